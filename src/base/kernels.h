@@ -1,0 +1,70 @@
+/*
+ * The vector kernels. Each is written once (kernel_*.inc) and compiled for AVX-512, AVX2 and any
+ * CPU; the best that this CPU runs is picked at first use.
+ */
+#ifndef MATCHMC_KERNELS_H
+#define MATCHMC_KERNELS_H
+
+#include "base/runtime.h"
+
+enum {
+    TILE = 32,          /* columns of a low-rank matrix that are scored together */
+    RIDGE_BATCH = 16,   /* regressions that are solved together, one to a vector lane */
+    TABLE_SLACK = 32,   /* numbers that the ridge kernel may read past the end of a table */
+    PREFETCH_AHEAD = 12 /* and the entries past the end of a list of partners */
+};
+
+/* Adding this to a double below 2^51 rounds it to a whole number. */
+#define ROUNDING_SHIFT 0x1.8p52
+
+/* The columns of a low-rank matrix. A tile holds TILE effects, then TILE of each factor. */
+typedef struct {
+    const double *tiles;
+    uint32_t tile_count, rank;
+    double lower, upper;
+} Tiles;
+
+/*
+ * For each id, the vector x = (effect, factors) that minimises
+ *   sum of weight * (reward - mean - partner effect - x . (1, partner factors))^2
+ *     + x' precision x - 2 pull . x
+ * The tables hold float or double, as the kernel says, with `stride` numbers to an id.
+ */
+typedef struct {
+    uint32_t width, stride;
+    const uint32_t *start, *partner;
+    const double *reward, *weight; /* weight is NULL where all are 1 */
+    double mean;
+    const void *partner_table;
+    const double *precision, *pull; /* width x width, and width */
+    /* With normals (width x RIDGE_BATCH), `draws` gets x plus Gaussian posterior noise. */
+    const float *normals;
+    double noise_sd;
+    void *solutions, *draws;
+    void *work; /* from ridge_workspace() */
+} Ridge;
+
+typedef struct {
+    const char *name;
+    /* Scores of a row (effect, factors) in `count` tiles; the same bits on every CPU. */
+    void (*score_tiles)(const Tiles *columns, const double *row, uint32_t first, uint32_t count,
+                        double *scores);
+    /*
+     * For each row and tile, the largest (score + margin + ROUNDING_SHIFT) - max(price, floor),
+     * with the margin added before the clip. peaks is row_count x tile_count.
+     */
+    void (*tile_peaks)(const Tiles *columns, const double *const *rows, uint32_t row_count,
+                       double margin, const double *prices, double floor, double *peaks);
+    /* These solve up to RIDGE_BATCH ids, and return their weighted squared error. */
+    double (*ridge_float)(const Ridge *ridge, uint32_t first, uint32_t count);
+    double (*ridge_double)(const Ridge *ridge, uint32_t first, uint32_t count);
+} Kernels;
+
+const Kernels *kernels(void);
+/* The sets that this CPU can run, best first, then NULL. */
+const Kernels *kernels_supported(int place);
+void kernels_use(const Kernels *chosen);
+
+void *ridge_workspace(uint32_t width);
+
+#endif

@@ -1,0 +1,28 @@
+/* The kernels for AVX2 with FMA. */
+#include "base/kernels.h"
+
+#ifdef __x86_64__
+#include <immintrin.h>
+
+#define KERNEL_SET AVX2_KERNELS
+#define KERNEL_NAME "avx2"
+#define TARGET __attribute__((target("avx2,fma")))
+#define VECTOR_BYTES 32
+#define GRAM_ROWS 11
+#define FMA_double(a, b, c) _mm256_fmadd_pd(a, b, c)
+#define FMA_float(a, b, c) _mm256_fmadd_ps(a, b, c)
+#define SQRT_double(a) _mm256_sqrt_pd(a)
+#define SQRT_float(a) _mm256_sqrt_ps(a)
+#define MAX_double(a, b) _mm256_max_pd(a, b)
+#define MAX_float(a, b) _mm256_max_ps(a, b)
+#define MIN_double(a, b) _mm256_min_pd(a, b)
+#define LARGEST_LANE(a) largest_lane(a)
+
+TARGET static inline double largest_lane(__m256d lanes)
+{
+    __m128d half = _mm_max_pd(_mm256_castpd256_pd128(lanes), _mm256_extractf128_pd(lanes, 1));
+    return _mm_cvtsd_f64(_mm_max_sd(half, _mm_unpackhi_pd(half, half)));
+}
+
+#include "base/kernel_set.inc"
+#endif

@@ -1,0 +1,23 @@
+/* The kernels for any CPU, on the compiler's generic 16-byte vectors. */
+#include <math.h>
+
+#include "base/kernels.h"
+#include "base/memory.h"
+
+#define KERNEL_SET PORTABLE_KERNELS
+#define KERNEL_NAME "portable"
+#define TARGET
+#define VECTOR_BYTES 16
+#define GRAM_ROWS 11
+#define FMA_double(a, b, c) ((a) * (b) + (c))
+#define FMA_float FMA_double
+#define SQRT_double(a) ((Vector_double){sqrt((a)[0]), sqrt((a)[1])})
+#define SQRT_float(a) ((Vector_float){sqrtf((a)[0]), sqrtf((a)[1]), sqrtf((a)[2]), sqrtf((a)[3])})
+#define PICK(mask, a, b) \
+    ((__typeof__(a))(((mask) & (__typeof__(mask))(a)) | (~(mask) & (__typeof__(mask))(b))))
+#define MAX_double(a, b) PICK((a) > (b), a, b)
+#define MAX_float MAX_double
+#define MIN_double(a, b) PICK((a) < (b), a, b)
+#define LARGEST_LANE(a) GREATER((a)[0], (a)[1])
+
+#include "base/kernel_set.inc"

@@ -1,0 +1,203 @@
+#include "base/linalg.h"
+
+#include <math.h>
+
+#include "base/memory.h"
+#include "base/openblas.h"
+
+enum { BLOCK_ROWS = 1024 };
+
+/* Relative sizes below which a Gram eigenvalue, or a singular value, is rounding error. */
+static const double EIGEN_CUTOFF = 1e-14, SINGULAR_CUTOFF = 1e-10;
+
+Matrix matrix_new(size_t rows, size_t columns)
+{
+    return (Matrix){NEW_ZEROED(double, rows *columns), rows, columns, columns};
+}
+
+void matrix_copy(Matrix target, Matrix source, double scale)
+{
+    for (size_t i = 0; i < source.rows; i++) {
+        for (size_t k = 0; k < source.columns; k++)
+            matrix_row(target, i)[k] = scale * matrix_row(source, i)[k];
+        check_cancel_at(i);
+    }
+}
+
+void add_product(Matrix product, Matrix tall, Matrix small)
+{
+    if (tall.columns == 0 || small.columns == 0)
+        return;
+    for (size_t first = 0; first < tall.rows; first += BLOCK_ROWS) {
+        check_cancel();
+        openblas()->dgemm(CblasRowMajor, CblasNoTrans, CblasNoTrans,
+                          (int)LESSER(tall.rows - first, (size_t)BLOCK_ROWS), (int)small.columns,
+                          (int)tall.columns, 1, matrix_row(tall, first), (int)tall.stride,
+                          small.values, (int)small.stride, 1, matrix_row(product, first),
+                          (int)product.stride);
+    }
+}
+
+Matrix multiply(Matrix tall, Matrix small)
+{
+    Matrix product = matrix_new(tall.rows, small.columns);
+    add_product(product, tall, small);
+    return product;
+}
+
+Matrix cross_product(Matrix left, Matrix right)
+{
+    Matrix product = matrix_new(left.columns, right.columns);
+    if (left.columns == 0 || right.columns == 0)
+        return product;
+    for (size_t first = 0; first < left.rows; first += BLOCK_ROWS) {
+        check_cancel();
+        openblas()->dgemm(CblasRowMajor, CblasTrans, CblasNoTrans, (int)left.columns,
+                          (int)right.columns, (int)LESSER(left.rows - first, (size_t)BLOCK_ROWS), 1,
+                          matrix_row(left, first), (int)left.stride, matrix_row(right, first),
+                          (int)right.stride, 1, product.values, (int)product.stride);
+    }
+    return product;
+}
+
+/* LAPACK may loop for ever on a NaN. */
+static void require_finite(Matrix matrix)
+{
+    for (size_t i = 0; i < matrix.rows; i++)
+        for (size_t k = 0; k < matrix.columns; k++)
+            if (!isfinite(matrix_row(matrix, i)[k]))
+                fail(FAULT_RANGE, "value out of range: the fit overflowed");
+}
+
+void symmetric_eigen(Matrix matrix, double *values)
+{
+    int order = (int)matrix.rows;
+    if (order == 0)
+        return;
+    require_finite(matrix);
+    check_cancel();
+    int work_size = 1 + 70 * order + 2 * order * order, integer_size = 3 + 5 * order;
+    double *work = NEW(double, work_size);
+    int *integers = NEW(int, integer_size);
+    int info =
+        openblas()->dsyevd(LAPACK_COL_MAJOR, 'V', 'U', order, matrix.values, (int)matrix.stride,
+                           values, work, work_size, integers, integer_size);
+    if (info != 0)
+        fail(FAULT_LIBRARY, "LAPACK routine dsyevd failed with code %d", info);
+    release(work);
+    release(integers);
+}
+
+/* A matrix T such that tall * T is orthonormal, and its inverse R with tall = (tall * T) * R'. */
+static Matrix whitening(Matrix tall, Matrix *inverse)
+{
+    size_t width = tall.columns;
+    Matrix gram = cross_product(tall, tall);
+    double *norms = NEW(double, width), *values = NEW(double, width);
+    /* Unit columns keep a short one from being lost beside a long one. */
+    for (size_t k = 0; k < width; k++)
+        norms[k] = matrix_row(gram, k)[k] > 1e-290 ? sqrt(matrix_row(gram, k)[k]) : INFINITY;
+    for (size_t i = 0; i < width; i++)
+        for (size_t k = 0; k < width; k++)
+            matrix_row(gram, i)[k] /= norms[i] * norms[k];
+    symmetric_eigen(gram, values);
+
+    size_t rank = 0;
+    while (rank < LESSER(width, tall.rows) &&
+           values[width - 1 - rank] > EIGEN_CUTOFF * (double)width)
+        rank++;
+    Matrix transform = matrix_new(width, rank);
+    *inverse = matrix_new(width, rank);
+    for (size_t k = 0; k < rank; k++) {
+        const double *vector = matrix_row(gram, width - 1 - k);
+        double root = sqrt(values[width - 1 - k]);
+        for (size_t i = 0; i < width; i++)
+            if (isfinite(norms[i])) {
+                matrix_row(transform, i)[k] = vector[i] / (root * norms[i]);
+                matrix_row(*inverse, i)[k] = vector[i] * root * norms[i];
+            }
+    }
+    return transform;
+}
+
+Matrix orthonormal_basis(Matrix tall)
+{
+    Matrix inverse;
+    return multiply(tall, whitening(tall, &inverse));
+}
+
+/* The SVD of a small matrix, which is overwritten. */
+static Svd small_svd(Matrix core)
+{
+    size_t count = LESSER(core.rows, core.columns);
+    Svd svd = {matrix_new(core.rows, count), matrix_new(core.columns, count), NEW(double, count),
+               0};
+    if (count == 0)
+        return svd;
+    require_finite(core);
+    check_cancel();
+    int work_size = (int)(4 * count * count + 80 * (core.rows + core.columns));
+    Matrix right = matrix_new(count, core.columns);
+    /* LAPACK is column-major and so sees the transpose: the two sets of vectors change places. */
+    int info = openblas()->dgesdd(LAPACK_COL_MAJOR, 'S', (int)core.columns, (int)core.rows,
+                                  core.values, (int)core.stride, svd.values, right.values,
+                                  (int)core.columns, svd.left.values, (int)count,
+                                  NEW(double, work_size), work_size, NEW(int, 8 * count));
+    if (info != 0)
+        fail(FAULT_LIBRARY, "LAPACK routine dgesdd failed with code %d", info);
+    for (size_t k = 0; k < count; k++)
+        for (size_t i = 0; i < core.columns; i++)
+            matrix_row(svd.right, i)[k] = matrix_row(right, k)[i];
+    while (svd.rank < count && svd.values[svd.rank] > SINGULAR_CUTOFF * svd.values[0])
+        svd.rank++;
+    svd.left.columns = svd.right.columns = svd.rank;
+    return svd;
+}
+
+static void negate_column(Matrix matrix, size_t column)
+{
+    for (size_t i = 0; i < matrix.rows; i++)
+        matrix_row(matrix, i)[column] *= -1;
+}
+
+Svd product_svd(Matrix left, Matrix right)
+{
+    Scope scope = scope_open();
+    Matrix left_inverse, right_inverse;
+    Matrix left_transform = whitening(left, &left_inverse);
+    Matrix right_transform = whitening(right, &right_inverse);
+    Svd core = small_svd(cross_product(left_inverse, right_inverse));
+    left_transform = multiply(left_transform, core.left);
+    right_transform = multiply(right_transform, core.right);
+
+    /* LAPACK's signs are arbitrary. Fix them by the first few rows of the left vectors. */
+    Matrix head = multiply((Matrix){left.values, LESSER(left.rows, 8), left.columns, left.stride},
+                           left_transform);
+    for (size_t k = 0; k < core.rank; k++) {
+        double sum = 0;
+        for (size_t i = 0; i < head.rows; i++)
+            sum += matrix_row(head, i)[k] / sqrt(1.0 + (double)i);
+        if (sum < 0) {
+            negate_column(left_transform, k);
+            negate_column(right_transform, k);
+        }
+    }
+    scope_leave(scope);
+    Svd svd = {multiply(left, left_transform), multiply(right, right_transform),
+               CLONE(double, core.values, core.rank), core.rank};
+    scope_close(scope);
+    return svd;
+}
+
+void write_balanced(Matrix target, Matrix vectors, const double *values)
+{
+    double *roots = NEW(double, target.columns);
+    for (size_t k = 0; k < target.columns; k++)
+        roots[k] = sqrt(values[k]);
+    for (size_t i = 0; i < target.rows; i++) {
+        for (size_t k = 0; k < target.columns; k++)
+            matrix_row(target, i)[k] = matrix_row(vectors, i)[k] * roots[k];
+        check_cancel_at(i);
+    }
+    release(roots);
+}

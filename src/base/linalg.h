@@ -1,0 +1,51 @@
+/* Dense linear algebra on OpenBLAS and LAPACKE. Matrices are row-major; long calls are cut up. */
+#ifndef MATCHMC_LINALG_H
+#define MATCHMC_LINALG_H
+
+#include "base/runtime.h"
+
+/* A view: row i starts at values + i * stride. */
+typedef struct {
+    double *values;
+    size_t rows, columns, stride;
+} Matrix;
+
+static inline double *matrix_row(Matrix matrix, size_t row)
+{
+    return matrix.values + row * matrix.stride;
+}
+
+static inline Matrix matrix_columns(Matrix matrix, size_t first, size_t count)
+{
+    return (Matrix){matrix.values + first, matrix.rows, count, matrix.stride};
+}
+
+/* Filled with zeros. */
+Matrix matrix_new(size_t rows, size_t columns);
+/* target = scale * source, over the source's shape. */
+void matrix_copy(Matrix target, Matrix source, double scale);
+/* product += tall * small */
+void add_product(Matrix product, Matrix tall, Matrix small);
+Matrix multiply(Matrix tall, Matrix small);
+/* left' * right */
+Matrix cross_product(Matrix left, Matrix right);
+
+/* Overwrites a symmetric matrix with its eigenvectors, as rows; the values ascend. */
+void symmetric_eigen(Matrix matrix, double *values);
+
+/* An orthonormal basis of the span of the columns, which may be narrower than they are. */
+Matrix orthonormal_basis(Matrix tall);
+
+/* left * diag(values) * right', with orthonormal columns and descending positive values. */
+typedef struct {
+    Matrix left, right;
+    double *values;
+    size_t rank;
+} Svd;
+
+/* The SVD of left * right', without forming it. Values lost in rounding are dropped. */
+Svd product_svd(Matrix left, Matrix right);
+/* Writes the first target.columns singular vectors, each times the root of its value. */
+void write_balanced(Matrix target, Matrix vectors, const double *values);
+
+#endif

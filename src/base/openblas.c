@@ -1,0 +1,87 @@
+/*
+ * OpenBLAS starts its thread pool as it is loaded, with no signal blocked, so a signal meant for
+ * the backend could land on a BLAS thread. Only the environment prevents that, and it must be set
+ * before the load: hence dlopen rather than linking.
+ */
+#include "base/openblas.h"
+
+#include <dlfcn.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <sys/mman.h>
+
+#include "base/memory.h"
+
+#ifndef OPENBLAS_LIBRARY
+#define OPENBLAS_LIBRARY "libopenblas.so.0"
+#endif
+#ifndef LAPACKE_LIBRARY
+#define LAPACKE_LIBRARY "liblapacke.so.3"
+#endif
+
+/* OpenBLAS's work buffer of 128 MB, and a margin. */
+static const size_t BUFFER_BYTES = (size_t)136 << 20;
+
+static void *open_without_threads(const char *name)
+{
+    static const char variable[] = "OPENBLAS_NUM_THREADS";
+    char previous[32];
+    const char *value = getenv(variable);
+    if (value)
+        snprintf(previous, sizeof previous, "%s", value);
+    if (setenv(variable, "1", 1) != 0)
+        fail(FAULT_MEMORY, "out of memory while loading %s", name);
+    void *library = dlopen(name, RTLD_NOW | RTLD_LOCAL);
+    if (value)
+        setenv(variable, previous, 1);
+    else
+        unsetenv(variable);
+    if (!library)
+        fail(FAULT_LIBRARY, "could not load %s: %s", name, dlerror());
+    return library;
+}
+
+static void *find_routine(void *library, const char *name)
+{
+    void *routine = dlsym(library, name);
+    if (!routine)
+        fail(FAULT_LIBRARY, "could not find routine %s", name);
+    return routine;
+}
+
+/* OpenBLAS retries for ever if it cannot map its buffer, so make it map one while there is room. */
+static void claim_buffer(const OpenBlas *routines)
+{
+    enum { SIDE = 128 }; /* smaller products bypass the buffer */
+    const size_t cells = (size_t)SIDE * SIDE;
+    double *matrices = NEW_ZEROED(double, 2 * cells);
+    void *room =
+        mmap(NULL, BUFFER_BYTES, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
+    if (room == MAP_FAILED)
+        fail(FAULT_MEMORY, "out of memory: OpenBLAS needs %zu MB of address space",
+             BUFFER_BYTES >> 20);
+    munmap(room, BUFFER_BYTES);
+    routines->dgemm(CblasRowMajor, CblasNoTrans, CblasNoTrans, SIDE, SIDE, SIDE, 1, matrices, SIDE,
+                    matrices, SIDE, 0, matrices + cells, SIDE);
+    release(matrices);
+}
+
+const OpenBlas *openblas(void)
+{
+    static OpenBlas routines;
+    static bool ready;
+    if (ready)
+        return &routines;
+
+    void *blas = open_without_threads(OPENBLAS_LIBRARY);
+    check_cancel();
+    void *lapacke = open_without_threads(LAPACKE_LIBRARY);
+    /* The OpenMP build, or a copy that another extension has loaded, ignores the variable. */
+    ((void (*)(int))find_routine(blas, "openblas_set_num_threads"))(1);
+    routines.dgemm = find_routine(blas, "cblas_dgemm");
+    routines.dsyevd = find_routine(lapacke, "LAPACKE_dsyevd_work");
+    routines.dgesdd = find_routine(lapacke, "LAPACKE_dgesdd_work");
+    claim_buffer(&routines);
+    ready = true;
+    return &routines;
+}

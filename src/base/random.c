@@ -1,0 +1,100 @@
+/* Normals by Marsaglia and Tsang's ziggurat, gammas by their squeeze method. */
+#include "base/random.h"
+
+#include <math.h>
+
+#include "base/memory.h"
+
+enum { LAYERS = 256 };
+static const double TAIL_START = 3.6541528853610088;
+static const double LAYER_AREA = 0.00492867323399;
+
+static double layer_edge[LAYERS + 1];
+
+static double bell(double x)
+{
+    return exp(-0.5 * x * x);
+}
+
+static void build_layers(void)
+{
+    layer_edge[0] = LAYER_AREA / bell(TAIL_START);
+    layer_edge[1] = TAIL_START;
+    for (int i = 2; i < LAYERS; i++)
+        layer_edge[i] = sqrt(-2 * log(LAYER_AREA / layer_edge[i - 1] + bell(layer_edge[i - 1])));
+}
+
+Random random_stream(int32_t seed, Stream stream, uint64_t index)
+{
+    if (layer_edge[0] == 0)
+        build_layers();
+    return (Random){mix_bits(mix_bits(((uint64_t)(uint32_t)seed << 32) + stream + 1) + index)};
+}
+
+static double normal_tail(Random *random)
+{
+    for (;;) {
+        double excess = -log(random_uniform(random)) / TAIL_START;
+        if (-2 * log(random_uniform(random)) > excess * excess)
+            return TAIL_START + excess;
+    }
+}
+
+static inline double draw_normal(Random *random)
+{
+    for (;;) {
+        uint64_t bits = random_bits(random);
+        unsigned layer = bits % LAYERS;
+        double x = (double)(int64_t)bits * 0x1p-63 * layer_edge[layer];
+        if (fabs(x) < layer_edge[layer + 1])
+            return x;
+        if (layer == 0)
+            return copysign(normal_tail(random), x);
+        double low = bell(layer_edge[layer]);
+        if (low + random_uniform(random) * (bell(layer_edge[layer + 1]) - low) < bell(x))
+            return x;
+    }
+}
+
+double random_normal(Random *random)
+{
+    return draw_normal(random);
+}
+
+void random_normals(Random *random, float *normals, size_t count)
+{
+    Random local = *random;
+    for (size_t i = 0; i < count; i++)
+        normals[i] = (float)draw_normal(&local);
+    *random = local;
+}
+
+double random_gamma(Random *random, double shape)
+{
+    double boost = 1;
+    if (shape < 1) {
+        boost = pow(random_uniform(random), 1 / shape);
+        shape += 1;
+    }
+    double centre = shape - 1.0 / 3;
+    for (;;) {
+        double x = random_normal(random);
+        double root = 1 + x / sqrt(9 * centre);
+        double cube = root * root * root;
+        if (cube > 0 && log(random_uniform(random)) < 0.5 * x * x + centre * (1 - cube + log(cube)))
+            return boost * centre * cube;
+    }
+}
+
+uint32_t *random_permutation(Random *random, uint32_t count)
+{
+    uint32_t *order = NEW(uint32_t, count);
+    for (uint32_t i = 0; i < count; i++) {
+        uint32_t other = random_below(random, i + 1);
+        order[i] = i;
+        order[i] = order[other];
+        order[other] = i;
+        check_cancel_at(i);
+    }
+    return order;
+}

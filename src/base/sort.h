@@ -1,0 +1,61 @@
+/* Stable sorts that can be cancelled; libc's qsort cannot, and leaks on a longjmp. */
+#ifndef MATCHMC_SORT_H
+#define MATCHMC_SORT_H
+
+#include <string.h>
+
+#include "base/runtime.h"
+
+typedef struct {
+    uint64_t key;
+    union {
+        uint64_t index;
+        double number;
+    };
+} Keyed;
+
+/* Orders items of equal key: true if the first index goes strictly before the second. */
+typedef struct {
+    bool (*before)(const void *context, uint64_t first, uint64_t second);
+    const void *context;
+} TieBreak;
+
+/* Ascending by key. The scratch holds count items; ties may be NULL. */
+void sort_keyed(Keyed *items, Keyed *scratch, size_t count, const TieBreak *ties);
+/* The same, faster, where the keys' lower halves ascend and their upper are below the bound. */
+void sort_by_upper_half(Keyed *items, Keyed *scratch, size_t count, uint32_t bound);
+
+/* A key that sorts higher scores first. */
+static inline uint64_t descending_key(double score)
+{
+    uint64_t bits;
+    score += 0.0; /* -0 ties with 0 */
+    memcpy(&bits, &score, sizeof bits);
+    return bits >> 63 ? bits : ~bits & (UINT64_MAX >> 1);
+}
+
+/* The indices of the scores from highest to lowest, ties to the lower index. */
+uint32_t *order_descending(const double *scores, uint32_t count);
+
+/* Keeps the items of lowest key from a stream, ties to the earlier. */
+typedef struct {
+    Keyed *items, *scratch;
+    size_t count, wanted;
+    uint64_t cutoff;
+} Shortlist;
+
+Shortlist shortlist_new(size_t most_wanted);
+void shortlist_restart(Shortlist *list, size_t wanted);
+/* Sorts the items and drops all but the wanted ones. */
+void shortlist_trim(Shortlist *list);
+
+static inline void shortlist_offer(Shortlist *list, uint64_t key, uint64_t index)
+{
+    if (key >= list->cutoff)
+        return;
+    list->items[list->count++] = (Keyed){key, {index}};
+    if (list->count > 2 * list->wanted)
+        shortlist_trim(list);
+}
+
+#endif

@@ -1,0 +1,44 @@
+/*
+ * The building blocks of the stored formats (docs/formats.md): little-endian words and arrays,
+ * each padded to 8 bytes. A reader trusts nothing, and hands out arrays in place where it can.
+ */
+#ifndef MATCHMC_CODEC_H
+#define MATCHMC_CODEC_H
+
+#include "base/runtime.h"
+
+enum { FORMAT_VERSION = 1 };
+
+typedef enum { VALUE_PAIRS, VALUE_MODEL, VALUE_POLICY } ValueKind;
+
+const char *value_kind_name(ValueKind kind);
+
+/* With no bytes, a writer only measures. */
+typedef struct {
+    uint8_t *bytes;
+    size_t length;
+} Writer;
+
+void write_header(Writer *writer, ValueKind kind);
+void write_word(Writer *writer, uint64_t word);
+void write_double(Writer *writer, double number);
+void write_array(Writer *writer, const void *items, size_t count, size_t size);
+
+typedef struct {
+    const uint8_t *bytes;
+    size_t length, position;
+    ValueKind kind;
+} Reader;
+
+/* Checks the header. The bytes must outlive whatever is read from them. */
+Reader reader_open(const void *bytes, size_t length, ValueKind kind);
+/* Checks that nothing is left over. */
+void reader_close(const Reader *reader);
+bool value_is(const void *bytes, size_t length, ValueKind kind);
+_Noreturn void reader_reject(const Reader *reader, const char *problem);
+
+uint64_t read_word(Reader *reader, uint64_t largest, const char *name);
+double read_double(Reader *reader, double lowest, double highest, const char *name);
+const void *read_array(Reader *reader, size_t count, size_t size);
+
+#endif

@@ -1,0 +1,50 @@
+/* Sets of ids: UTF-8 strings, kept in id order (integers by value, then the rest by bytes). */
+#ifndef MATCHMC_IDS_H
+#define MATCHMC_IDS_H
+
+#include "data/codec.h"
+
+enum { WORKERS, JOBS, SIDES };
+
+#define NO_ID UINT32_MAX
+
+/* Not NUL-terminated. */
+typedef struct {
+    const char *text;
+    uint32_t length;
+} Id;
+
+typedef struct {
+    uint32_t count;
+    const uint32_t *start; /* count + 1 offsets into text */
+    const char *text;
+} Ids;
+
+static inline Id ids_at(const Ids *ids, uint32_t index)
+{
+    return (Id){ids->text + ids->start[index], ids->start[index + 1] - ids->start[index]};
+}
+
+/* True for an integer as PostgreSQL prints it: '007' and '-0' are plain text. */
+bool id_is_integer(Id id);
+int id_compare(Id first, Id second);
+
+Ids ids_empty(void);
+/* The ids 1 .. count. */
+Ids ids_counting(uint32_t count);
+Ids ids_copy(const Ids *ids);
+/* Sorts distinct ids; place[i] is where the i-th went. */
+Ids ids_sort(const Ids *unsorted, uint32_t *place);
+/* Those ids whose entry in `amounts` is not zero. */
+Ids ids_filter(const Ids *ids, const uint32_t *amounts);
+Ids ids_union(const Ids *first, const Ids *second);
+bool ids_equal(const Ids *first, const Ids *second);
+/* For each wanted id its index among the known, or NO_ID. */
+uint32_t *ids_locate(const Ids *wanted, const Ids *known);
+/* Fails if a set of this size would be past the limits. */
+void ids_check_size(size_t count, size_t bytes);
+
+void ids_write(Writer *writer, const Ids *ids);
+Ids ids_read(Reader *reader, uint32_t count);
+
+#endif

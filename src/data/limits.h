@@ -1,0 +1,20 @@
+/* The fixed limits; docs/limits.md explains each. */
+#ifndef MATCHMC_LIMITS_H
+#define MATCHMC_LIMITS_H
+
+enum {
+    MAX_IDS = 20000000, /* on one side */
+    MAX_ID_BYTES = 65535,
+    MAX_PAIRS = 1000000000,
+    MAX_FIT_RANK = 100,
+    MAX_MODEL_RANK = 256,
+    /* Base64 adds a third, and pg_dump cannot write a text value of 1 GB. */
+    MAX_VALUE_BYTES = 700 << 20
+};
+
+/* With these, weighted sums of squares stay finite. */
+#define MAX_REWARD 1e100
+#define MIN_WEIGHT 1e-30
+#define MAX_WEIGHT 1e30
+
+#endif

@@ -1,0 +1,183 @@
+#include "data/pairs.h"
+
+#include "base/memory.h"
+#include "data/limits.h"
+
+static const double MAX_SPREAD = 4 * MAX_WEIGHT * MAX_REWARD * MAX_REWARD;
+
+Summary summary_pool(Summary first, Summary second)
+{
+    double weight = first.weight + second.weight, step = second.mean - first.mean;
+    /* Stepping from the heavier mean keeps a huge, light reward from swamping it in rounding. */
+    double mean = first.weight >= second.weight ? first.mean + step * second.weight / weight
+                                                : second.mean - step * first.weight / weight;
+    return (Summary){mean, weight,
+                     first.spread + second.spread +
+                         step * step * (first.weight * second.weight / weight)};
+}
+
+PairsAssembly pairs_begin(const Ids ids[SIDES], size_t most_pairs)
+{
+    return (PairsAssembly){.ids = {ids[WORKERS], ids[JOBS]},
+                           .pattern =
+                               pattern_begin(ids[WORKERS].count, ids[JOBS].count, most_pairs),
+                           .mean = NEW(double, most_pairs),
+                           .capacity = most_pairs};
+}
+
+static void store_optional(const PairsAssembly *assembly, double **column, double usual,
+                           uint32_t cell, double value)
+{
+    if (!*column) {
+        if (value == usual)
+            return;
+        *column = NEW(double, assembly->capacity);
+        for (uint32_t i = 0; i < cell; i++) {
+            (*column)[i] = usual;
+            check_cancel_at(i);
+        }
+    }
+    (*column)[cell] = value;
+}
+
+void pairs_append(PairsAssembly *assembly, uint32_t worker, uint32_t job, Summary summary)
+{
+    PatternBuilder *pattern = &assembly->pattern;
+    uint32_t cell = pattern->count - 1;
+    if (pattern->count > 0 && pattern->open_row == worker && pattern->index[cell] == job) {
+        Summary earlier = {assembly->mean[cell], assembly->weight ? assembly->weight[cell] : 1,
+                           assembly->spread ? assembly->spread[cell] : 0};
+        summary = summary_pool(earlier, summary);
+        if (summary.weight > MAX_WEIGHT)
+            fail(FAULT_RANGE, "the total weight of a pair cannot exceed %g, but one has %g",
+                 MAX_WEIGHT, summary.weight);
+        summary.spread = LESSER(summary.spread, MAX_SPREAD);
+    } else {
+        cell = pattern_append(pattern, worker, job);
+    }
+    assembly->mean[cell] = summary.mean + 0.0; /* -0 and 0 must not differ by the row order */
+    store_optional(assembly, &assembly->weight, 1, cell, summary.weight);
+    store_optional(assembly, &assembly->spread, 0, cell, summary.spread);
+}
+
+Pairs *pairs_finish(PairsAssembly *assembly)
+{
+    uint32_t count = assembly->pattern.count;
+    Pairs *pairs = NEW(Pairs, 1);
+    *pairs =
+        (Pairs){{assembly->ids[WORKERS], assembly->ids[JOBS]},
+                pattern_finish(&assembly->pattern),
+                numbers_narrow(assembly->mean, count),
+                assembly->weight ? numbers_narrow(assembly->weight, count) : numbers_constant(1),
+                assembly->spread ? numbers_narrow(assembly->spread, count) : numbers_constant(0)};
+    return pairs;
+}
+
+Pairs *pairs_none(const Ids ids[SIDES])
+{
+    PairsAssembly assembly = pairs_begin(ids, 0);
+    return pairs_finish(&assembly);
+}
+
+Pairs *pairs_copy(const Pairs *pairs)
+{
+    uint32_t count = pairs_count(pairs);
+    Pairs *copy = NEW(Pairs, 1);
+    *copy = (Pairs){{ids_copy(&pairs->ids[WORKERS]), ids_copy(&pairs->ids[JOBS])},
+                    pattern_copy(&pairs->pattern),
+                    numbers_copy(&pairs->mean, count),
+                    numbers_copy(&pairs->weight, count),
+                    numbers_copy(&pairs->spread, count)};
+    return copy;
+}
+
+/* Walks one input of a merge; the position is worker << 32 | job among the merged ids. */
+typedef struct {
+    const Pairs *pairs;
+    uint32_t *place[SIDES];
+    Cell cell;
+    uint64_t position;
+} MergeCursor;
+
+static inline void cursor_advance(MergeCursor *cursor)
+{
+    cursor->position = UINT64_MAX;
+    if (next_cell(&cursor->pairs->pattern, &cursor->cell))
+        cursor->position = (uint64_t)cursor->place[WORKERS][cursor->cell.row] << 32 |
+                           cursor->place[JOBS][cursor->cell.column];
+}
+
+Pairs *pairs_merge(const Pairs *first, const Pairs *second)
+{
+    Ids ids[SIDES];
+    MergeCursor cursors[2] = {{.pairs = first}, {.pairs = second}};
+    for (int side = 0; side < SIDES; side++) {
+        ids[side] = ids_union(&first->ids[side], &second->ids[side]);
+        for (int i = 0; i < 2; i++)
+            cursors[i].place[side] = ids_locate(&cursors[i].pairs->ids[side], &ids[side]);
+    }
+    PairsAssembly assembly = pairs_begin(ids, (size_t)pairs_count(first) + pairs_count(second));
+    cursor_advance(&cursors[0]);
+    cursor_advance(&cursors[1]);
+    for (;;) {
+        MergeCursor *next = &cursors[cursors[1].position < cursors[0].position];
+        if (next->position == UINT64_MAX)
+            return pairs_finish(&assembly);
+        pairs_append(&assembly, (uint32_t)(next->position >> 32), (uint32_t)next->position,
+                     pairs_summary(next->pairs, next->cell.number));
+        cursor_advance(next);
+    }
+}
+
+Pairs *pairs_select(const Pairs *pairs, const uint8_t *groups, uint8_t group, bool inside)
+{
+    size_t count = 0;
+    for (Cell cell = {0}; next_cell(&pairs->pattern, &cell);)
+        count += (groups[cell.number] == group) == inside;
+    PairsAssembly assembly = pairs_begin(pairs->ids, count);
+    for (Cell cell = {0}; next_cell(&pairs->pattern, &cell);)
+        if ((groups[cell.number] == group) == inside)
+            pairs_append(&assembly, cell.row, cell.column, pairs_summary(pairs, cell.number));
+    return pairs_finish(&assembly);
+}
+
+double pairs_total_weight(const Pairs *pairs)
+{
+    if (pairs->weight.form == NUMBERS_CONSTANT)
+        return pairs->weight.constant * pairs_count(pairs);
+    double total = 0;
+    for (uint32_t cell = 0; cell < pairs_count(pairs); cell++) {
+        total += numbers_at(&pairs->weight, cell);
+        check_cancel_at(cell);
+    }
+    return total;
+}
+
+void pairs_write(Writer *writer, const Pairs *pairs)
+{
+    uint32_t count = pairs_count(pairs);
+    write_word(writer, pairs->ids[WORKERS].count);
+    write_word(writer, pairs->ids[JOBS].count);
+    write_word(writer, count);
+    ids_write(writer, &pairs->ids[WORKERS]);
+    ids_write(writer, &pairs->ids[JOBS]);
+    pattern_write(writer, &pairs->pattern);
+    numbers_write(writer, &pairs->mean, count);
+    numbers_write(writer, &pairs->weight, count);
+    numbers_write(writer, &pairs->spread, count);
+}
+
+Pairs *pairs_read(Reader *reader)
+{
+    uint32_t workers = (uint32_t)read_word(reader, MAX_IDS, "count of workers");
+    uint32_t jobs = (uint32_t)read_word(reader, MAX_IDS, "count of jobs");
+    uint32_t count = (uint32_t)read_word(reader, MAX_PAIRS, "count of pairs");
+    Pairs *pairs = NEW(Pairs, 1);
+    pairs->ids[WORKERS] = ids_read(reader, workers);
+    pairs->ids[JOBS] = ids_read(reader, jobs);
+    pairs->pattern = pattern_read(reader, workers, jobs, count);
+    pairs->mean = numbers_read(reader, count, -MAX_REWARD, MAX_REWARD, "reward");
+    pairs->weight = numbers_read(reader, count, MIN_WEIGHT, MAX_WEIGHT, "weight");
+    pairs->spread = numbers_read(reader, count, 0, MAX_SPREAD, "spread");
+    return pairs;
+}

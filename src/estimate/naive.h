@@ -1,0 +1,9 @@
+/* The paper's baseline: a pair's mean, else the worker's mean. */
+#ifndef MATCHMC_NAIVE_H
+#define MATCHMC_NAIVE_H
+
+#include "data/model.h"
+
+Model *fit_naive(const Pairs *history);
+
+#endif

@@ -1,0 +1,22 @@
+/* A matrix of estimates as a plain product left * right', and the way back to a model. */
+#ifndef MATCHMC_PRODUCT_H
+#define MATCHMC_PRODUCT_H
+
+#include "data/model.h"
+
+typedef struct {
+    Matrix side[SIDES];
+} Product;
+
+Product product_new(const Ids ids[SIDES], size_t width);
+/* The unclipped estimates for these ids, with the mean and the effects as two more columns. */
+Product product_of_model(const Model *model, const Ids ids[SIDES]);
+
+/*
+ * The model with these estimates, cut to at most `most_rank` factors. With effects, those and the
+ * mean take the row and column averages first. The product is overwritten.
+ */
+Model *model_of_product(Method method, const Ids ids[SIDES], Product product, bool effects,
+                        uint32_t most_rank);
+
+#endif
