@@ -1,0 +1,281 @@
+#include "match/auction.h"
+
+#include <math.h>
+
+#include "base/memory.h"
+#include "base/sort.h"
+
+/* Epsilon is a power of two. */
+enum { NARROWING = 8, WIDENING = 16, MOST_EPSILONS_A_RAISE = 256 };
+/* Work is counted in bids, and an attempt gives up after this many for each row. */
+static const double SCAN_WORK = 8, QUICK_ATTEMPT = 16, LONG_ATTEMPT = 200;
+
+static inline void enqueue(Auction *auction, uint32_t row)
+{
+    uint32_t rows = auction->problem.grid->matrix.rows,
+             tail = auction->queue_head + auction->queue_length++;
+    auction->queue[tail < rows ? tail : tail - rows] = row;
+    auction->bidders[row].waiting = true;
+}
+
+static inline uint32_t dequeue(Auction *auction)
+{
+    uint32_t row = auction->queue[auction->queue_head++];
+    if (auction->queue_head == auction->problem.grid->matrix.rows)
+        auction->queue_head = 0;
+    auction->queue_length--;
+    return row;
+}
+
+static void on_eviction(void *context, const Lot *lot, uint32_t lost)
+{
+    Auction *auction = context;
+    Bidder *bidder = &auction->bidders[lot->row];
+    bidder->unplaced += lost;
+    if (lot->quantity == 0)
+        bidder->list.items[lot->slot].lot = NO_LOT;
+    if (!bidder->waiting)
+        enqueue(auction, lot->row);
+}
+
+/* Columns that the average row likes start dearer by just that much; only the needed ones do. */
+static void set_opening_prices(Auction *auction)
+{
+    const Transport *problem = &auction->problem;
+    const double *levels = auction->single_seats ? grid_column_levels(problem->grid) : NULL;
+    if (!levels)
+        return;
+    const uint32_t *order = order_descending(levels, problem->grid->matrix.columns);
+    uint32_t needed = 0;
+    for (int64_t seats = 0; needed < problem->grid->matrix.columns && seats < auction->demand;
+         needed++)
+        seats += problem->capacity[order[needed]];
+    for (uint32_t i = 0; i < needed; i++) {
+        seats_set_price(&auction->seats, order[i],
+                        (int64_t)(levels[order[i]] - levels[order[needed - 1]]));
+        check_cancel_at(i);
+    }
+}
+
+Auction *auction_new(const Transport *problem)
+{
+    const ScoreMatrix *matrix = &problem->grid->matrix;
+    require_memory(
+        (double)matrix->rows *
+        (sizeof(Bidder) + sizeof(Lot) + sizeof(HeapNode) +
+         (matrix->low_rank ? LESSER(matrix->columns, (uint32_t)USUAL_CANDIDATES) * sizeof(Candidate)
+                           : 0)));
+    Auction *auction = NEW(Auction, 1);
+    *auction = (Auction){.problem = *problem,
+                         .bidders = NEW(Bidder, matrix->rows),
+                         .queue = NEW(uint32_t, matrix->rows)};
+    int64_t lowest = problem->grid->lowest, highest = problem->grid->highest;
+    for (uint32_t row = 0; row < matrix->rows; row++) {
+        CandidateList list = {.bound = UNSCANNED};
+        if (problem->outside_capacity > 0 && problem->outside_scores[row] != NO_SCORE) {
+            Candidate outside = {problem->outside_scores[row], matrix->columns, NO_LOT};
+            list = (CandidateList){CLONE(Candidate, &outside, 1), 1, 1, UNSCANNED};
+            lowest = LESSER(lowest, outside.score);
+            highest = GREATER(highest, outside.score);
+        }
+        auction->bidders[row] = (Bidder){.list = list};
+        auction->demand += problem->supply[row];
+        check_cancel_at(row);
+    }
+    auction->range = highest - lowest + 1;
+    auction->single_seats = auction->demand == matrix->rows;
+    auction->seats =
+        seats_new(problem->capacity, matrix->columns, problem->outside_capacity, auction->demand);
+    auction->seats.on_eviction = on_eviction;
+    auction->seats.context = auction;
+    auction->scanner = scanner_new(problem->grid, &auction->seats.prices);
+    set_opening_prices(auction);
+    return auction;
+}
+
+/* How many more seats the row may take in this column. */
+static inline uint32_t room_at(const Auction *auction, const Candidate *candidate)
+{
+    uint32_t held = candidate->lot == NO_LOT ? 0 : auction->seats.lots[candidate->lot].quantity;
+    bool outside = candidate->column == auction->problem.grid->matrix.columns;
+    return (outside ? (uint32_t)MAX_CAPACITY : auction->problem.pair_capacity) - held;
+}
+
+/* A stale list may be this far below its bound. Large lots need exact choices to not go in circles.
+ */
+static inline int64_t list_tolerance(const Auction *auction)
+{
+    return auction->single_seats ? auction->epsilon : 0;
+}
+
+typedef struct {
+    uint32_t slot;
+    int64_t best, second;
+} Choice;
+
+static inline Choice choose(const Auction *auction, const CandidateList *list)
+{
+    const Prices prices = auction->seats.prices;
+    Choice choice = {0, NO_SCORE, NO_SCORE};
+    for (uint32_t slot = 0; slot < list->count; slot++) {
+        const Candidate *candidate = &list->items[slot];
+        int64_t price = price_of(&prices, candidate->column), net = candidate->score - price;
+        if (candidate->lot != NO_LOT) {
+            if (room_at(auction, candidate) == 0)
+                continue;
+            /* On a tie, defend a lot that is next to be evicted, or two rows could swap for ever.
+             */
+            if (net == choice.best && auction->seats.bids[candidate->lot].key <= price)
+                choice.slot = slot;
+        }
+        int64_t lesser = LESSER(net, choice.best);
+        choice.second = GREATER(choice.second, lesser);
+        choice.slot = net > choice.best ? slot : choice.slot;
+        choice.best = GREATER(choice.best, net);
+    }
+    return choice;
+}
+
+/* Bids until the row has placed its supply; false if its list has run out first. */
+static bool place(Auction *auction, uint32_t row)
+{
+    Bidder *bidder = &auction->bidders[row];
+    while (bidder->unplaced > 0) {
+        Choice choice = choose(auction, &bidder->list);
+        if (choice.best == NO_SCORE || choice.best < bidder->list.bound - list_tolerance(auction))
+            return false;
+        Candidate *candidate = &bidder->list.items[choice.slot];
+        int64_t rival = GREATER(choice.second, bidder->list.bound);
+        int64_t lead = rival < choice.best - auction->largest_raise
+                           ? auction->largest_raise
+                           : GREATER(choice.best - rival, 0);
+        int64_t bid = price_of(&auction->seats.prices, candidate->column) +
+                      (lead & -auction->epsilon) + auction->epsilon;
+        uint32_t quantity = LESSER(bidder->unplaced, room_at(auction, candidate));
+        bidder->unplaced -= quantity;
+        seats_take(&auction->seats, row, candidate, choice.slot, quantity, bid);
+        auction->work++;
+        if (!auction->single_seats)
+            check_cancel();
+    }
+    bidder->waiting = false;
+    return true;
+}
+
+static void scan_and_place(Auction *auction, const uint32_t *rows, uint32_t count)
+{
+    scanner_prepare(&auction->scanner, rows, count);
+    for (uint32_t i = 0; i < count; i++) {
+        Bidder *bidder = &auction->bidders[rows[i]];
+        CandidateList *list = &bidder->list;
+        uint32_t columns_needed = LESSER((bidder->unplaced - 1) / auction->problem.pair_capacity,
+                                         (uint32_t)MOST_CANDIDATES - USUAL_CANDIDATES);
+        scanner_refill(&auction->scanner, i, rows[i], USUAL_CANDIDATES + columns_needed,
+                       list_tolerance(auction), list);
+        for (uint32_t slot = 0; slot < list->count; slot++)
+            if (list->items[slot].lot != NO_LOT)
+                auction->seats.lots[list->items[slot].lot].slot = slot;
+        auction->work += SCAN_WORK;
+        if (!place(auction, rows[i]))
+            enqueue(auction, rows[i]);
+    }
+}
+
+static void restart(Auction *auction)
+{
+    Seats *seats = &auction->seats;
+    for (uint32_t i = 0; i < seats->lot_count; i++) {
+        const Lot *lot = &seats->lots[i];
+        if (lot->quantity > 0)
+            auction->bidders[lot->row].list.items[lot->slot].lot = NO_LOT;
+        check_cancel_at(i);
+    }
+    seats_vacate(seats);
+    auction->queue_head = auction->queue_length = 0;
+    for (uint32_t row = 0; row < auction->problem.grid->matrix.rows; row++) {
+        auction->bidders[row].unplaced = auction->problem.supply[row];
+        enqueue(auction, row);
+        check_cancel_at(row);
+    }
+}
+
+/* False if the work allowed for each row runs out. */
+static bool run_phase(Auction *auction, int64_t epsilon, double work_per_row)
+{
+    uint32_t to_scan[PEAK_BATCH], scan_count = 0, rows = auction->problem.grid->matrix.rows;
+    double budget = auction->work + work_per_row * (rows + 16);
+    auction->epsilon = epsilon;
+    restart(auction);
+    for (size_t step = 0; auction->work < budget; step++) {
+        if (step % 1024 == 0)
+            report_progress("matching", log2((double)auction->range / (double)epsilon),
+                            log2((double)auction->range + 1));
+        if (auction->queue_length > 0 && scan_count < PEAK_BATCH) {
+            uint32_t row = dequeue(auction);
+            if (!place(auction, row))
+                to_scan[scan_count++] = row;
+        } else if (scan_count > 0) {
+            scan_and_place(auction, to_scan, scan_count);
+            scan_count = 0;
+        } else if (auction->seats.unplaced_idle > 0) {
+            seats_place_idle(&auction->seats);
+        } else {
+            return true;
+        }
+    }
+    return false;
+}
+
+/* The mean lead of a list's best column over its worst: the size of the price moves to come. */
+static double typical_lead(const Auction *auction)
+{
+    double sum = 0, count = 0;
+    uint32_t rows = auction->problem.grid->matrix.rows;
+    for (uint32_t row = 0; row < rows; row += rows / 256 + 1) {
+        const CandidateList *list = &auction->bidders[row].list;
+        int64_t best = NO_SCORE, worst = UNSCANNED;
+        for (uint32_t slot = 0; slot < list->count; slot++) {
+            int64_t net = list->items[slot].score -
+                          price_of(&auction->seats.prices, list->items[slot].column);
+            best = GREATER(best, net);
+            worst = LESSER(worst, net);
+        }
+        if (list->count > 1) {
+            sum += (double)best - (double)worst;
+            count++;
+        }
+    }
+    return count > 0 ? sum / count : 0;
+}
+
+static int64_t power_of_two_below(double value)
+{
+    return value < 1 ? 1 : (int64_t)1 << ilogb(value);
+}
+
+void auction_open(Auction *auction, int64_t finest)
+{
+    /*
+     * Markets of ties, or with little competition, need no scaling at all. Rows with several seats
+     * start at the widest epsilon: their lots could go in circles unless it divides every price.
+     */
+    auction->largest_raise = auction->range;
+    finest = power_of_two_below((double)finest);
+    if (auction->single_seats && run_phase(auction, finest, QUICK_ATTEMPT))
+        return;
+
+    int64_t widest = GREATER(power_of_two_below((double)auction->range / NARROWING), finest);
+    int64_t epsilon =
+        auction->single_seats ? power_of_two_below(typical_lead(auction) / NARROWING) : widest;
+    for (epsilon = GREATER(epsilon, widest >> 16); epsilon < widest; epsilon *= WIDENING)
+        if (run_phase(auction, GREATER(epsilon, finest), LONG_ATTEMPT))
+            return;
+    run_phase(auction, widest, INFINITY);
+}
+
+void auction_narrow(Auction *auction, int64_t finest)
+{
+    int64_t epsilon = GREATER(auction->epsilon / NARROWING, power_of_two_below((double)finest));
+    auction->largest_raise = LESSER(auction->range, MOST_EPSILONS_A_RAISE * epsilon);
+    run_phase(auction, epsilon, INFINITY);
+}

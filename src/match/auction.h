@@ -1,0 +1,46 @@
+/*
+ * An auction with epsilon scaling for the transportation problem: place all of every row's supply
+ * in the columns, for the highest total of whole-number scores.
+ *
+ * After a phase, no seat that a row holds is worth more than 2 epsilon less to it, at the prices,
+ * than one it could still take; and a column with a spare seat has the lowest price there is.
+ */
+#ifndef MATCHMC_AUCTION_H
+#define MATCHMC_AUCTION_H
+
+#include "match/seats.h"
+
+/* It must have a solution, or the auction would not end. */
+typedef struct {
+    const Grid *grid;
+    const uint32_t *supply, *capacity; /* by row, and by column */
+    uint32_t pair_capacity;
+    /* One more column stands for staying unmatched; a row may use it any number of times. */
+    int64_t outside_capacity;
+    const int64_t *outside_scores; /* by row; NO_SCORE bars the row from it */
+} Transport;
+
+typedef struct {
+    CandidateList list;
+    uint32_t unplaced;
+    bool waiting; /* in the queue, or for a scan */
+} Bidder;
+
+typedef struct {
+    Transport problem;
+    Seats seats;
+    Scanner scanner;
+    Bidder *bidders;
+    uint32_t *queue, queue_head, queue_length;
+    int64_t demand, range, epsilon, largest_raise;
+    bool single_seats; /* every supply is 1 */
+    double work;
+} Auction;
+
+Auction *auction_new(const Transport *problem);
+/* Runs a first phase, with as small an epsilon as is cheap, but no smaller than `finest`. */
+void auction_open(Auction *auction, int64_t finest);
+/* Runs a further phase with a smaller epsilon, but no smaller than `finest`. */
+void auction_narrow(Auction *auction, int64_t finest);
+
+#endif

@@ -1,0 +1,66 @@
+/*
+ * Each row's short list of its best columns at the current prices.
+ *
+ * Prices only rise, so what a scan of the row found stays true: no column off the list can offer
+ * more than the list's bound. A row is scanned again only when its list falls below that.
+ */
+#ifndef MATCHMC_CANDIDATES_H
+#define MATCHMC_CANDIDATES_H
+
+#include "match/grid.h"
+
+#define NO_LOT UINT32_MAX
+
+typedef struct {
+    int64_t score;
+    uint32_t column;
+    uint32_t lot; /* the seats that the row holds there; such a candidate is never dropped */
+} Candidate;
+
+typedef struct {
+    Candidate *items;
+    uint32_t count, capacity;
+    int64_t bound;
+} CandidateList;
+
+/* A list that has never been filled. */
+#define UNSCANNED (INT64_MAX / 2)
+
+/* A column costs the greater of its own price and the floor. */
+typedef struct {
+    int64_t *own, floor;
+    double *shifted; /* see ShiftedPrices */
+} Prices;
+
+static inline int64_t price_of(const Prices *prices, uint32_t column)
+{
+    return prices->own[column] > prices->floor ? prices->own[column] : prices->floor;
+}
+
+typedef struct {
+    int64_t net, score;
+    uint32_t index;
+} Leader;
+
+typedef struct {
+    const Grid *grid;
+    const Prices *prices;
+    double *peaks;
+    size_t pitch;
+    Leader *tiles, *columns;
+    bool *kept; /* by column, during a scan */
+} Scanner;
+
+enum { USUAL_CANDIDATES = 16, MOST_CANDIDATES = 256 };
+
+Scanner scanner_new(const Grid *grid, const Prices *prices);
+/* Reads up to PEAK_BATCH rows together, which is what makes a scan cheap. */
+void scanner_prepare(Scanner *scanner, const uint32_t *rows, uint32_t count);
+/*
+ * Refills the list of the row at this place in the batch with up to `wanted` new columns. The best
+ * of them is within the tolerance of the new bound.
+ */
+void scanner_refill(Scanner *scanner, uint32_t place, uint32_t row, uint32_t wanted,
+                    int64_t tolerance, CandidateList *list);
+
+#endif

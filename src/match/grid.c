@@ -1,0 +1,275 @@
+#include "match/grid.h"
+
+#include <math.h>
+
+#include "base/memory.h"
+
+/* Whole doubles are exact to 2^53, and ROUNDING_SHIFT works below 2^51. */
+enum { MOST_BITS = 49, PRICE_BITS = 57, LARGEST_EXPONENT = 1000 };
+
+int grid_bits(const ScoreMatrix *matrix)
+{
+    int chain_bits = ilogb(LESSER(matrix->rows, matrix->columns) + 2.0) + 1;
+    return LESSER(MOST_BITS, PRICE_BITS - chain_bits);
+}
+
+static void set_scale(Grid *grid, double largest, double sign)
+{
+    grid->exponent = grid_bits(&grid->matrix) - 1 - (largest > 0 ? ilogb(largest) : 0);
+    grid->exponent = LESSER(grid->exponent, LARGEST_EXPONENT);
+    grid->scale = ldexp(sign, grid->exponent);
+}
+
+static void set_range(Grid *grid, double lowest, double highest)
+{
+    grid->lowest = (int64_t)floor(fmin(lowest * grid->scale, highest * grid->scale));
+    grid->highest = (int64_t)ceil(fmax(lowest * grid->scale, highest * grid->scale));
+}
+
+static bool all_whole(const Numbers *numbers, uint32_t count)
+{
+    for (uint32_t i = 0; numbers->form != NUMBERS_INT16 && i < count; i++) {
+        double score = numbers_at(numbers, i);
+        if (fabs(score) < 0x1p52 && score != (double)(int64_t)score)
+            return false;
+        check_cancel_at(i);
+    }
+    return true;
+}
+
+static inline size_t tile_offset(const Tiles *tiles, size_t column, size_t k)
+{
+    return (column / TILE * (tiles->rank + 1) + k) * TILE + column % TILE;
+}
+
+typedef struct {
+    double low, high;
+} Interval;
+
+static inline void widen(Interval *interval, double value)
+{
+    interval->low = LESSER(interval->low, value);
+    interval->high = GREATER(interval->high, value);
+}
+
+static double reach_of(Interval interval)
+{
+    return fmax(fabs(interval.low), fabs(interval.high));
+}
+
+/* The range of the rows' k-th number, and of the columns'. */
+static void number_ranges(const ScoreMatrix *matrix, size_t k, Interval *rows, Interval *columns)
+{
+    *rows = *columns = (Interval){INFINITY, -INFINITY};
+    for (size_t i = 0; i < matrix->rows; i++) {
+        widen(rows, matrix_row(matrix->row_values, i)[k]);
+        check_cancel_at(i);
+    }
+    for (size_t j = 0; j < matrix->columns; j++) {
+        widen(columns, matrix->tiles.tiles[tile_offset(&matrix->tiles, j, k)]);
+        check_cancel_at(j);
+    }
+}
+
+/* Copies the factors in grid units. Whole effects keep a matrix of rank 0 exactly additive. */
+static void scale_factors(Grid *grid, const ScoreMatrix *matrix, const double *column_reach)
+{
+    const Tiles *source = &matrix->tiles;
+    size_t width = source->rank + 1;
+    double *tiles = allocate_aligned(source->tile_count * width * TILE, sizeof(double));
+    Matrix rows = grid->matrix.row_values = matrix_new(matrix->rows, width);
+    for (size_t k = 0; k < width; k++) {
+        /* Moving each factor's size to the rows keeps both halves of a product in range. */
+        int shift = column_reach[k] > 0 ? ilogb(column_reach[k]) : 0;
+        double sign = column_reach[k] > 0 ? copysign(1, grid->scale) : 0;
+        for (size_t i = 0; i < matrix->rows; i++) {
+            double value = matrix_row(matrix->row_values, i)[k];
+            matrix_row(rows, i)[k] = k == 0 ? grid_round(value * grid->scale)
+                                            : ldexp(sign * value, grid->exponent + shift);
+            check_cancel_at(i);
+        }
+        for (size_t j = 0; j < matrix->columns; j++) {
+            size_t at = tile_offset(source, j, k);
+            tiles[at] = k == 0 ? grid_round(source->tiles[at] * grid->scale)
+                               : ldexp(source->tiles[at], -shift);
+            check_cancel_at(j);
+        }
+    }
+    grid->matrix.tiles.tiles = tiles;
+}
+
+static void fit_low_rank(Grid *grid, const ScoreMatrix *matrix, double sign)
+{
+    const Tiles *tiles = &matrix->tiles;
+    double *column_reach = NEW(double, tiles->rank + 1), largest = 0;
+    Interval sum = {0, 0}, rows, columns;
+    for (size_t k = 0; k <= tiles->rank; k++) {
+        number_ranges(matrix, k, &rows, &columns);
+        Interval term = {rows.low + columns.low, rows.high + columns.high};
+        if (k > 0) {
+            term = (Interval){rows.low * columns.low, rows.low * columns.low};
+            widen(&term, rows.low * columns.high);
+            widen(&term, rows.high * columns.low);
+            widen(&term, rows.high * columns.high);
+        }
+        sum = (Interval){sum.low + term.low, sum.high + term.high};
+        largest += k > 0 ? reach_of(term) : reach_of(rows) + reach_of(columns);
+        column_reach[k] = reach_of(columns);
+    }
+    Interval range = {clamp(sum.low, tiles->lower, tiles->upper),
+                      clamp(sum.high, tiles->lower, tiles->upper)};
+    for (uint32_t cell = 0; cell < pattern_cells(&matrix->listed); cell++) {
+        double score = numbers_at(&matrix->listed_scores, cell);
+        if (isfinite(score))
+            widen(&range, score);
+        check_cancel_at(cell);
+    }
+    set_scale(grid, fmax(largest, reach_of(range)), sign);
+    set_range(grid, range.low, range.high);
+    scale_factors(grid, matrix, column_reach);
+    /* A bound that no score reaches is dropped, so that it cannot overflow. */
+    double lower =
+        tiles->lower > sum.low ? grid_round(tiles->lower * grid->scale) : -INFINITY * sign;
+    double upper =
+        tiles->upper < sum.high ? grid_round(tiles->upper * grid->scale) : INFINITY * sign;
+    grid->matrix.tiles.lower = sign > 0 ? lower : upper;
+    grid->matrix.tiles.upper = sign > 0 ? upper : lower;
+    grid->rounding = 1.5 + grid_peak_margin(grid);
+}
+
+Grid grid_of(const ScoreMatrix *matrix, double sign)
+{
+    Grid grid = {.matrix = *matrix, .rounding = 0.5};
+    if (matrix->low_rank) {
+        fit_low_rank(&grid, matrix, sign);
+        return grid;
+    }
+    Interval range;
+    numbers_range(&matrix->listed_scores, pattern_cells(&matrix->listed), &range.low, &range.high);
+    set_scale(&grid, reach_of(range), sign);
+    set_range(&grid, range.low, range.high);
+    grid.whole = all_whole(&matrix->listed_scores, pattern_cells(&matrix->listed));
+    return grid;
+}
+
+Grid grid_of_ones(const ScoreMatrix *matrix)
+{
+    Grid grid = {.matrix = *matrix, .exponent = grid_bits(matrix) - 1, .whole = true};
+    grid.offset = ldexp(1, grid.exponent);
+    grid.lowest = grid.highest = (int64_t)grid.offset;
+    if (matrix->low_rank) {
+        uint32_t tile_count = matrix->tiles.tile_count;
+        grid.matrix.tiles = (Tiles){allocate_aligned((size_t)tile_count * TILE, sizeof(double)),
+                                    tile_count, 0, -INFINITY, INFINITY};
+        grid.matrix.row_values = (Matrix){CLONE(double, &grid.offset, 1), matrix->rows, 1, 0};
+    }
+    return grid;
+}
+
+uint32_t grid_row_length(const Grid *grid, uint32_t row)
+{
+    return grid->matrix.low_rank ? grid->matrix.columns
+                                 : pattern_row(&grid->matrix.listed, row).count;
+}
+
+void grid_load_tile(const Grid *grid, uint32_t row, uint32_t tile, GridTile *loaded)
+{
+    const ScoreMatrix *matrix = &grid->matrix;
+    PatternRow listed = pattern_row(&matrix->listed, row);
+    uint32_t first = tile * TILE,
+             count = LESSER(grid_row_length(grid, row) - first, (uint32_t)TILE);
+    loaded->count = count;
+    if (!matrix->low_rank) {
+        for (uint32_t i = 0; i < count; i++) {
+            loaded->columns[i] = listed.columns[first + i];
+            loaded->scores[i] = grid_listed_score(grid, listed.first + first + i);
+        }
+        return;
+    }
+    double scores[TILE];
+    kernels()->score_tiles(&matrix->tiles, matrix_row(matrix->row_values, row), tile, 1, scores);
+    for (uint32_t i = 0; i < TILE; i++) {
+        /* After the shift, a double's bits count in steps of 1; this vectorises, a cast does not.
+         */
+        union {
+            double number;
+            int64_t bits;
+        } shifted = {scores[i] + ROUNDING_SHIFT}, origin = {ROUNDING_SHIFT};
+        loaded->columns[i] = first + i;
+        loaded->scores[i] = shifted.bits - origin.bits;
+    }
+    for (uint32_t at = pattern_row_rank(listed, first);
+         at < listed.count && listed.columns[at] < first + count; at++)
+        loaded->scores[listed.columns[at] - first] = grid_listed_score(grid, listed.first + at);
+}
+
+/* The peaks use fused multiply-adds, and so round differently from the scores. */
+double grid_peak_margin(const Grid *grid)
+{
+    uint32_t rank = grid->matrix.low_rank ? grid->matrix.tiles.rank : 0;
+    return rank > 0 ? 1 + rank / 4.0 : 0;
+}
+
+static inline double listed_net(const Grid *grid, double score, uint32_t column,
+                                ShiftedPrices prices)
+{
+    return (score * grid->scale + grid->offset + ROUNDING_SHIFT) -
+           GREATER(prices.prices[column], prices.floor);
+}
+
+static void listed_peaks(const Grid *grid, PatternRow listed, ShiftedPrices prices, double *peaks)
+{
+    const Numbers *scores = &grid->matrix.listed_scores;
+    for (uint32_t first = 0; first < listed.count; first += TILE) {
+        double peak = -INFINITY;
+        for (uint32_t at = first; at < LESSER(listed.count, first + TILE); at++) {
+            double net =
+                listed_net(grid, numbers_at(scores, listed.first + at), listed.columns[at], prices);
+            peak = GREATER(net, peak);
+        }
+        peaks[first / TILE] = peak;
+    }
+}
+
+void grid_peaks(const Grid *grid, const uint32_t *rows, uint32_t row_count, ShiftedPrices prices,
+                double *peaks, size_t pitch)
+{
+    const ScoreMatrix *matrix = &grid->matrix;
+    if (matrix->low_rank) {
+        const double *values[PEAK_BATCH];
+        for (uint32_t r = 0; r < row_count; r++)
+            values[r] = matrix_row(matrix->row_values, rows[r]);
+        kernels()->tile_peaks(&matrix->tiles, values, row_count, grid_peak_margin(grid),
+                              prices.prices, prices.floor, peaks);
+    }
+    for (uint32_t r = 0; r < row_count; r++, peaks += pitch) {
+        PatternRow listed = pattern_row(&matrix->listed, rows[r]);
+        check_cancel();
+        if (!matrix->low_rank) {
+            listed_peaks(grid, listed, prices, peaks);
+            continue;
+        }
+        for (uint32_t at = 0; at < listed.count; at++) {
+            double score = numbers_at(&matrix->listed_scores, listed.first + at);
+            double *peak = &peaks[listed.columns[at] / TILE];
+            if (isfinite(score))
+                *peak = fmax(*peak, listed_net(grid, score, listed.columns[at], prices));
+        }
+    }
+}
+
+double *grid_column_levels(const Grid *grid)
+{
+    const ScoreMatrix *matrix = &grid->matrix;
+    if (!matrix->low_rank || isfinite(matrix->tiles.lower) || isfinite(matrix->tiles.upper))
+        return NULL;
+    double *average = NEW_ZEROED(double, matrix->tiles.rank + 1);
+    for (size_t i = 0; i < matrix->rows; i++) {
+        for (size_t k = 1; k <= matrix->tiles.rank; k++)
+            average[k] += matrix_row(matrix->row_values, i)[k] / matrix->rows;
+        check_cancel_at(i);
+    }
+    double *levels = NEW(double, (size_t)matrix->tiles.tile_count *TILE);
+    kernels()->score_tiles(&matrix->tiles, average, 0, matrix->tiles.tile_count, levels);
+    return levels;
+}

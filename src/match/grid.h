@@ -1,0 +1,69 @@
+/*
+ * Scores rounded to whole numbers. On these the auction's arithmetic is exact, so that ties are
+ * ties, nothing drifts, and it always ends.
+ */
+#ifndef MATCHMC_GRID_H
+#define MATCHMC_GRID_H
+
+#include "match/score_matrix.h"
+
+/* Below every score less any price, with room to subtract from it. */
+#define NO_SCORE (INT64_MIN / 4 * 3)
+
+typedef struct {
+    ScoreMatrix matrix;   /* its factors, if any, are already in grid units */
+    int exponent;         /* a score of 1 is 2^exponent units */
+    double scale, offset; /* grid score of a listed cell = round(score * scale) + offset */
+    double rounding;      /* how many units a grid score may be from the true one */
+    int64_t lowest, highest;
+    bool whole; /* the true scores are whole numbers */
+} Grid;
+
+/* Scores stay below 2^bits, which leaves prices room to add them up along any chain of rows. */
+int grid_bits(const ScoreMatrix *matrix);
+/* sign is 1, or -1 to negate the scores. */
+Grid grid_of(const ScoreMatrix *matrix, double sign);
+/* The same pairs, each with the score 1. */
+Grid grid_of_ones(const ScoreMatrix *matrix);
+
+static inline double grid_round(double units)
+{
+    return (units + ROUNDING_SHIFT) - ROUNDING_SHIFT;
+}
+
+static inline int64_t grid_listed_score(const Grid *grid, uint32_t cell)
+{
+    double score = numbers_at(&grid->matrix.listed_scores, cell);
+    return score == -__builtin_inf() ? NO_SCORE
+                                     : (int64_t)grid_round(score * grid->scale + grid->offset);
+}
+
+/* A row is read in tiles: of TILE columns if low-rank, else of TILE listed cells. */
+typedef struct {
+    uint32_t count;
+    uint32_t columns[TILE];
+    int64_t scores[TILE];
+} GridTile;
+
+uint32_t grid_row_length(const Grid *grid, uint32_t row);
+void grid_load_tile(const Grid *grid, uint32_t row, uint32_t tile, GridTile *loaded);
+
+/* Prices plus ROUNDING_SHIFT, padded with INFINITY to whole tiles, and the least that counts. */
+typedef struct {
+    const double *prices;
+    double floor;
+} ShiftedPrices;
+
+/* For each row and tile, an upper bound on score - price. A row has `pitch` entries in peaks. */
+void grid_peaks(const Grid *grid, const uint32_t *rows, uint32_t row_count, ShiftedPrices prices,
+                double *peaks, size_t pitch);
+
+/* How far a peak may overstate, while prices are small. */
+double grid_peak_margin(const Grid *grid);
+
+/* Each column's score for the average row, or NULL where that is no guide to its price. */
+double *grid_column_levels(const Grid *grid);
+
+enum { PEAK_BATCH = 32 }; /* the most rows for one call of grid_peaks() */
+
+#endif

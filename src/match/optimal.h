@@ -1,0 +1,16 @@
+/* The matching with the best total score. */
+#ifndef MATCHMC_OPTIMAL_H
+#define MATCHMC_OPTIMAL_H
+
+#include "match/market.h"
+
+typedef struct {
+    bool minimize, most_pairs;
+    uint32_t pair_capacity; /* MAX_CAPACITY for no limit */
+} OptimalOptions;
+
+#define OPTIMAL_DEFAULTS ((OptimalOptions){false, true, 1})
+
+Matching optimal_matching(const Market *market, Scores rewards, OptimalOptions options);
+
+#endif

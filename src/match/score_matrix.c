@@ -1,0 +1,165 @@
+#include "match/score_matrix.h"
+
+#include <math.h>
+
+#include "base/memory.h"
+
+typedef struct {
+    Pattern pattern;
+    Numbers scores[2];
+} Cells;
+
+static Cells transposed(const Cells *cells, int count)
+{
+    const Pattern *pattern = &cells->pattern;
+    uint32_t *start = pattern_column_starts(pattern),
+             *next = CLONE(uint32_t, start, pattern->columns);
+    uint32_t *index = NEW(uint32_t, pattern_cells(pattern));
+    double *scores[2] = {NEW(double, pattern_cells(pattern)),
+                         count > 1 ? NEW(double, pattern_cells(pattern)) : NULL};
+    for (Cell cell = {0}; next_cell(pattern, &cell);) {
+        uint32_t at = next[cell.column]++;
+        index[at] = cell.row;
+        for (int i = 0; i < 2 && scores[i]; i++)
+            scores[i][at] = numbers_at(&cells->scores[i], cell.number);
+    }
+    return (Cells){{pattern->columns, pattern->rows, start, index, pattern->complete},
+                   {numbers_doubles(scores[0]), numbers_doubles(scores[1])}};
+}
+
+/* The cells of `source` within the market; those that cannot be matched are kept or dropped. */
+static Cells cells_within(const Market *market, const Pairs *source, const Scores *scores,
+                          int count, bool keep_unmatchable)
+{
+    Rules rules = rules_of(market);
+    Lookup lookups[2];
+    double *values[2] = {NULL, NULL};
+    uint32_t *workers = ids_locate(&source->ids[WORKERS], &market->ids[WORKERS]);
+    uint32_t *jobs = ids_locate(&source->ids[JOBS], &market->ids[JOBS]);
+    size_t most =
+        LESSER(pairs_count(source), (size_t)market->ids[WORKERS].count * market->ids[JOBS].count);
+    PatternBuilder builder =
+        pattern_begin(market->ids[WORKERS].count, market->ids[JOBS].count, most);
+    for (int i = 0; i < count; i++) {
+        lookups[i] = lookup_of(scores[i], market->ids);
+        values[i] = NEW(double, most + 1);
+    }
+    for (Cell cell = {0}; next_cell(&source->pattern, &cell);) {
+        uint32_t worker = workers[cell.row], job = jobs[cell.column];
+        if (worker == NO_ID || job == NO_ID)
+            continue;
+        bool matchable = rules_permit(&rules, worker, job);
+        for (int i = 0; i < count; i++) {
+            double score = !matchable                  ? -INFINITY
+                           : scores[i].pairs == source ? numbers_at(&source->mean, cell.number)
+                                                       : lookup_score(&lookups[i], worker, job);
+            values[i][builder.count] = score;
+            matchable = isfinite(score);
+        }
+        if (matchable || keep_unmatchable)
+            pattern_append(&builder, worker, job);
+    }
+    return (Cells){pattern_finish(&builder),
+                   {numbers_doubles(values[0]), numbers_doubles(values[1])}};
+}
+
+/* The forbidden pairs, and the means that a naive model has in place of its formula. */
+static const Pairs *exceptions_of(const Market *market, const Model *model)
+{
+    if (!market->forbidden || !model->seen)
+        return market->forbidden ? market->forbidden
+               : model->seen     ? model->seen
+                                 : pairs_none(market->ids);
+    /* Only the cells matter, and plain weights cannot overflow when they are pooled. */
+    Pairs forbidden = *market->forbidden, seen = *model->seen;
+    forbidden.weight = seen.weight = numbers_constant(1);
+    return pairs_merge(&forbidden, &seen);
+}
+
+static void lay_out_factors(ScoreMatrix *matrix, const Market *market, const Model *model,
+                            int row_side)
+{
+    Lookup lookup = lookup_of((Scores){.model = model}, market->ids);
+    size_t width = model->rank + 1, tile_count = round_up(matrix->columns, TILE) / TILE;
+    double *tiles = allocate_aligned(tile_count * width * TILE, sizeof(double));
+    matrix->row_values = matrix_new(matrix->rows, width);
+    matrix->tiles = (Tiles){tiles, (uint32_t)tile_count, model->rank, model->lower, model->upper};
+    for (int side = 0; side < SIDES; side++)
+        for (size_t i = 0; i < market->ids[side].count; i++) {
+            const double *values = model_row(model, side, lookup.index[side][i]);
+            double *target = side == row_side ? matrix_row(matrix->row_values, i)
+                                              : tiles + i / TILE * width * TILE + i % TILE;
+            size_t step = side == row_side ? 1 : TILE;
+            target[0] = side == WORKERS ? model->mean + values[0] : values[0];
+            for (size_t k = 1; k < width; k++)
+                target[k * step] = values[k];
+            check_cancel_at(i);
+        }
+}
+
+/* The smallest set that holds every pair that can be made, or NULL if there is none. */
+static const Pairs *enclosing_pairs(const Market *market, const Scores *scores, int count)
+{
+    const Pairs *smallest = market->allowed;
+    for (int i = 0; i < count; i++) {
+        if (scores[i].model && model_is_empty(scores[i].model))
+            return pairs_none(market->ids);
+        if (scores[i].pairs && (!smallest || pairs_count(scores[i].pairs) <= pairs_count(smallest)))
+            smallest = scores[i].pairs;
+    }
+    return smallest;
+}
+
+static Cells listed_cells(const Market *market, const Pairs *source, const Scores *scores,
+                          int count)
+{
+    bool as_stored = count == 1 && source == scores[0].pairs && !market->allowed &&
+                     !market->forbidden &&
+                     ids_equal(&source->ids[WORKERS], &market->ids[WORKERS]) &&
+                     ids_equal(&source->ids[JOBS], &market->ids[JOBS]);
+    if (as_stored)
+        return (Cells){source->pattern, {source->mean}};
+    return cells_within(market, source, scores, count, false);
+}
+
+void score_matrices(const Market *market, const Scores *scores, int count, int row_side,
+                    ScoreMatrix *matrices)
+{
+    const Pairs *source = enclosing_pairs(market, scores, count);
+    Cells cells;
+    for (int i = 0; i < count; i++) {
+        if (!source || i == 0) {
+            cells = source ? listed_cells(market, source, scores, count)
+                           : cells_within(market, exceptions_of(market, scores[i].model),
+                                          &scores[i], 1, true);
+            if (row_side == JOBS)
+                cells = transposed(&cells, source ? count : 1);
+        }
+        matrices[i] = (ScoreMatrix){.rows = market->ids[row_side].count,
+                                    .columns = market->ids[!row_side].count,
+                                    .low_rank = !source,
+                                    .listed = cells.pattern,
+                                    .listed_scores = cells.scores[source ? i : 0]};
+        if (!source)
+            lay_out_factors(&matrices[i], market, scores[i].model, row_side);
+    }
+}
+
+ScoreRow score_row_new(const ScoreMatrix *matrix)
+{
+    return (ScoreRow){.scores = NEW(double, round_up(matrix->columns, TILE))};
+}
+
+void score_row_load(const ScoreMatrix *matrix, uint32_t row, ScoreRow *loaded)
+{
+    PatternRow listed = pattern_row(&matrix->listed, row);
+    loaded->columns = matrix->low_rank ? NULL : listed.columns;
+    loaded->count = matrix->low_rank ? matrix->columns : listed.count;
+    if (matrix->low_rank)
+        kernels()->score_tiles(&matrix->tiles, matrix_row(matrix->row_values, row), 0,
+                               matrix->tiles.tile_count, loaded->scores);
+    for (uint32_t at = 0; at < listed.count; at++)
+        loaded->scores[matrix->low_rank ? listed.columns[at] : at] =
+            numbers_at(&matrix->listed_scores, listed.first + at);
+    check_cancel();
+}

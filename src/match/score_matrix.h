@@ -1,0 +1,40 @@
+/* A market's scores as the solvers read them: row by row, with either side as the rows. */
+#ifndef MATCHMC_SCORE_MATRIX_H
+#define MATCHMC_SCORE_MATRIX_H
+
+#include "base/kernels.h"
+#include "match/market.h"
+
+/*
+ * A low-rank matrix is computed from its factors, and its listed cells are exceptions to them,
+ * where -INFINITY marks a pair that may not be made. Any other has its listed cells alone.
+ */
+typedef struct {
+    uint32_t rows, columns;
+    bool low_rank;
+    Matrix row_values; /* (effect, factors) */
+    Tiles tiles;
+    Pattern listed;
+    Numbers listed_scores;
+} ScoreMatrix;
+
+/* One matrix for each of `count` scores (1 or 2). Unless low-rank, they list the same cells. */
+void score_matrices(const Market *market, const Scores *scores, int count, int row_side,
+                    ScoreMatrix *matrices);
+
+typedef struct {
+    const uint32_t *columns; /* NULL: 0 .. count - 1 */
+    uint32_t count;
+    double *scores;
+} ScoreRow;
+
+static inline uint32_t score_row_column(const ScoreRow *row, uint32_t at)
+{
+    return row->columns ? row->columns[at] : at;
+}
+
+/* Room for any row of the matrix. */
+ScoreRow score_row_new(const ScoreMatrix *matrix);
+void score_row_load(const ScoreMatrix *matrix, uint32_t row, ScoreRow *loaded);
+
+#endif
