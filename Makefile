@@ -1,0 +1,44 @@
+EXTENSION = matchmc
+EXTVERSION := $(shell sed -n "s/^default_version = '\(.*\)'/\1/p" matchmc.control)
+MODULE_big = matchmc
+
+SOURCES := $(sort $(wildcard src/*/*.c))
+INCLUDED := $(wildcard src/*/*.h src/*/*.inc)
+OBJS = $(SOURCES:.c=.o)
+DATA_built = build/matchmc--$(EXTVERSION).sql
+EXTRA_CLEAN = build
+
+REGRESS := $(sort $(basename $(notdir $(wildcard test/sql/*.sql))))
+REGRESS_OPTS = --inputdir=test --load-extension=matchmc --encoding=UTF8 --no-locale
+
+# Without contraction, a score has the same bits on every CPU; kernels ask for FMA by name.
+CORE_CFLAGS = -std=gnu11 -ffp-contract=off -fno-math-errno
+PG_CPPFLAGS = -Isrc
+PG_CFLAGS = $(CORE_CFLAGS) -O3 -fvisibility=hidden -Wno-declaration-after-statement
+SHLIB_LINK = -lm -ldl
+
+PG_CONFIG ?= pg_config
+# No function here is small enough for the JIT to inline.
+override with_llvm = no
+
+# These targets install what they need, so they must work before PGXS is there.
+TASKS = demo psql test lint format
+PGXS := $(wildcard $(shell $(PG_CONFIG) --pgxs 2>/dev/null))
+ifneq ($(PGXS),)
+include $(PGXS)
+else
+all install installcheck:
+	@echo "PGXS was not found: run scripts/install-packages build, or set PG_CONFIG." >&2; false
+endif
+
+$(OBJS): $(INCLUDED)
+
+build/matchmc--$(EXTVERSION).sql: $(sort $(wildcard sql/parts/*.sql))
+	@mkdir -p build
+	cat $^ > $@
+
+include test/programs.mk
+
+.PHONY: $(TASKS)
+$(TASKS):
+	@scripts/$@

@@ -1,0 +1,54 @@
+/* complete(), enhance() and rmse(). */
+#include "pg/values.h"
+
+#include <float.h>
+#include <math.h>
+
+#include "data/limits.h"
+#include "estimate/enhance.h"
+#include "pg/arguments.h"
+
+static FitOptions fit_options(FunctionCallInfo fcinfo)
+{
+    static const char *const names[] = {"auto", "nuclear", "enhanced", "naive"};
+    static const Method methods[] = {METHOD_NUCLEAR, METHOD_NUCLEAR, METHOD_ENHANCED, METHOD_NAIVE};
+    int choice = choice_argument(fcinfo, 1, "method", names, lengthof(names));
+    FitOptions options = {.method = methods[choice]};
+    options.rank = optional_int(fcinfo, 2, "rank", 0, RANK_NOT_SET);
+    options.lambda = optional_float(fcinfo, 3, "lambda", 0, DBL_MAX, NOT_SET);
+    options.effects = bool_argument(fcinfo, 4, "effects");
+    options.lower = optional_float(fcinfo, 5, "lower_bound", -MAX_REWARD, MAX_REWARD, -INFINITY);
+    options.upper = optional_float(fcinfo, 6, "upper_bound", fmax(options.lower, -MAX_REWARD),
+                                   MAX_REWARD, INFINITY);
+    options.seed = seed_argument(fcinfo, 7);
+    if (choice == 0)
+        options.method = automatic_method(&options);
+    return options;
+}
+
+SQL_FUNCTION(matchmc_complete)
+{
+    if (PG_ARGISNULL(0))
+        PG_RETURN_NULL();
+    Scope call = call_begin();
+    FitOptions options = fit_options(fcinfo);
+    return return_model(call, complete(pairs_from(PG_GETARG_DATUM(0)), &options));
+}
+
+SQL_FUNCTION(matchmc_enhance)
+{
+    Scope call = call_begin();
+    return return_value(call, VALUE_MODEL,
+                        enhance(model_from(PG_GETARG_DATUM(0)), pairs_from(PG_GETARG_DATUM(1))));
+}
+
+SQL_FUNCTION(matchmc_rmse)
+{
+    Scope call = call_begin();
+    const Model *model = model_from(PG_GETARG_DATUM(0));
+    const Pairs *holdout = pairs_from(PG_GETARG_DATUM(1));
+    fcinfo->isnull = model_is_empty(model) || pairs_count(holdout) == 0;
+    double error = fcinfo->isnull ? 0 : model_rmse(model, holdout);
+    scope_close(call);
+    PG_RETURN_FLOAT8(error);
+}

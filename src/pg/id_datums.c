@@ -1,0 +1,125 @@
+#include "pg/id_datums.h"
+
+#include "catalog/pg_type.h"
+#include "mb/pg_wchar.h"
+#include "utils/builtins.h"
+#include "utils/lsyscache.h"
+#include "utils/numeric.h"
+
+enum { LONGEST_LABEL = 100 };
+
+static Oid id_type_of(FunctionCallInfo fcinfo, int argument, const char *name)
+{
+    Oid declared = get_fn_expr_argtype(fcinfo->flinfo, argument);
+    if (!OidIsValid(declared))
+        ereport(ERROR, (errcode(ERRCODE_INVALID_PARAMETER_VALUE),
+                        errmsg("could not determine the type of %s", name)));
+    Oid type = getBaseType(declared);
+    switch (type) {
+    case INT2OID:
+    case INT4OID:
+    case INT8OID:
+    case NUMERICOID:
+    case TEXTOID:
+    case VARCHAROID:
+    case BPCHAROID:
+    case UUIDOID:
+    case UNKNOWNOID:
+        return type;
+    default:
+        if (type_is_enum(type))
+            return ANYENUMOID;
+        ereport(ERROR, (errcode(ERRCODE_DATATYPE_MISMATCH),
+                        errmsg("%s cannot be of type %s; cast it to text or bigint", name,
+                               format_type_be(declared))));
+    }
+}
+
+IdTypes id_types_of(FunctionCallInfo fcinfo, int worker_argument)
+{
+    Oid worker = id_type_of(fcinfo, worker_argument, "worker");
+    return (IdTypes){{worker, id_type_of(fcinfo, worker_argument + 1, "job")}};
+}
+
+Id id_from_server(const char *string, size_t length)
+{
+    const char *converted =
+        GetDatabaseEncoding() == PG_UTF8 ? string : pg_server_to_any(string, (int)length, PG_UTF8);
+    return (Id){converted, (uint32_t)(converted == string ? length : strlen(converted))};
+}
+
+static IdKey key_of_string(const char *string)
+{
+    return id_key(id_from_server(string, strlen(string)));
+}
+
+static inline IdKey key_of_integer(int64 value)
+{
+    if (value >= 0 && value < SMALL_ID_BOUND)
+        return (IdKey){.tag = (uint32_t)value};
+    char *digits = palloc(MAXINT8LEN + 1);
+    return id_key((Id){digits, (uint32_t)pg_lltoa(value, digits)});
+}
+
+static IdKey key_of_text(Datum datum, bool padded)
+{
+    const text *value = DatumGetTextPP(datum);
+    size_t length = VARSIZE_ANY_EXHDR(value);
+    while (padded && length > 0 && VARDATA_ANY(value)[length - 1] == ' ')
+        length--;
+    return id_key(id_from_server(VARDATA_ANY(value), length));
+}
+
+/* As uuid_out() prints it, at a tenth of the cost. */
+static IdKey key_of_uuid(const uint8 *bytes)
+{
+    enum { UUID_BYTES = 16, UUID_CHARACTERS = 36 };
+    char *digits = palloc(UUID_CHARACTERS), *end = digits;
+    for (int i = 0; i < UUID_BYTES; i++) {
+        if (i == 4 || i == 6 || i == 8 || i == 10)
+            *end++ = '-';
+        *end++ = "0123456789abcdef"[bytes[i] >> 4];
+        *end++ = "0123456789abcdef"[bytes[i] & 15];
+    }
+    return id_key((Id){digits, UUID_CHARACTERS});
+}
+
+IdKey id_key_from(Datum datum, Oid type)
+{
+    switch (type) {
+    case INT2OID:
+        return key_of_integer(DatumGetInt16(datum));
+    case INT4OID:
+        return key_of_integer(DatumGetInt32(datum));
+    case INT8OID:
+        return key_of_integer(DatumGetInt64(datum));
+    case NUMERICOID:
+        return key_of_string(numeric_normalize(DatumGetNumeric(datum)));
+    case UUIDOID:
+        return key_of_uuid((const uint8 *)DatumGetPointer(datum));
+    case ANYENUMOID:
+        return key_of_string(DatumGetCString(DirectFunctionCall1(enum_out, datum)));
+    case UNKNOWNOID:
+        return key_of_string(DatumGetCString(datum));
+    default:
+        return key_of_text(datum, type == BPCHAROID);
+    }
+}
+
+Datum id_text(Id id)
+{
+    const char *converted = GetDatabaseEncoding() == PG_UTF8
+                                ? id.text
+                                : pg_any_to_server(id.text, (int)id.length, PG_UTF8);
+    return PointerGetDatum(cstring_to_text_with_len(
+        converted, (int)(converted == id.text ? id.length : strlen(converted))));
+}
+
+const char *id_label(Id id)
+{
+    char *label = TextDatumGetCString(id_text(id));
+    int length = (int)strlen(label);
+    return length <= LONGEST_LABEL
+               ? label
+               : psprintf("%.*s...", pg_mbcliplen(label, length, LONGEST_LABEL), label);
+}

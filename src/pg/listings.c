@@ -1,0 +1,145 @@
+/* The contents of a value as rows: unnest(), estimates(), factors() and recommend(). */
+#include "pg/values.h"
+
+#include "catalog/pg_type.h"
+#include "utils/array.h"
+#include "utils/builtins.h"
+
+#include "match/recommend.h"
+#include "pg/arguments.h"
+#include "pg/rows.h"
+
+static const char *const SIDE_NAMES[SIDES] = {"worker", "job"};
+
+typedef struct {
+    const Pairs *pairs;
+    Cell cell;
+} PairRows;
+
+static void *begin_pairs(FunctionCallInfo fcinfo)
+{
+    return CLONE(PairRows, &(PairRows){.pairs = pairs_from(PG_GETARG_DATUM(0))}, 1);
+}
+
+static bool next_pair(void *state, Datum *columns)
+{
+    PairRows *rows = state;
+    if (!next_cell(&rows->pairs->pattern, &rows->cell))
+        return false;
+    Summary summary = pairs_summary(rows->pairs, rows->cell.number);
+    set_id_columns(columns, rows->pairs->ids, rows->cell.row, rows->cell.column);
+    columns[2] = Float8GetDatum(summary.mean);
+    columns[3] = Float8GetDatum(summary.weight);
+    return true;
+}
+
+SQL_FUNCTION(matchmc_unnest)
+{
+    return stream_rows(fcinfo, begin_pairs, next_pair);
+}
+
+typedef struct {
+    const Model *model;
+    uint32_t outer, inner;
+} ModelRows;
+
+static void *begin_model(FunctionCallInfo fcinfo)
+{
+    const Model *model = model_from(PG_GETARG_DATUM(0));
+    return model_is_empty(model) ? NULL : CLONE(ModelRows, &(ModelRows){.model = model}, 1);
+}
+
+static bool next_estimate(void *state, Datum *columns)
+{
+    ModelRows *rows = state;
+    const Model *model = rows->model;
+    if (rows->inner == model->ids[JOBS].count) {
+        rows->inner = 0;
+        report_progress("listing estimates", ++rows->outer, model->ids[WORKERS].count);
+    }
+    if (rows->outer == model->ids[WORKERS].count)
+        return false;
+    uint32_t worker = rows->outer, job = rows->inner++;
+    set_id_columns(columns, model->ids, worker, job);
+    columns[2] = Float8GetDatum(model_estimate(model, worker, job));
+    columns[3] = Float8GetDatum(model_std_error(model, worker, job));
+    return true;
+}
+
+SQL_FUNCTION(matchmc_estimates)
+{
+    return stream_rows(fcinfo, begin_model, next_estimate);
+}
+
+static bool next_factors(void *state, Datum *columns)
+{
+    ModelRows *rows = state;
+    const Model *model = rows->model;
+    if (rows->inner == model->ids[rows->outer].count) {
+        rows->inner = 0;
+        if (++rows->outer == SIDES)
+            return false;
+    }
+    int side = (int)rows->outer;
+    const double *values = model_row(model, side, rows->inner);
+    Datum *factors = palloc(model->rank * sizeof(Datum));
+    for (uint32_t k = 0; k < model->rank; k++)
+        factors[k] = Float8GetDatum(values[k + 1]);
+    columns[0] = CStringGetTextDatum(SIDE_NAMES[side]);
+    columns[1] = id_text(ids_at(&model->ids[side], rows->inner++));
+    columns[2] = Float8GetDatum(values[0]);
+    columns[3] = PointerGetDatum(construct_array(factors, (int)model->rank, FLOAT8OID,
+                                                 sizeof(float8), FLOAT8PASSBYVAL, TYPALIGN_DOUBLE));
+    return true;
+}
+
+SQL_FUNCTION(matchmc_factors)
+{
+    return stream_rows(fcinfo, begin_model, next_factors);
+}
+
+typedef struct {
+    const Model *model;
+    Recommender recommender;
+    int side;
+    uint32_t next_id, place;
+} RecommendationRows;
+
+static void *begin_recommendations(FunctionCallInfo fcinfo)
+{
+    if (PG_ARGISNULL(0))
+        return NULL;
+    int32 top = int_argument(fcinfo, 1, "top", 0, PG_INT32_MAX);
+    int side = choice_argument(fcinfo, 2, "per", SIDE_NAMES, SIDES);
+    const Model *model = model_from(PG_GETARG_DATUM(0));
+    if (top == 0 || model_is_empty(model))
+        return NULL;
+    RecommendationRows rows = {model, recommender_new(model, side, top, optional_pairs(fcinfo, 3)),
+                               side, 0, 0};
+    return CLONE(RecommendationRows, &rows, 1);
+}
+
+static bool next_recommendation(void *state, Datum *columns)
+{
+    RecommendationRows *rows = state;
+    Recommender *recommender = &rows->recommender;
+    while (rows->place == recommender->best.count) {
+        if (rows->next_id == recommender->matrix.rows)
+            return false;
+        report_progress("recommending", rows->next_id, recommender->matrix.rows);
+        recommend(recommender, rows->next_id++);
+        rows->place = 0;
+    }
+    uint32_t index[SIDES];
+    index[rows->side] = rows->next_id - 1;
+    index[!rows->side] = (uint32_t)recommender->best.items[rows->place++].index;
+    set_id_columns(columns, rows->model->ids, index[WORKERS], index[JOBS]);
+    columns[2] = Int32GetDatum((int32)rows->place);
+    columns[3] = Float8GetDatum(recommender->row.scores[index[!rows->side]]);
+    return true;
+}
+
+SQL_FUNCTION(matchmc_recommend)
+{
+    return stream_rows(fcinfo, begin_recommendations, next_recommendation);
+}

@@ -1,0 +1,34 @@
+/* Set-returning functions, one row a call, so that the executor can stream them. */
+#ifndef MATCHMC_ROWS_H
+#define MATCHMC_ROWS_H
+
+#include "pg/id_datums.h"
+
+#include "match/market.h"
+
+enum { MOST_RESULT_COLUMNS = 4 };
+
+/* Runs once, in the memory of the whole call. Returns the state, or NULL for no rows. */
+typedef void *(*BeginRows)(FunctionCallInfo fcinfo);
+/* Runs in one row's memory. Fills in the columns, or returns false at the end. */
+typedef bool (*NextRow)(void *state, Datum *columns);
+
+Datum stream_rows(FunctionCallInfo fcinfo, BeginRows begin, NextRow next);
+
+/* Sets two columns to the worker's and the job's id. */
+void set_id_columns(Datum *columns, const Ids ids[SIDES], uint32_t worker, uint32_t job);
+
+/* The rows (worker, job, each score[, quantity]) of a matching. */
+typedef struct {
+    Market market;
+    Matching matching;
+    Lookup scores[SIDES];
+    int score_count;
+    size_t next;
+} MatchingRows;
+
+MatchingRows *matching_rows(const Market *market, Matching matching, const Scores *scores,
+                            int score_count);
+bool next_matching_row(void *state, Datum *columns);
+
+#endif

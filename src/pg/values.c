@@ -1,0 +1,117 @@
+#include "pg/values.h"
+
+#include "access/detoast.h"
+#include "common/hashfn.h"
+
+#include "data/limits.h"
+
+enum { DIGEST_STEP = 1 << 22 };
+
+StoredValue *stored_new(size_t length)
+{
+    if (length > MAX_VALUE_BYTES)
+        ereport(ERROR,
+                (errcode(ERRCODE_PROGRAM_LIMIT_EXCEEDED),
+                 errmsg("a matchmc value cannot be larger than %d MB, but this one needs %zu MB",
+                        MAX_VALUE_BYTES >> 20, (length >> 20) + 1),
+                 errhint("Split the data, for example with GROUP BY.")));
+    StoredValue *value = palloc(offsetof(StoredValue, bytes) + length);
+    SET_VARSIZE(value, offsetof(StoredValue, bytes) + length);
+    value->reserved = 0;
+    value->digest = 0;
+    return value;
+}
+
+Datum stored_finish(StoredValue *value)
+{
+    size_t length = stored_length(value);
+    for (size_t done = 0; done < length && value_is(value->bytes, length, VALUE_MODEL);
+         done += DIGEST_STEP) {
+        value->digest = hash_bytes_extended(value->bytes + done,
+                                            (int)Min(length - done, DIGEST_STEP), value->digest);
+        check_cancel();
+    }
+    return PointerGetDatum(value);
+}
+
+const StoredValue *stored_get(Datum datum)
+{
+    const StoredValue *value = (const StoredValue *)PG_DETOAST_DATUM(datum);
+    if (VARSIZE(value) < offsetof(StoredValue, bytes))
+        ereport(ERROR,
+                (errcode(ERRCODE_DATA_CORRUPTED), errmsg("stored matchmc value is truncated")));
+    return value;
+}
+
+void *value_read(const uint8 *bytes, size_t length, ValueKind kind)
+{
+    Reader reader = reader_open(bytes, length, kind);
+    void *value = kind == VALUE_PAIRS ? (void *)pairs_read(&reader) : (void *)model_read(&reader);
+    reader_close(&reader);
+    return value;
+}
+
+static void value_write(Writer *writer, ValueKind kind, const void *value)
+{
+    write_header(writer, kind);
+    if (kind == VALUE_PAIRS)
+        pairs_write(writer, value);
+    else
+        model_write(writer, value);
+}
+
+static const StoredValue *stored_within_limit(Datum datum)
+{
+    if (VARATT_IS_EXTENDED(DatumGetPointer(datum)))
+        require_memory((double)toast_raw_datum_size(datum));
+    return stored_get(datum);
+}
+
+static void *stored_read(const StoredValue *value, ValueKind kind)
+{
+    return value_read(value->bytes, stored_length(value), kind);
+}
+
+const Pairs *pairs_from(Datum datum)
+{
+    return stored_read(stored_within_limit(datum), VALUE_PAIRS);
+}
+
+const Model *model_from(Datum datum)
+{
+    return stored_read(stored_within_limit(datum), VALUE_MODEL);
+}
+
+Scores scores_from(Datum datum)
+{
+    const StoredValue *value = stored_within_limit(datum);
+    if (value_is(value->bytes, stored_length(value), VALUE_MODEL))
+        return (Scores){.model = stored_read(value, VALUE_MODEL)};
+    return (Scores){.pairs = stored_read(value, VALUE_PAIRS)};
+}
+
+const Pairs *optional_pairs(FunctionCallInfo fcinfo, int argument)
+{
+    return PG_ARGISNULL(argument) ? NULL : pairs_from(PG_GETARG_DATUM(argument));
+}
+
+Datum return_value(Scope call, ValueKind kind, const void *value)
+{
+    Writer writer = {0};
+    value_write(&writer, kind, value);
+    require_memory((double)writer.length);
+    scope_leave(call);
+    StoredValue *stored = stored_new(writer.length);
+    value_write(&(Writer){stored->bytes, 0}, kind, value);
+    scope_close(call);
+    return stored_finish(stored);
+}
+
+Datum return_model(Scope call, const Model *model)
+{
+    if (!model->converged)
+        ereport(WARNING, (errcode(ERRCODE_WARNING),
+                          errmsg("the %s fit did not converge", method_name(model->method)),
+                          errhint("Try a larger lambda, a lower rank or wider bounds.")));
+    return return_value(call, VALUE_MODEL, model);
+}

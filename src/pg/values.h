@@ -1,0 +1,43 @@
+/* The three types as Datums. */
+#ifndef MATCHMC_VALUES_H
+#define MATCHMC_VALUES_H
+
+#include "pg/call.h"
+
+#include "match/market.h"
+
+/* The binary form, 8-byte aligned so that its arrays are read in place. */
+typedef struct {
+    int32 varlena_header;
+    uint32 reserved;
+    uint64 digest; /* of a model's bytes, so that predict() can tell two apart at a glance */
+    uint8 bytes[FLEXIBLE_ARRAY_MEMBER];
+} StoredValue;
+
+static inline size_t stored_length(const StoredValue *value)
+{
+    return VARSIZE(value) - offsetof(StoredValue, bytes);
+}
+
+/* Fails past the size limit. */
+StoredValue *stored_new(size_t length);
+/* Sets the digest, once the bytes are in. */
+Datum stored_finish(StoredValue *value);
+const StoredValue *stored_get(Datum datum);
+/* Reads a whole value, and so checks it. */
+void *value_read(const uint8 *bytes, size_t length, ValueKind kind);
+
+/* These point into the Datum where they can, so it must outlive them. */
+const Pairs *pairs_from(Datum datum);
+const Model *model_from(Datum datum);
+/* A model or pairs, whichever it is. */
+Scores scores_from(Datum datum);
+/* NULL for a NULL argument. */
+const Pairs *optional_pairs(FunctionCallInfo fcinfo, int argument);
+
+/* These close the call, and return the value in the caller's memory. */
+Datum return_value(Scope call, ValueKind kind, const void *value);
+/* Also warns if the fit did not converge. */
+Datum return_model(Scope call, const Model *model);
+
+#endif
