@@ -1,0 +1,16 @@
+# Programs that link the core without a server.
+
+CORE_SOURCES := $(filter-out src/pg/%,$(SOURCES))
+SANITIZERS = -fsanitize=address,undefined,float-cast-overflow -fno-sanitize-recover=all
+UNIT_OBJECTS := $(patsubst %.c,build/unit/%.o,$(CORE_SOURCES) $(wildcard test/unit/*.c))
+
+build/unit/%.o: %.c $(INCLUDED) $(wildcard test/unit/*.h)
+	@mkdir -p $(@D)
+	$(CC) $(CORE_CFLAGS) -O1 -g -w $(SANITIZERS) -Isrc -c $< -o $@
+
+build/unit-tests: $(UNIT_OBJECTS)
+	$(CC) $(SANITIZERS) $^ -lm -ldl -o $@
+
+build/lemon-flow: test/bench/lemon_flow.cpp
+	@mkdir -p build
+	$(CXX) -O3 -DNDEBUG $< -o $@

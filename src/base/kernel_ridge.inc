@@ -77,8 +77,10 @@ TARGET static void TYPED(add_observations)(const Ridge *ridge, uint32_t begin, u
                 TYPED(add_block)(ridge, begin, end, row, column, 3, sums);
             else if (left <= 7)
                 TYPED(add_block)(ridge, begin, end, row, column, 7, sums);
+#if GRAM_ROWS > 11
             else if (left <= 11)
                 TYPED(add_block)(ridge, begin, end, row, column, 11, sums);
+#endif
             else
                 TYPED(add_block)(ridge, begin, end, row, column, GRAM_ROWS, sums);
             row += GRAM_ROWS;

@@ -13,74 +13,108 @@ INLINE const Vector_double *tile_at(const Tiles *columns, uint32_t tile)
 }
 
 /* No fused multiply-add here: ties must fall as they do in predict(). */
+INLINE void score_tile(const Tiles *columns, const double *row, uint32_t index,
+                       Vector_double *scores)
+{
+    const Vector_double *tile = tile_at(columns, index);
+    Vector_double sum[TILE_VECTORS];
+    UNROLLED
+    for (int v = 0; v < TILE_VECTORS; v++)
+        sum[v] = tile[v] + row[0];
+    for (size_t k = 1; k <= columns->rank; k++) {
+        tile += TILE_VECTORS;
+        UNROLLED
+        for (int v = 0; v < TILE_VECTORS; v++)
+            sum[v] += tile[v] * row[k];
+    }
+    UNROLLED
+    for (int v = 0; v < TILE_VECTORS; v++) {
+        Vector_double raised = MAX_double(sum[v], splat(columns->lower));
+        scores[v] = MIN_double(raised, splat(columns->upper));
+    }
+}
+
 TARGET static void score_tiles(const Tiles *columns, const double *row, uint32_t first,
                                uint32_t count, double *scores)
 {
-    Vector_double lower = splat(columns->lower), upper = splat(columns->upper);
+    const Tiles local = *columns;
     for (uint32_t t = 0; t < count; t++) {
-        const Vector_double *tile = tile_at(columns, first + t);
-        Vector_double sum[TILE_VECTORS];
-        UNROLLED
-        for (int v = 0; v < TILE_VECTORS; v++)
-            sum[v] = tile[v] + row[0];
-        for (uint32_t k = 1; k <= columns->rank; k++) {
-            UNROLLED
-            for (int v = 0; v < TILE_VECTORS; v++)
-                sum[v] += tile[k * TILE_VECTORS + v] * row[k];
-        }
-        UNROLLED
-        for (int v = 0; v < TILE_VECTORS; v++) {
-            Vector_double raised = MAX_double(sum[v], lower);
-            ((Vector_double *)(scores + (size_t)t * TILE))[v] = MIN_double(raised, upper);
-        }
+        score_tile(&local, row, first + t, (Vector_double *)(scores + (size_t)t * TILE));
         check_cancel_at(t);
     }
 }
 
-INLINE double tile_peak(const Tiles *columns, const Vector_double *tile, const double *row,
-                        double margin, const Vector_double *price, bool clipped)
+INLINE Vector_double prices_at(ShiftedPrices prices, uint32_t tile, int v)
 {
-    Vector_double sum[TILE_VECTORS];
-    UNROLLED
-    for (int v = 0; v < TILE_VECTORS; v++)
-        sum[v] = tile[v] + (row[0] + margin);
-    for (uint32_t k = 1; k <= columns->rank; k++) {
-        Vector_double factor = splat(row[k]);
-        UNROLLED
-        for (int v = 0; v < TILE_VECTORS; v++)
-            sum[v] = FMA_double(tile[k * TILE_VECTORS + v], factor, sum[v]);
-    }
+    return MAX_double(((const Vector_double *)(prices.prices + (size_t)tile * TILE))[v],
+                      splat(prices.floor));
+}
+
+TARGET static uint32_t screen_tile(const Tiles *columns, const double *row, uint32_t tile,
+                                   ShiftedPrices prices, double least, double *scores)
+{
+    Vector_double *vectors = (Vector_double *)scores;
+    uint32_t passed = 0;
+    score_tile(columns, row, tile, vectors);
     UNROLLED
     for (int v = 0; v < TILE_VECTORS; v++) {
-        if (clipped) {
-            sum[v] = MAX_double(sum[v], splat(columns->lower));
-            sum[v] = MIN_double(sum[v], splat(columns->upper));
+        Vector_double net = (vectors[v] + ROUNDING_SHIFT) - prices_at(prices, tile, v);
+        passed |= (uint32_t)LANES_AT_LEAST(net, splat(least)) << (v * DOUBLE_LANES);
+    }
+    return passed;
+}
+
+/* The peaks of one tile for `count` rows, which share each load of its factors. */
+INLINE void add_peaks(const Tiles *columns, const Vector_double *tile, const double *const *rows,
+                      const int count, double margin, const Vector_double *price, double *peaks)
+{
+    Vector_double sum[PEAK_ROWS][TILE_VECTORS];
+    UNROLLED
+    for (int i = 0; i < count * TILE_VECTORS; i++)
+        sum[i / TILE_VECTORS][i % TILE_VECTORS] =
+            tile[i % TILE_VECTORS] + (rows[i / TILE_VECTORS][0] + margin);
+    for (size_t k = 1; k <= columns->rank; k++) {
+        tile += TILE_VECTORS;
+        UNROLLED
+        for (int i = 0; i < count * TILE_VECTORS; i++) {
+            int r = i / TILE_VECTORS, v = i % TILE_VECTORS;
+            sum[r][v] = FMA_double(tile[v], splat(rows[r][k]), sum[r][v]);
         }
-        sum[v] = (sum[v] + ROUNDING_SHIFT) - price[v];
     }
     UNROLLED
-    for (int v = 1; v < TILE_VECTORS; v++)
-        sum[0] = MAX_double(sum[0], sum[v]);
-    return LARGEST_LANE(sum[0]);
+    for (int r = 0; r < count; r++) {
+        Vector_double peak = splat(-INFINITY);
+        UNROLLED
+        for (int v = 0; v < TILE_VECTORS; v++) {
+            Vector_double net = sum[r][v];
+            if (columns->lower > -INFINITY || columns->upper < INFINITY) {
+                net = MAX_double(net, splat(columns->lower));
+                net = MIN_double(net, splat(columns->upper));
+            }
+            net = (net + ROUNDING_SHIFT) - price[v];
+            peak = MAX_double(peak, net);
+        }
+        peaks[(size_t)r * columns->tile_count] = LARGEST_LANE(peak);
+    }
 }
 
 /* Tiles are the outer loop, so that each is read from memory once for all the rows. */
 TARGET static void tile_peaks(const Tiles *columns, const double *const *rows, uint32_t row_count,
-                              double margin, const double *prices, double floor, double *peaks)
+                              double margin, ShiftedPrices prices, double *peaks)
 {
     const Tiles local = *columns;
-    bool clipped = isfinite(local.lower) || isfinite(local.upper);
     for (uint32_t t = 0; t < local.tile_count; t++) {
-        const Vector_double *tile = tile_at(&local, t);
         Vector_double price[TILE_VECTORS];
         UNROLLED
         for (int v = 0; v < TILE_VECTORS; v++)
-            price[v] =
-                MAX_double(((const Vector_double *)(prices + (size_t)t * TILE))[v], splat(floor));
-        for (uint32_t r = 0; r < row_count; r++)
-            peaks[(size_t)r * local.tile_count + t] =
-                clipped ? tile_peak(&local, tile, rows[r], margin, price, true)
-                        : tile_peak(&local, tile, rows[r], margin, price, false);
+            price[v] = prices_at(prices, t, v);
+        size_t r = 0;
+        for (; r + PEAK_ROWS <= row_count; r += PEAK_ROWS)
+            add_peaks(&local, tile_at(&local, t), rows + r, PEAK_ROWS, margin, price,
+                      peaks + r * local.tile_count + t);
+        for (; r < row_count; r++)
+            add_peaks(&local, tile_at(&local, t), rows + r, 1, margin, price,
+                      peaks + r * local.tile_count + t);
         if (t % 1024 == 1023)
             check_cancel();
     }

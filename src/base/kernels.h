@@ -24,6 +24,13 @@ typedef struct {
     double lower, upper;
 } Tiles;
 
+/* Prices plus ROUNDING_SHIFT, padded with INFINITY to whole tiles; none counts as below the floor.
+ */
+typedef struct {
+    const double *prices;
+    double floor;
+} ShiftedPrices;
+
 /*
  * For each id, the vector x = (effect, factors) that minimises
  *   sum of weight * (reward - mean - partner effect - x . (1, partner factors))^2
@@ -49,12 +56,15 @@ typedef struct {
     /* Scores of a row (effect, factors) in `count` tiles; the same bits on every CPU. */
     void (*score_tiles)(const Tiles *columns, const double *row, uint32_t first, uint32_t count,
                         double *scores);
+    /* One tile's scores, and a bit for each that, rounded and less its price, reaches `least`. */
+    uint32_t (*screen_tile)(const Tiles *columns, const double *row, uint32_t tile,
+                            ShiftedPrices prices, double least, double *scores);
     /*
-     * For each row and tile, the largest (score + margin + ROUNDING_SHIFT) - max(price, floor),
-     * with the margin added before the clip. peaks is row_count x tile_count.
+     * For each row and tile, the largest rounded score less its price, with the margin added before
+     * the clip. peaks is row_count x tile_count.
      */
     void (*tile_peaks)(const Tiles *columns, const double *const *rows, uint32_t row_count,
-                       double margin, const double *prices, double floor, double *peaks);
+                       double margin, ShiftedPrices prices, double *peaks);
     /* These solve up to RIDGE_BATCH ids, and return their weighted squared error. */
     double (*ridge_float)(const Ridge *ridge, uint32_t first, uint32_t count);
     double (*ridge_double)(const Ridge *ridge, uint32_t first, uint32_t count);

@@ -47,9 +47,9 @@ static inline IdSlot *probe(const IdTable *table, const IdKey *key)
             continue;
         if (key->tag < SMALL_ID_BOUND)
             return slot;
-        uint32_t begin = table->start[slot->number - 1];
-        if (table->start[slot->number] - begin == key->id.length &&
-            memcmp(table->text + begin, key->id.text, key->id.length) == 0)
+        Id held = ids_at(&(Ids){table->count, table->start, table->text}, slot->number - 1);
+        /* NOLINTNEXTLINE(clang-analyzer-core.NonNullParamChecker): a full slot has text */
+        if (held.length == key->id.length && memcmp(held.text, key->id.text, held.length) == 0)
             return slot;
     }
 }

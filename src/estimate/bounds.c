@@ -25,6 +25,7 @@ typedef struct {
     BoundedCell *cells; /* workers x jobs */
     double lower, upper, rho;
     double violation, movement; /* the largest of the last step */
+    double reviewed_violation;
 } Constraint;
 
 static void update_multipliers(Constraint *constraint, const Als *als)
@@ -70,11 +71,13 @@ static void add_watched_cells(ObservedSide *extended, const Observations *observ
     }
 }
 
-/* Keeps the two residuals in step, and lets go of cells that are back inside the bounds. */
+/* Raises rho if the steps are going in circles, and lets go of cells that are well inside. */
 static void review(Constraint *constraint, uint32_t cell_count)
 {
-    double growth =
-        constraint->violation > 2 * constraint->movement && constraint->rho < MOST_RHO ? 2 : 1;
+    bool stalled =
+        constraint->violation > fmax(constraint->reviewed_violation, constraint->movement) / 2;
+    double growth = stalled && constraint->rho < MOST_RHO ? 2 : 1;
+    constraint->reviewed_violation = constraint->violation;
     constraint->rho *= growth;
     for (uint32_t i = 0; i < cell_count; i++) {
         BoundedCell *cell = &constraint->cells[i];
@@ -87,7 +90,7 @@ static void review(Constraint *constraint, uint32_t cell_count)
 bool impose_bounds(Als *als, const Observations *observed, double lower, double upper)
 {
     uint32_t cell_count = observed->side[WORKERS].count * observed->side[JOBS].count;
-    Constraint constraint = {NEW_ZEROED(BoundedCell, cell_count), lower, upper, 1, 0, 0};
+    Constraint constraint = {NEW_ZEROED(BoundedCell, cell_count), lower, upper, 1, 0, 0, 0};
     update_multipliers(&constraint, als);
     if (constraint.violation == 0)
         return true;
@@ -102,9 +105,10 @@ bool impose_bounds(Als *als, const Observations *observed, double lower, double 
         report_progress("imposing the bounds", step, MOST_STEPS);
         for (int side = 0; side < SIDES; side++)
             add_watched_cells(&extended.side[side], observed, side, &constraint);
-        als_sweep(als, &extended, 1.4);
+        als_sweep(als, &extended, 1);
         update_multipliers(&constraint, als);
-        residual = fmax(constraint.violation, constraint.movement);
+        /* A large rho damps the steps, and must not make them look settled. */
+        residual = fmax(constraint.violation, constraint.movement * sqrt(constraint.rho));
         if (residual <= ((cell_count + 1000.0) * step < POLISH_WORK ? POLISH_TOLERANCE : TOLERANCE))
             break;
         if (step % REVIEW_EVERY == 0) {

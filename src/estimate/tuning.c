@@ -90,7 +90,7 @@ static double largest_useful_lambda(const Observations *observed, AlsSettings se
 typedef struct {
     Observations training[FOLDS];
     ObservedSide held_out[FOLDS]; /* by worker */
-    uint32_t fold_count;
+    uint32_t fold_count, held_count;
     double lower, upper;
     const FitOptions *options;
     uint32_t rank_limit;
@@ -109,9 +109,9 @@ static Validation hold_out(const Pairs *history, const Units *units, const FitOp
     for (uint32_t i = 0; i < count; i++)
         folds[i] = order[i] % FOLDS;
     release(order);
-    for (uint32_t held = 0;
-         validation.fold_count < LESSER((uint32_t)FOLDS, count) && held < ENOUGH_HELD_OUT;
-         held += count / FOLDS) {
+    while (validation.fold_count < LESSER((uint32_t)FOLDS, count) &&
+           validation.held_count < ENOUGH_HELD_OUT) {
+        validation.held_count += count / FOLDS;
         uint8_t fold = (uint8_t)validation.fold_count++;
         validation.training[fold] =
             observations_of(pairs_select(history, folds, fold, false), units);
@@ -142,6 +142,12 @@ static double held_out_error(const Validation *validation, Als *fits, double lam
     return error;
 }
 
+/* The second term stops the search on exact data, where the error would fall for ever. */
+static bool improves(const Validation *validation, double error, double best)
+{
+    return error + WORTHWHILE * (error + 1e-4 * validation->held_count) < best;
+}
+
 /* The best lambda from settings.lambda downward, or that one alone if the user gave it. */
 static Trial walk_path(const Validation *validation, AlsSettings settings)
 {
@@ -154,7 +160,7 @@ static Trial walk_path(const Validation *validation, AlsSettings settings)
     for (int step = 0, misses = 0; step < steps && misses < PATIENCE + (step <= PATIENCE); step++) {
         report_progress("choosing rank and lambda", settings.rank, validation->rank_limit);
         double error = held_out_error(validation, fits, settings.lambda);
-        misses = error < best.error * (1 - WORTHWHILE) ? 0 : misses + 1;
+        misses = improves(validation, error, best.error) ? 0 : misses + 1;
         if (error < best.error)
             best = (Trial){settings, error};
         settings.lambda *= PATH_RATIO;
@@ -180,7 +186,7 @@ static Trial search(const Validation *validation, const Observations *observed,
          step++) {
         settings.rank = LESSER(RANK_LADDER[step], validation->rank_limit);
         Trial trial = walk_path(validation, settings);
-        misses = trial.error < best.error * (1 - WORTHWHILE) ? 0 : misses + 1;
+        misses = improves(validation, trial.error, best.error) ? 0 : misses + 1;
         if (misses == 0)
             best = trial;
         if (free_lambda) /* the next rank's best lambda is near this one's */

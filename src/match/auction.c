@@ -3,12 +3,11 @@
 #include <math.h>
 
 #include "base/memory.h"
-#include "base/sort.h"
+#include "match/shortcut.h"
 
-/* Epsilon is a power of two. */
-enum { NARROWING = 8, WIDENING = 16, MOST_EPSILONS_A_RAISE = 256 };
-/* Work is counted in bids, and an attempt gives up after this many for each row. */
-static const double SCAN_WORK = 8, QUICK_ATTEMPT = 16, LONG_ATTEMPT = 200;
+static const double BIDS_A_SCAN = 8;
+/* For each row; most phases are over sooner. */
+static const double BIDS_BEFORE_SHORTCUTS = 16, BIDS_BETWEEN_SHORTCUTS = 4;
 
 static inline void enqueue(Auction *auction, uint32_t row)
 {
@@ -36,25 +35,6 @@ static void on_eviction(void *context, const Lot *lot, uint32_t lost)
         bidder->list.items[lot->slot].lot = NO_LOT;
     if (!bidder->waiting)
         enqueue(auction, lot->row);
-}
-
-/* Columns that the average row likes start dearer by just that much; only the needed ones do. */
-static void set_opening_prices(Auction *auction)
-{
-    const Transport *problem = &auction->problem;
-    const double *levels = auction->single_seats ? grid_column_levels(problem->grid) : NULL;
-    if (!levels)
-        return;
-    const uint32_t *order = order_descending(levels, problem->grid->matrix.columns);
-    uint32_t needed = 0;
-    for (int64_t seats = 0; needed < problem->grid->matrix.columns && seats < auction->demand;
-         needed++)
-        seats += problem->capacity[order[needed]];
-    for (uint32_t i = 0; i < needed; i++) {
-        seats_set_price(&auction->seats, order[i],
-                        (int64_t)(levels[order[i]] - levels[order[needed - 1]]));
-        check_cancel_at(i);
-    }
 }
 
 Auction *auction_new(const Transport *problem)
@@ -89,7 +69,6 @@ Auction *auction_new(const Transport *problem)
     auction->seats.on_eviction = on_eviction;
     auction->seats.context = auction;
     auction->scanner = scanner_new(problem->grid, &auction->seats.prices);
-    set_opening_prices(auction);
     return auction;
 }
 
@@ -154,7 +133,7 @@ static bool place(Auction *auction, uint32_t row)
         uint32_t quantity = LESSER(bidder->unplaced, room_at(auction, candidate));
         bidder->unplaced -= quantity;
         seats_take(&auction->seats, row, candidate, choice.slot, quantity, bid);
-        auction->work++;
+        auction->bids++;
         if (!auction->single_seats)
             check_cancel();
     }
@@ -175,7 +154,7 @@ static void scan_and_place(Auction *auction, const uint32_t *rows, uint32_t coun
         for (uint32_t slot = 0; slot < list->count; slot++)
             if (list->items[slot].lot != NO_LOT)
                 auction->seats.lots[list->items[slot].lot].slot = slot;
-        auction->work += SCAN_WORK;
+        auction->scans++;
         if (!place(auction, rows[i]))
             enqueue(auction, rows[i]);
     }
@@ -199,18 +178,22 @@ static void restart(Auction *auction)
     }
 }
 
-/* False if the work allowed for each row runs out. */
-static bool run_phase(Auction *auction, int64_t epsilon, double work_per_row)
+bool auction_run_phase(Auction *auction, int64_t epsilon, double work_per_row)
 {
     uint32_t to_scan[PEAK_BATCH], scan_count = 0, rows = auction->problem.grid->matrix.rows;
-    double budget = auction->work + work_per_row * (rows + 16);
+    double budget = work_per_row * (rows + 16);
+    double next_shortcut = auction->single_seats ? BIDS_BEFORE_SHORTCUTS * (rows + 16) : INFINITY;
+    auction->bids = auction->scans = 0;
     auction->epsilon = epsilon;
     restart(auction);
-    for (size_t step = 0; auction->work < budget; step++) {
+    for (size_t step = 0; auction->bids + BIDS_A_SCAN * auction->scans < budget; step++) {
         if (step % 1024 == 0)
             report_progress("matching", log2((double)auction->range / (double)epsilon),
                             log2((double)auction->range + 1));
-        if (auction->queue_length > 0 && scan_count < PEAK_BATCH) {
+        if (auction->bids > next_shortcut && auction->queue_length > 0 && scan_count == 0) {
+            raise_along_shortest_paths(auction);
+            next_shortcut = auction->bids + BIDS_BETWEEN_SHORTCUTS * (rows + 16);
+        } else if (auction->queue_length > 0 && scan_count < PEAK_BATCH) {
             uint32_t row = dequeue(auction);
             if (!place(auction, row))
                 to_scan[scan_count++] = row;
@@ -224,58 +207,4 @@ static bool run_phase(Auction *auction, int64_t epsilon, double work_per_row)
         }
     }
     return false;
-}
-
-/* The mean lead of a list's best column over its worst: the size of the price moves to come. */
-static double typical_lead(const Auction *auction)
-{
-    double sum = 0, count = 0;
-    uint32_t rows = auction->problem.grid->matrix.rows;
-    for (uint32_t row = 0; row < rows; row += rows / 256 + 1) {
-        const CandidateList *list = &auction->bidders[row].list;
-        int64_t best = NO_SCORE, worst = UNSCANNED;
-        for (uint32_t slot = 0; slot < list->count; slot++) {
-            int64_t net = list->items[slot].score -
-                          price_of(&auction->seats.prices, list->items[slot].column);
-            best = GREATER(best, net);
-            worst = LESSER(worst, net);
-        }
-        if (list->count > 1) {
-            sum += (double)best - (double)worst;
-            count++;
-        }
-    }
-    return count > 0 ? sum / count : 0;
-}
-
-static int64_t power_of_two_below(double value)
-{
-    return value < 1 ? 1 : (int64_t)1 << ilogb(value);
-}
-
-void auction_open(Auction *auction, int64_t finest)
-{
-    /*
-     * Markets of ties, or with little competition, need no scaling at all. Rows with several seats
-     * start at the widest epsilon: their lots could go in circles unless it divides every price.
-     */
-    auction->largest_raise = auction->range;
-    finest = power_of_two_below((double)finest);
-    if (auction->single_seats && run_phase(auction, finest, QUICK_ATTEMPT))
-        return;
-
-    int64_t widest = GREATER(power_of_two_below((double)auction->range / NARROWING), finest);
-    int64_t epsilon =
-        auction->single_seats ? power_of_two_below(typical_lead(auction) / NARROWING) : widest;
-    for (epsilon = GREATER(epsilon, widest >> 16); epsilon < widest; epsilon *= WIDENING)
-        if (run_phase(auction, GREATER(epsilon, finest), LONG_ATTEMPT))
-            return;
-    run_phase(auction, widest, INFINITY);
-}
-
-void auction_narrow(Auction *auction, int64_t finest)
-{
-    int64_t epsilon = GREATER(auction->epsilon / NARROWING, power_of_two_below((double)finest));
-    auction->largest_raise = LESSER(auction->range, MOST_EPSILONS_A_RAISE * epsilon);
-    run_phase(auction, epsilon, INFINITY);
 }

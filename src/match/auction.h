@@ -34,13 +34,12 @@ typedef struct {
     uint32_t *queue, queue_head, queue_length;
     int64_t demand, range, epsilon, largest_raise;
     bool single_seats; /* every supply is 1 */
-    double work;
+    bool many_ties;
+    double bids, scans; /* of the latest phase */
 } Auction;
 
 Auction *auction_new(const Transport *problem);
-/* Runs a first phase, with as small an epsilon as is cheap, but no smaller than `finest`. */
-void auction_open(Auction *auction, int64_t finest);
-/* Runs a further phase with a smaller epsilon, but no smaller than `finest`. */
-void auction_narrow(Auction *auction, int64_t finest);
+/* Places every row anew, from the current prices. False if the work allowed runs out first. */
+bool auction_run_phase(Auction *auction, int64_t epsilon, double work_per_row);
 
 #endif

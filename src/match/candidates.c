@@ -35,9 +35,8 @@ Scanner scanner_new(const Grid *grid, const Prices *prices)
 
 void scanner_prepare(Scanner *scanner, const uint32_t *rows, uint32_t count)
 {
-    ShiftedPrices prices = {scanner->prices->shifted,
-                            (double)scanner->prices->floor + ROUNDING_SHIFT};
-    grid_peaks(scanner->grid, rows, count, prices, scanner->peaks, scanner->pitch);
+    grid_peaks(scanner->grid, rows, count, shifted_prices(scanner->prices), scanner->peaks,
+               scanner->pitch);
 }
 
 /* Past 2^51 a price is rounded as a double, and the peak must allow for that. */
@@ -53,19 +52,18 @@ static inline int64_t peak_bound(double peak)
 static void search_tile(const Scanner *scanner, uint32_t row, uint32_t tile, uint32_t start,
                         Leaders *best)
 {
-    GridTile loaded;
-    grid_load_tile(scanner->grid, row, tile, &loaded);
-    const Prices prices = *scanner->prices;
-    uint32_t promising = 0, turn = start % TILE;
-    for (uint32_t i = 0; i < loaded.count; i++)
-        promising |=
-            (uint32_t)(loaded.scores[i] > best->entry + price_of(&prices, loaded.columns[i]))
-            << (i - turn) % TILE;
-    for (; promising != 0; promising &= promising - 1) {
-        uint32_t i = ((uint32_t)__builtin_ctz(promising) + turn) % TILE, column = loaded.columns[i];
-        int64_t net = loaded.scores[i] - price_of(&prices, column);
+    GridTile screened;
+    grid_screen_tile(scanner->grid, row, tile, shifted_prices(scanner->prices), best->entry + 1,
+                     &screened);
+    uint32_t turn = start % TILE;
+    for (uint32_t left = screened.passed >> turn | screened.passed << (TILE - turn) % TILE;
+         left != 0; left &= left - 1) {
+        uint32_t entry = ((uint32_t)__builtin_ctz(left) + turn) % TILE,
+                 column = grid_tile_column(&screened, entry);
+        int64_t score = grid_tile_score(&screened, entry),
+                net = score - price_of(scanner->prices, column);
         if (net > best->entry && !scanner->kept[column])
-            admit(best, (Leader){net, loaded.scores[i], column});
+            admit(best, (Leader){net, score, column});
     }
 }
 

@@ -37,6 +37,11 @@ static inline int64_t price_of(const Prices *prices, uint32_t column)
     return prices->own[column] > prices->floor ? prices->own[column] : prices->floor;
 }
 
+static inline ShiftedPrices shifted_prices(const Prices *prices)
+{
+    return (ShiftedPrices){prices->shifted, (double)prices->floor + ROUNDING_SHIFT};
+}
+
 typedef struct {
     int64_t net, score;
     uint32_t index;

@@ -172,37 +172,6 @@ uint32_t grid_row_length(const Grid *grid, uint32_t row)
                                  : pattern_row(&grid->matrix.listed, row).count;
 }
 
-void grid_load_tile(const Grid *grid, uint32_t row, uint32_t tile, GridTile *loaded)
-{
-    const ScoreMatrix *matrix = &grid->matrix;
-    PatternRow listed = pattern_row(&matrix->listed, row);
-    uint32_t first = tile * TILE,
-             count = LESSER(grid_row_length(grid, row) - first, (uint32_t)TILE);
-    loaded->count = count;
-    if (!matrix->low_rank) {
-        for (uint32_t i = 0; i < count; i++) {
-            loaded->columns[i] = listed.columns[first + i];
-            loaded->scores[i] = grid_listed_score(grid, listed.first + first + i);
-        }
-        return;
-    }
-    double scores[TILE];
-    kernels()->score_tiles(&matrix->tiles, matrix_row(matrix->row_values, row), tile, 1, scores);
-    for (uint32_t i = 0; i < TILE; i++) {
-        /* After the shift, a double's bits count in steps of 1; this vectorises, a cast does not.
-         */
-        union {
-            double number;
-            int64_t bits;
-        } shifted = {scores[i] + ROUNDING_SHIFT}, origin = {ROUNDING_SHIFT};
-        loaded->columns[i] = first + i;
-        loaded->scores[i] = shifted.bits - origin.bits;
-    }
-    for (uint32_t at = pattern_row_rank(listed, first);
-         at < listed.count && listed.columns[at] < first + count; at++)
-        loaded->scores[listed.columns[at] - first] = grid_listed_score(grid, listed.first + at);
-}
-
 /* The peaks use fused multiply-adds, and so round differently from the scores. */
 double grid_peak_margin(const Grid *grid)
 {
@@ -215,6 +184,34 @@ static inline double listed_net(const Grid *grid, double score, uint32_t column,
 {
     return (score * grid->scale + grid->offset + ROUNDING_SHIFT) -
            GREATER(prices.prices[column], prices.floor);
+}
+
+void grid_screen_tile(const Grid *grid, uint32_t row, uint32_t tile, ShiftedPrices prices,
+                      int64_t least, GridTile *screened)
+{
+    const ScoreMatrix *matrix = &grid->matrix;
+    PatternRow listed = pattern_row(&matrix->listed, row);
+    uint32_t first = tile * TILE, passed = 0, begin = first,
+             end = LESSER(listed.count, first + TILE);
+    /* Past 2^51 a price is rounded as a double, and the screen must allow for that. */
+    double threshold = (double)least > -0x1p50 ? (double)least : (double)least * (1 + 0x1p-48);
+    screened->first = first;
+    screened->columns = matrix->low_rank ? NULL : listed.columns + first;
+    if (matrix->low_rank) {
+        passed = kernels()->screen_tile(&matrix->tiles, matrix_row(matrix->row_values, row), tile,
+                                        prices, threshold, screened->scores);
+        begin = pattern_row_rank(listed, first);
+        end = pattern_row_rank(listed, first + TILE);
+    }
+    for (uint32_t at = begin; at < end; at++) {
+        uint32_t entry = (matrix->low_rank ? listed.columns[at] : at) - first;
+        double score = numbers_at(&matrix->listed_scores, listed.first + at);
+        bool passes =
+            isfinite(score) & (listed_net(grid, score, listed.columns[at], prices) >= threshold);
+        screened->scores[entry] = score * grid->scale + grid->offset;
+        passed = (passed & ~(1U << entry)) | (uint32_t)passes << entry;
+    }
+    screened->passed = passed;
 }
 
 static void listed_peaks(const Grid *grid, PatternRow listed, ShiftedPrices prices, double *peaks)
@@ -239,8 +236,8 @@ void grid_peaks(const Grid *grid, const uint32_t *rows, uint32_t row_count, Shif
         const double *values[PEAK_BATCH];
         for (uint32_t r = 0; r < row_count; r++)
             values[r] = matrix_row(matrix->row_values, rows[r]);
-        kernels()->tile_peaks(&matrix->tiles, values, row_count, grid_peak_margin(grid),
-                              prices.prices, prices.floor, peaks);
+        kernels()->tile_peaks(&matrix->tiles, values, row_count, grid_peak_margin(grid), prices,
+                              peaks);
     }
     for (uint32_t r = 0; r < row_count; r++, peaks += pitch) {
         PatternRow listed = pattern_row(&matrix->listed, rows[r]);

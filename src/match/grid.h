@@ -31,28 +31,28 @@ static inline double grid_round(double units)
     return (units + ROUNDING_SHIFT) - ROUNDING_SHIFT;
 }
 
-static inline int64_t grid_listed_score(const Grid *grid, uint32_t cell)
-{
-    double score = numbers_at(&grid->matrix.listed_scores, cell);
-    return score == -__builtin_inf() ? NO_SCORE
-                                     : (int64_t)grid_round(score * grid->scale + grid->offset);
-}
-
 /* A row is read in tiles: of TILE columns if low-rank, else of TILE listed cells. */
 typedef struct {
-    uint32_t count;
-    uint32_t columns[TILE];
-    int64_t scores[TILE];
+    uint32_t passed;         /* a bit for each entry that is of interest */
+    const uint32_t *columns; /* NULL: they count from `first` */
+    uint32_t first;
+    double scores[TILE]; /* before rounding */
 } GridTile;
 
-uint32_t grid_row_length(const Grid *grid, uint32_t row);
-void grid_load_tile(const Grid *grid, uint32_t row, uint32_t tile, GridTile *loaded);
+static inline uint32_t grid_tile_column(const GridTile *tile, uint32_t entry)
+{
+    return tile->columns ? tile->columns[entry] : tile->first + entry;
+}
 
-/* Prices plus ROUNDING_SHIFT, padded with INFINITY to whole tiles, and the least that counts. */
-typedef struct {
-    const double *prices;
-    double floor;
-} ShiftedPrices;
+static inline int64_t grid_tile_score(const GridTile *tile, uint32_t entry)
+{
+    return (int64_t)grid_round(tile->scores[entry]);
+}
+
+uint32_t grid_row_length(const Grid *grid, uint32_t row);
+/* Passes every pair that may be made and whose score less price reaches `least`, and maybe more. */
+void grid_screen_tile(const Grid *grid, uint32_t row, uint32_t tile, ShiftedPrices prices,
+                      int64_t least, GridTile *screened);
 
 /* For each row and tile, an upper bound on score - price. A row has `pitch` entries in peaks. */
 void grid_peaks(const Grid *grid, const uint32_t *rows, uint32_t row_count, ShiftedPrices prices,

@@ -11,6 +11,7 @@
 
 #include "base/memory.h"
 #include "match/refine.h"
+#include "match/scaling.h"
 
 static const double TOLERANCE = 5e-10;
 
@@ -89,14 +90,14 @@ static bool solve_level(const Problem *problem, const Level *level, Auction *auc
 {
     /* A large offset must not loosen the tolerance, so aim by the scores' range at most. */
     const Grid *grid = &level->grid;
-    double range = level->scores ? INFINITY : (double)(grid->highest - grid->lowest);
+    double range = level->scores ? INFINITY : (double)(auction->range - 1);
     double guess = fmin(range, fmax(fabs((double)grid->lowest), fabs((double)grid->highest)));
     auction_open(auction, sufficient_epsilon(level, guess / 64));
     for (;;) {
         double size = grid->whole ? 0 : ldexp(total_per_seat(problem, auction), grid->exponent);
         int64_t aim = GREATER(sufficient_epsilon(level, fmin(size, range)), 1);
         if (auction->epsilon <= aim)
-            return auction->epsilon <= sufficient_epsilon(level, size);
+            return range == 0 || auction->epsilon <= sufficient_epsilon(level, size);
         auction_narrow(auction, aim);
     }
 }

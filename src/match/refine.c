@@ -73,9 +73,11 @@ static void refine_row(Refinement *work, uint32_t row)
         score_row_load(level->truth, row, &work->truth);
     for (uint32_t done = 0; done < grid_row_length(grid, row); done += TILE) {
         GridTile tile;
-        grid_load_tile(grid, row, done / TILE, &tile);
-        for (uint32_t i = 0; i < tile.count; i++) {
-            int64_t reduced = reduce(work, tile.scores[i], tile.columns[i], profit);
+        grid_screen_tile(grid, row, done / TILE, shifted_prices(&work->auction->seats.prices),
+                         profit - work->cap, &tile);
+        for (; tile.passed != 0; tile.passed &= tile.passed - 1) {
+            uint32_t i = (uint32_t)__builtin_ctz(tile.passed), column = grid_tile_column(&tile, i);
+            int64_t reduced = reduce(work, grid_tile_score(&tile, i), column, profit);
             if (reduced == NO_SCORE)
                 continue;
             double score = level->scores ? level->scores[first + done + i]
@@ -87,9 +89,9 @@ static void refine_row(Refinement *work, uint32_t row)
             }
             double remainder = level->scores
                                    ? level->remainders[first + done + i]
-                                   : score - ldexp((double)tile.scores[i], -grid->exponent);
+                                   : score - ldexp(grid_round(tile.scores[i]), -grid->exponent);
             double digits = grid_round(ldexp(remainder, grid->exponent + work->gain));
-            uint32_t cell = pattern_append(&work->pattern, row, tile.columns[i]);
+            uint32_t cell = pattern_append(&work->pattern, row, column);
             work->grid_scores[cell] = (double)reduced + digits;
             work->scores[cell] = score;
             work->remainders[cell] = remainder - ldexp(digits, -grid->exponent - work->gain);

@@ -116,6 +116,14 @@ static int64_t evict_lowest(Seats *seats, Column *column, int64_t most)
     return lost;
 }
 
+/* A full column costs its lowest bid. */
+static void update_price(Seats *seats, uint32_t index)
+{
+    const Column *column = &seats->columns[index];
+    if (column->vacant == 0 && column->idle == 0)
+        seats_set_price(seats, index, seats->bids[column->holders].key);
+}
+
 void seats_take(Seats *seats, uint32_t row, Candidate *candidate, uint32_t slot, uint32_t quantity,
                 int64_t bid)
 {
@@ -125,7 +133,6 @@ void seats_take(Seats *seats, uint32_t row, Candidate *candidate, uint32_t slot,
         lot = candidate->lot = new_lot(seats);
         seats->lots[lot] = (Lot){row, index, slot, 0};
     } else {
-        bid = GREATER(bid, seats->bids[lot].key);
         column->holders = heap_remove(seats->bids, column->holders, lot);
     }
     seats->lots[lot].quantity += quantity;
@@ -140,10 +147,19 @@ void seats_take(Seats *seats, uint32_t row, Candidate *candidate, uint32_t slot,
         excess -= evict_lowest(seats, column, excess);
         check_cancel_at((size_t)step);
     }
-    if (column->vacant == 0 && column->idle == 0)
-        seats_set_price(seats, index, seats->bids[column->holders].key);
+    update_price(seats, index);
     if (seats->offers)
         renew_offer(seats, index);
+}
+
+void seats_raise_bid(Seats *seats, uint32_t lot, int64_t raise)
+{
+    uint32_t index = seats->lots[lot].column;
+    Column *column = &seats->columns[index];
+    int64_t bid = seats->bids[lot].key + raise;
+    column->holders =
+        heap_insert(seats->bids, heap_remove(seats->bids, column->holders, lot), lot, bid);
+    update_price(seats, index);
 }
 
 void seats_place_idle(Seats *seats)

@@ -47,9 +47,12 @@ Seats seats_new(const uint32_t *capacity, uint32_t columns, int64_t outside_capa
 void seats_set_price(Seats *seats, uint32_t column, int64_t price);
 /* Vacates every seat that a row holds. Prices and idle seats stay. */
 void seats_vacate(Seats *seats);
-/* Gives the row `quantity` more seats at this bid, and evicts the lowest bids if it must. */
+/* Gives the row `quantity` more seats, and all its seats there this bid. The lowest bids give way.
+ */
 void seats_take(Seats *seats, uint32_t row, Candidate *candidate, uint32_t slot, uint32_t quantity,
                 int64_t bid);
+/* Raises a lot's bid, and with it the price of a full column. */
+void seats_raise_bid(Seats *seats, uint32_t lot, int64_t raise);
 /* Makes the cheapest seats idle until enough are. */
 void seats_place_idle(Seats *seats);
 

@@ -13,7 +13,7 @@
 
 #define SQL_FUNCTION(name)     \
     PG_FUNCTION_INFO_V1(name); \
-    Datum name(PG_FUNCTION_ARGS)
+    PGDLLEXPORT Datum name(PG_FUNCTION_ARGS)
 
 extern int memory_limit_kb, progress_interval_ms;
 

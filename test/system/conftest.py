@@ -1,0 +1,30 @@
+import os
+
+import pytest
+
+from servers import SHARED_DATA, Server
+
+# libpq would let these lead to the user's own cluster.
+for variable in ("PGHOSTADDR", "PGSERVICE", "PGOPTIONS"):
+    os.environ.pop(variable, None)
+
+
+@pytest.fixture(scope="session")
+def server():
+    with Server() as running:
+        yield running
+        assert "terminated by signal" not in running.log()
+
+
+@pytest.fixture
+def db(server):
+    session = server.new_database()
+    yield session
+    session.connection.close()
+
+
+@pytest.fixture
+def data():
+    if not SHARED_DATA.is_dir():
+        pytest.skip("../shared/data is absent")
+    return SHARED_DATA

@@ -1,0 +1,126 @@
+"""Throw-away servers, and sessions on them."""
+import io
+import os
+import shutil
+import struct
+import subprocess
+import tempfile
+from pathlib import Path
+
+import numpy as np
+import psycopg2
+
+ROOT = Path(__file__).resolve().parents[2]
+SHARED_DATA = ROOT.parent / "shared" / "data"
+
+
+def run(*command, **options) -> str:
+    result = subprocess.run([str(word) for word in command], capture_output=True, text=True,
+                            **options)
+    assert result.returncode == 0, result.stdout + result.stderr
+    return result.stdout
+
+
+class Session:
+    """A connection in autocommit, with the extension on its search path."""
+
+    def __init__(self, **settings):
+        self.settings = settings
+        self.connection = psycopg2.connect(options="-c search_path=public,matchmc", **settings)
+        self.connection.autocommit = True
+        self.pid = self.connection.get_backend_pid()
+
+    def rows(self, query: str, *arguments) -> list:
+        with self.connection.cursor() as cursor:
+            cursor.execute(query, arguments or None)
+            return cursor.fetchall() if cursor.description else []
+
+    def value(self, query: str, *arguments):
+        return self.rows(query, *arguments)[0][0]
+
+    def copy(self, statement: str, file) -> None:
+        with self.connection.cursor() as cursor:
+            cursor.copy_expert(statement, file, 1 << 20)
+
+    def load_csv(self, table: str, columns: str, path: Path) -> None:
+        self.rows(f"CREATE TABLE {table} ({columns})")
+        with open(path) as file:
+            self.copy(f"COPY {table} FROM STDIN (FORMAT csv, HEADER)", file)
+
+    def load_rows(self, table: str, workers, jobs, rewards) -> None:
+        """A table (worker, job, reward) from three arrays."""
+        self.rows(f"CREATE UNLOGGED TABLE {table} (worker int, job int, reward float8)")
+        fields = [(3, ">i2"), (4, ">i4"), (workers, ">i4"), (4, ">i4"), (jobs, ">i4"),
+                  (8, ">i4"), (rewards, ">f8")]
+        records = np.empty(len(rewards), ",".join(kind for _, kind in fields))
+        for name, (values, _) in zip(records.dtype.names, fields):
+            records[name] = values
+        self.copy_binary(table, records.tobytes())
+
+    def load_matrix(self, table: str, matrix: np.ndarray) -> None:
+        """The finite cells; ids count from 1."""
+        workers, jobs = np.nonzero(np.isfinite(matrix))
+        self.load_rows(table, workers + 1, jobs + 1, matrix[workers, jobs])
+
+    def load_value(self, table: str, kind: str, binary_form: bytes) -> None:
+        """A table of one row, with the column `value`."""
+        self.rows(f"CREATE TABLE {table} (value {kind})")
+        self.copy_binary(table, struct.pack(">hi", 1, len(binary_form)) + binary_form)
+
+    def copy_binary(self, table: str, records: bytes) -> None:
+        self.copy(f"COPY {table} FROM STDIN (FORMAT binary)",
+                  io.BytesIO(b"PGCOPY\n\xff\r\n" + bytes(9) + records + b"\xff\xff"))
+
+    def matrix(self, model: str, column: str = "estimate") -> np.ndarray:
+        """A column of estimates() of the SQL expression, workers by jobs in id order."""
+        rows = self.rows(f"SELECT worker, {column} FROM estimates({model})")
+        return np.array([row[1] for row in rows]).reshape(len({row[0] for row in rows}), -1)
+
+    def memory(self, field: str) -> int:
+        """A figure of the backend's /proc status, in bytes."""
+        status = Path(f"/proc/{self.pid}/status").read_text()
+        return int(status.split(field + ":")[1].split()[0]) * 1024
+
+
+class Server:
+    def __init__(self, *settings: str, primary: "Server" = None, wrapper: tuple = ()):
+        self.folder = Path(tempfile.mkdtemp(prefix="matchmc.", dir="/tmp"))
+        self.environment = {name: value for name, value in os.environ.items()
+                            if name == "PG_CONFIG" or not name.startswith(("PG", "MAKE"))}
+        self.databases = 0
+        self.control("create", *([primary.folder] if primary else []))
+        with open(self.folder / "data" / "postgresql.conf", "a") as configuration:
+            configuration.writelines(setting + "\n" for setting in settings)
+        self.control("start", *wrapper)
+
+    def __enter__(self) -> "Server":
+        return self
+
+    def __exit__(self, *_) -> None:
+        self.control("stop")
+        shutil.rmtree(self.folder)
+
+    def control(self, action: str, *arguments) -> None:
+        run(ROOT / "scripts" / "server", action, self.folder, *arguments, env=self.environment)
+
+    def connect(self, database: str = "postgres", user: str = "postgres") -> Session:
+        return Session(host=str(self.folder), port=5432, dbname=database, user=user)
+
+    def new_database(self, encoding: str = "UTF8", extension: bool = True) -> Session:
+        self.databases += 1
+        name = f"test_{self.databases}"
+        self.connect().rows(f"CREATE DATABASE {name} TEMPLATE template0 ENCODING '{encoding}'")
+        session = self.connect(name)
+        if extension:
+            session.rows("CREATE EXTENSION matchmc")
+        return session
+
+    def client(self, program: str, session: Session, *arguments, **options) -> str:
+        """Runs psql, pg_dump or the like on the session's database."""
+        programs = Path(run(os.environ.get("PG_CONFIG", "pg_config"), "--bindir").strip())
+        target = {"PGHOST": str(self.folder), "PGPORT": "5432", "PGUSER": session.settings["user"],
+                  "PGDATABASE": session.settings["dbname"], "PGCLIENTENCODING": "UTF8"}
+        return run(programs / program, *arguments, env=self.environment | target, **options)
+
+    def log(self) -> str:
+        return (self.folder / "log").read_text(errors="replace")

@@ -1,0 +1,137 @@
+/* The kernels, random numbers and SVD against plain formulas. */
+#include "estimate/observations.h"
+#include "match/recommend.h"
+#include "samples.h"
+
+TEST(normals_and_gammas_have_the_right_moments)
+{
+    enum { DRAWS = 400000 };
+    Random random = test_random();
+    double squares = 0, below_one = 0, in_tail = 0, small_gamma = 0, large_gamma = 0;
+    for (int i = 0; i < DRAWS; i++) {
+        double x = random_normal(&random);
+        squares += x * x / DRAWS;
+        below_one += (x < 1) / (double)DRAWS;
+        in_tail += (fabs(x) > 3.7) / (double)DRAWS;
+        small_gamma += random_gamma(&random, 0.5) / DRAWS;
+        large_gamma += pow(random_gamma(&random, 7), 2) / DRAWS;
+    }
+    CHECK_NEAR(squares, 1, 0.01);
+    CHECK_NEAR(below_one, erfc(-sqrt(0.5)) / 2, 0.002);
+    CHECK_NEAR(in_tail, erfc(3.7 * sqrt(0.5)), 8e-5);
+    CHECK_NEAR(small_gamma, 0.5, 0.005);
+    CHECK_NEAR(large_gamma, 7 * 8, 0.3);
+}
+
+TEST(recommendations_are_the_best_estimates_to_the_bit)
+{
+    FOR_SEEDS(20)
+    {
+        Random random = test_random();
+        Model *model = gaussian_model(70, 45, (uint32_t)current_seed, &random);
+        model->mean = 0.1;
+        model->upper = 2;
+        int side = current_seed % SIDES;
+        Recommender recommender = recommender_new(model, side, 5, NULL);
+        recommend(&recommender, 3);
+        const double *scores = recommender.row.scores;
+        for (uint32_t k = 0; k < recommender.row.count; k++)
+            CHECK(scores[k] ==
+                  (side == WORKERS ? model_estimate(model, 3, k) : model_estimate(model, k, 3)));
+        for (uint32_t place = 0; place < 5; place++) {
+            uint64_t chosen = recommender.best.items[place].index, better = 0;
+            for (uint32_t k = 0; k < recommender.row.count; k++)
+                better += scores[k] > scores[chosen] || (scores[k] == scores[chosen] && k < chosen);
+            CHECK(better == place);
+        }
+    }
+}
+
+static double table_at(const void *table, bool single, size_t index)
+{
+    return single ? ((const float *)table)[index] : ((const double *)table)[index];
+}
+
+/* Checks that the gradient is zero at each solution, and the squared error that is returned. */
+static void check_ridge(uint32_t width, bool single)
+{
+    Random random = test_random();
+    Model *truth = gaussian_model(13, 700, width - 1, &random);
+    Pairs *history =
+        noisy_sample(truth, current_seed % 2 ? 0.9 : 0.01, 1, 1 + current_seed % 3, &random);
+    ObservedSide workers =
+        observations_of(history, &(Units){.scale = 1, .mean_weight = 1}).side[WORKERS];
+    size_t stride = round_up(width, 4), size = single ? sizeof(float) : sizeof(double);
+    void *partners = allocate_zeroed(700 * stride + TABLE_SLACK, size);
+    for (size_t i = 0; i < (size_t)700 * width; i++)
+        if (single)
+            ((float *)partners)[i / width * stride + i % width] = (float)truth->values[JOBS][i];
+        else
+            ((double *)partners)[i / width * stride + i % width] = truth->values[JOBS][i];
+    double *precision = NEW(double, (size_t)width *width), *pull = NEW(double, width);
+    for (uint32_t i = 0; i < width * width; i++)
+        precision[i] = i / width == i % width ? 3 : 0.5;
+    for (uint32_t k = 0; k < width; k++)
+        pull[k] = random_normal(&random);
+
+    Ridge ridge = ridge_over(&workers, width, (uint32_t)stride, ridge_workspace(width));
+    ridge.mean = 0.25;
+    ridge.partner_table = partners;
+    ridge.precision = precision;
+    ridge.pull = pull;
+    ridge.solutions = allocate(13 * stride, size);
+    double returned = (single ? kernels()->ridge_float : kernels()->ridge_double)(&ridge, 0, 13),
+           squares = 0;
+    double tolerance = (single ? 1e-4 : 1e-9) * (workers.start[13] + 100) / 13;
+    for (size_t id = 0; id < 13; id++) {
+        double *gradient = CLONE(double, pull, width);
+        for (size_t i = 0; i < (size_t)width * width; i++)
+            gradient[i / width] -=
+                precision[i] * table_at(ridge.solutions, single, id * stride + i % width);
+        for (uint32_t at = workers.start[id]; at < workers.start[id + 1]; at++) {
+            const double *partner = model_row(truth, JOBS, workers.partner[at]);
+            double residual = workers.reward[at] - ridge.mean - partner[0];
+            for (size_t k = 0; k < width; k++)
+                residual -=
+                    (k ? partner[k] : 1) * table_at(ridge.solutions, single, id * stride + k);
+            for (size_t k = 0; k < width; k++)
+                gradient[k] += observed_weight(&workers, at) * residual * (k ? partner[k] : 1);
+            squares += observed_weight(&workers, at) * residual * residual;
+        }
+        for (size_t k = 0; k < width; k++)
+            CHECK_NEAR(gradient[k], 0, tolerance);
+    }
+    CHECK_NEAR(returned, squares, tolerance * 13 * width);
+}
+
+TEST(ridge_kernels_solve_the_normal_equations_at_every_width)
+{
+    FOR_SEEDS(36)
+    {
+        check_ridge((uint32_t)current_seed + 1, true);
+        check_ridge((uint32_t)current_seed + 1, false);
+    }
+}
+
+TEST(product_svd_is_orthonormal_and_gives_the_product_back)
+{
+    FOR_SEEDS(30)
+    {
+        Random random = test_random();
+        uint32_t rows = 1 + random_below(&random, 12), rank = 1 + random_below(&random, 8);
+        Model *model = gaussian_model(rows, 9, rank, &random);
+        Svd svd = product_svd(model_factors(model, WORKERS), model_factors(model, JOBS));
+        CHECK(svd.rank == LESSER(rows, rank));
+        Matrix grams[] = {cross_product(svd.left, svd.left), cross_product(svd.right, svd.right)};
+        for (size_t i = 0; i < 2 * svd.rank * svd.rank; i++)
+            CHECK_NEAR(grams[i % 2].values[i / 2], i / 2 % (svd.rank + 1) == 0, 1e-9);
+        for (uint32_t cell = 0; cell < rows * 9; cell++) {
+            double sum =
+                model_row(model, WORKERS, cell / 9)[0] + model_row(model, JOBS, cell % 9)[0];
+            for (size_t k = 0; k < svd.rank; k++)
+                sum += matrix_row(svd.left, cell / 9)[k] * svd.values[k] *
+                       matrix_row(svd.right, cell % 9)[k];
+            CHECK_NEAR(sum, model_estimate(model, cell / 9, cell % 9), 1e-9);
+        }
+    }
+}

@@ -1,0 +1,104 @@
+/* Ids, collecting and the stored form of pairs. */
+#include <string.h>
+
+#include "data/collector.h"
+#include "samples.h"
+
+static Id id_of(const char *text)
+{
+    return (Id){text, (uint32_t)strlen(text)};
+}
+
+TEST(ids_sort_integers_by_value_and_then_text_by_bytes)
+{
+    static const char *const ordered[] = {"-100000000000000000000",
+                                          "-99999999999999999999",
+                                          "-99999999999999999998",
+                                          "-10",
+                                          "-9",
+                                          "0",
+                                          "9",
+                                          "10",
+                                          "2147483648",
+                                          "999999999999999999",
+                                          "1000000000000000000",
+                                          "1000000000000000001",
+                                          "",
+                                          "-",
+                                          "-0",
+                                          "007",
+                                          "1.5",
+                                          "A",
+                                          "abcdefg",
+                                          "abcdefgh",
+                                          "abcdefgi",
+                                          "b",
+                                          "\xC3\xA9"};
+    Random random = test_random();
+    const uint32_t *shuffled = random_permutation(&random, LENGTH_OF(ordered));
+    IdTable table = {0};
+    for (size_t i = 0; i < 2 * LENGTH_OF(ordered); i++) {
+        IdKey key = id_key(id_of(ordered[shuffled[i / 2]]));
+        CHECK(id_table_add(&table, &key) == i / 2);
+    }
+    uint32_t *place;
+    Ids sorted = id_table_sorted(&table, &place);
+    for (uint32_t i = 0; i < LENGTH_OF(ordered); i++) {
+        CHECK(place[i] == shuffled[i]);
+        CHECK(memcmp(ids_at(&sorted, i).text, ordered[i], strlen(ordered[i])) == 0);
+    }
+}
+
+TEST(collector_equals_plain_sums_and_pools_its_repeats)
+{
+    enum { SIDE = 40, ROWS = 100000 };
+    Random random = test_random();
+    Matrix sums = matrix_new((size_t)SIDE * SIDE, 3);
+    Collector parts[2] = {0};
+    for (int i = 0; i < ROWS; i++) {
+        uint32_t cell = random_below(&random, SIDE * SIDE);
+        Summary row = {random_normal(&random), i < ROWS / 2 ? 1 : 2.5, 0};
+        collector_add(&parts[i % 2], &(IdKey){.tag = cell / SIDE}, &(IdKey){.tag = cell % SIDE},
+                      row);
+        for (int power = 0; power < 3; power++)
+            matrix_row(sums, cell)[power] += row.weight * pow(row.mean, power);
+    }
+    CHECK(parts[0].capacity <= 8 * SIDE * SIDE);
+    Pairs *merged = pairs_merge(collector_pairs(&parts[0]), collector_pairs(&parts[1]));
+    collector_add_pairs(&parts[0], collector_pairs(&parts[1]));
+    const Pairs *results[] = {merged, collector_pairs(&parts[0])};
+    for (uint32_t i = 0; i < 2 * SIDE * SIDE; i++) {
+        Summary found = pairs_summary(results[i % 2], i / 2);
+        const double *sum = matrix_row(sums, i / 2);
+        CHECK_NEAR(found.weight, sum[0], 0);
+        CHECK_NEAR(found.mean, sum[1] / sum[0], 1e-12);
+        CHECK_NEAR(found.spread, sum[2] - sum[1] * sum[1] / sum[0], 1e-9);
+    }
+}
+
+TEST(pairs_read_back_the_same_from_any_alignment)
+{
+    FOR_SEEDS(16)
+    {
+        Random random = test_random();
+        Pairs *pairs =
+            noisy_sample(gaussian_model(7, 5, 1, &random), current_seed % 3 / 2.0, 1, 3, &random);
+        Writer measured = {0};
+        write_header(&measured, VALUE_PAIRS);
+        pairs_write(&measured, pairs);
+        Writer writer = {NEW(uint8_t, measured.length + 8) + current_seed % 8, 0};
+        write_header(&writer, VALUE_PAIRS);
+        pairs_write(&writer, pairs);
+        Reader reader = reader_open(writer.bytes, writer.length, VALUE_PAIRS);
+        Pairs *read = pairs_read(&reader);
+        reader_close(&reader);
+        CHECK(pairs_count(read) == pairs_count(pairs) &&
+              ids_equal(&read->ids[JOBS], &pairs->ids[JOBS]));
+        for (Cell cell = {0}; next_cell(&pairs->pattern, &cell);) {
+            Summary before = pairs_summary(pairs, cell.number),
+                    after = pairs_summary(read, cell.number);
+            CHECK(pattern_find(&read->pattern, cell.row, cell.column) == cell.number);
+            CHECK(before.mean == after.mean && before.weight == after.weight);
+        }
+    }
+}
