@@ -1,0 +1,24 @@
+"""Runs the parts of the benchmark that the arguments name, or all, and prints Markdown tables."""
+import importlib
+import sys
+from pathlib import Path
+
+from servers import Server
+
+PARTS = ["matching"]
+
+
+def main(parts: list[str]) -> None:
+    if not set(parts) <= set(PARTS):
+        raise SystemExit(f"the parts are: {' '.join(PARTS)}")
+    processor = Path("/proc/cpuinfo").read_text().partition("model name")[2].partition("\n")[0]
+    with Server("shared_buffers = 2GB", "max_wal_size = 8GB", "autovacuum = off",
+                "matchmc.progress_interval = 0") as server:
+        print(f"{processor.lstrip(': ' + chr(9))}, PostgreSQL",
+              server.connect().value("SHOW server_version"))
+        for part in parts:
+            importlib.import_module(part).run(server.new_database())
+
+
+if __name__ == "__main__":
+    main(sys.argv[1:] or PARTS)
