@@ -10,105 +10,121 @@
 #define SPLAT(value) ((REAL)(value) - (Vector){0})
 #define LOWER(row, column) ((row) * ((row) + 1) / 2 + (column))
 
+/* Up to RIDGE_CHUNK observations of one id, read once for all the blocks. */
 typedef struct {
-    REAL *gram; /* row 0 holds the moments; G's row 0 is read from its column 0 */
-    size_t pitch;
-    REAL weight, squares;
-} TYPED(Sums);
+    size_t count;
+    bool first;
+    const REAL *partner[RIDGE_CHUNK];
+    REAL weight[RIDGE_CHUNK], target[RIDGE_CHUNK];
+} TYPED(Chunk);
 
-/* Adds the observations begin .. end to `rows` rows of G, in one vector of columns. */
-INLINE void TYPED(add_block)(const Ridge *ridge, uint32_t begin, uint32_t end, uint32_t row,
-                             uint32_t column, const int rows, TYPED(Sums) * sums)
+/* Also adds to the total weight, and to the weighted squares of the targets. */
+INLINE void TYPED(read_chunk)(const Ridge *ridge, size_t begin, TYPED(Chunk) * chunk, double *total,
+                              double *squares)
 {
     const REAL *table = ridge->partner_table;
-    const uint32_t *partners = ridge->partner;
-    const size_t stride = ridge->stride;
-    Vector block[GRAM_ROWS] = {{0}}, moments = {0}, keep = SPLAT(1), one = {0};
-    REAL total = 0, squares = 0;
-    if (column == 0) { /* the partner's effect gives way to the constant 1 */
-        keep[0] = 0;
-        one[0] = 1;
-    }
-    for (uint32_t k = begin; k < end; k++) {
+    const uint32_t *partners = ridge->partner + begin;
+    const double *rewards = ridge->reward + begin, *weights = ridge->weight, mean = ridge->mean;
+    const float *partner_weights = ridge->partner_weights;
+    const size_t stride = ridge->stride, count = chunk->count;
+    REAL weight_sum = 0, square_sum = 0;
+    for (size_t k = 0; k < count; k++) {
         const REAL *partner = table + partners[k] * stride;
-        __builtin_prefetch(table + partners[k + PREFETCH_AHEAD] * stride + column);
-        REAL target = (REAL)(ridge->reward[k] - ridge->mean) - partner[0];
-        Vector features = TYPED(FMA)(*(const Vector *)(partner + column), keep, one);
-        REAL weight = 1;
-        if (ridge->weight) {
-            weight = (REAL)ridge->weight[k];
-            features *= weight;
-        }
-        total += weight;
-        squares += weight * target * target;
-        moments = TYPED(FMA)(features, SPLAT(target), moments);
+        __builtin_prefetch(table + partners[k + PREFETCH_AHEAD] * stride);
+        REAL weight = partner_weights ? partner_weights[partners[k]] : 1;
+        REAL target = (REAL)(rewards[k] - mean) - partner[0];
+        if (weights)
+            weight *= (REAL)weights[begin + k];
+        chunk->partner[k] = partner;
+        chunk->weight[k] = weight;
+        chunk->target[k] = target;
+        weight_sum += weight;
+        square_sum += weight * target * target;
+    }
+    *total += weight_sum;
+    *squares += square_sum;
+}
+
+/*
+ * Adds a chunk to `rows` rows of G, in one vector of columns. Row 0 of the sums holds the moments
+ * instead, since G's row 0 is also its column 0.
+ */
+INLINE void TYPED(add_block)(const Ridge *ridge, const TYPED(Chunk) * chunk, size_t row,
+                             size_t column, const int rows)
+{
+    typedef REAL Register __attribute__((vector_size(VECTOR_BYTES)));
+    Register block[GRAM_ROWS], moments = {0}, keep = SPLAT(1), one = {0};
+    UNROLLED
+    for (int r = 0; r < rows; r++)
+        block[r] = moments;
+    if (column == 0) { /* the partner's effect gives way to the constant 1 */
+        one = (Register){1};
+        keep -= one;
+    }
+    for (size_t k = 0; k < chunk->count; k++) {
+        const REAL *multipliers = chunk->partner[k] + row;
+        Register features =
+            TYPED(FMA)(*(const Vector *)(chunk->partner[k] + column), keep, one) * chunk->weight[k];
+        moments = TYPED(FMA)(features, SPLAT(chunk->target[k]), moments);
         UNROLLED
         for (int r = 0; r < rows; r++)
-            block[r] = TYPED(FMA)(features, SPLAT(partner[row + r]), block[r]);
+            block[r] = TYPED(FMA)(features, SPLAT(multipliers[r]), block[r]);
     }
-    bool fresh = sums->weight < 0;
+    size_t pitch = ridge_pitch(ridge->width);
+    REAL *sums = (REAL *)ridge->work->sums + column;
     UNROLLED
     for (int r = 0; r < rows; r++) {
-        Vector *sum = (Vector *)(sums->gram + (row + r) * sums->pitch + column);
-        if (!fresh)
-            block[r] += *sum;
-        *sum = block[r];
+        if (!chunk->first)
+            block[r] += *(Vector *)(sums + (row + r) * pitch);
+        *(Vector *)(sums + (row + r) * pitch) = block[r];
     }
-    if (row + rows >= ridge->width) { /* each column's last block also leaves the moments */
-        Vector *sum = (Vector *)(sums->gram + column);
-        if (!fresh)
-            moments += *sum;
-        *sum = moments;
-        if (column + LANES >= ridge->width) {
-            sums->weight = fresh ? total : sums->weight + total;
-            sums->squares += squares;
-        }
+    if (row + rows >= ridge->width) { /* a column's last block leaves the moments */
+        if (!chunk->first)
+            moments += *(Vector *)sums;
+        *(Vector *)sums = moments;
     }
 }
 
-TARGET static void TYPED(add_observations)(const Ridge *ridge, uint32_t begin, uint32_t end,
-                                           TYPED(Sums) * sums)
+TARGET static void TYPED(add_chunk)(const Ridge *ridge, const TYPED(Chunk) * chunk)
 {
-    for (uint32_t column = 0; column < ridge->width; column += LANES) {
-        uint32_t row = GREATER(column, 1);
+    for (size_t column = 0; column < ridge->width; column += LANES) {
+        size_t row = GREATER(column, 1);
         do {
-            uint32_t left = ridge->width - row;
+            size_t left = ridge->width - row;
             if (left <= 3)
-                TYPED(add_block)(ridge, begin, end, row, column, 3, sums);
+                TYPED(add_block)(ridge, chunk, row, column, 3);
             else if (left <= 7)
-                TYPED(add_block)(ridge, begin, end, row, column, 7, sums);
+                TYPED(add_block)(ridge, chunk, row, column, 7);
 #if GRAM_ROWS > 11
             else if (left <= 11)
-                TYPED(add_block)(ridge, begin, end, row, column, 11, sums);
+                TYPED(add_block)(ridge, chunk, row, column, 11);
 #endif
             else
-                TYPED(add_block)(ridge, begin, end, row, column, GRAM_ROWS, sums);
+                TYPED(add_block)(ridge, chunk, row, column, GRAM_ROWS);
             row += GRAM_ROWS;
         } while (row < ridge->width);
     }
 }
 
-/* Writes one id's sums to its lane, and returns its weighted sum of squared targets. */
-TARGET static double TYPED(fill_lane)(const Ridge *ridge, uint32_t begin, uint32_t end,
-                                      REAL *matrix, REAL *moments)
+/* Writes one id's G and then m to its lane, and returns its weighted sum of squared targets. */
+TARGET static double TYPED(fill_lane)(const Ridge *ridge, size_t begin, size_t end, REAL *lane)
 {
-    enum { CHUNK = 512 }; /* a chunk's partners stay in cache from one block to the next */
-    TYPED(Sums) sums = {ridge->work, round_up(ridge->width, 16), -1, 0};
-    for (;; begin += CHUNK) {
-        TYPED(add_observations)(ridge, begin, LESSER(end, begin + CHUNK), &sums);
-        if (end <= begin + CHUNK)
-            break;
-        check_cancel();
+    TYPED(Chunk) chunk;
+    double total = 0, squares = 0;
+    for (chunk.first = true; chunk.first || begin < end;
+         chunk.first = false, begin += RIDGE_CHUNK) {
+        if (!chunk.first)
+            check_cancel();
+        chunk.count = LESSER(end - begin, (size_t)RIDGE_CHUNK);
+        TYPED(read_chunk)(ridge, begin, &chunk, &total, &squares);
+        TYPED(add_chunk)(ridge, &chunk);
     }
-    const uint32_t width = ridge->width;
-    moments[0] = sums.gram[0];
-    matrix[0] = sums.weight;
-    for (size_t row = 1; row < width; row++) {
-        moments[row * LANES] = sums.gram[row];
-        for (size_t column = 0; column <= row; column++)
-            matrix[LOWER(row, column) * LANES] = sums.gram[row * sums.pitch + column];
-    }
-    return sums.squares;
+    const REAL *sums = ridge->work->sums;
+    const uint32_t *source = ridge->work->lane_source;
+    const size_t count = LOWER((size_t)ridge->width, 0) + ridge->width;
+    _Pragma("GCC unroll 4") for (size_t i = 1; i < count; i++) lane[i * LANES] = sums[source[i]];
+    lane[0] = (REAL)total;
+    return squares;
 }
 
 /* Overwrites G with L, whose diagonal is kept inverted, and sets forward = L^-1 (m + pull). */
@@ -174,8 +190,8 @@ INLINE Vector TYPED(error_change)(const Ridge *ridge, const Vector *moments, con
 
 TARGET static double TYPED(ridge)(const Ridge *ridge, uint32_t first, uint32_t count)
 {
-    const size_t width = ridge->width, side = round_up(width, 16) + 16;
-    Vector *matrix = (Vector *)((REAL *)ridge->work + side * side);
+    const size_t width = ridge->width;
+    Vector *matrix = ridge->work->lanes;
     Vector *moments = matrix + LOWER(width, 0), *forward = moments + width, *x = forward + width;
     double error = 0;
     for (uint32_t done = 0; done < count; done += LANES) {
@@ -184,9 +200,15 @@ TARGET static double TYPED(ridge)(const Ridge *ridge, uint32_t first, uint32_t c
         const uint32_t *start = ridge->start + first + done;
         if (used < LANES)
             memset(matrix, 0, (LOWER(width, 0) + width) * sizeof(Vector));
-        for (uint32_t lane = 0; lane < used; lane++)
-            error += TYPED(fill_lane)(ridge, start[lane], start[lane + 1], (REAL *)matrix + lane,
-                                      (REAL *)moments + lane);
+        double squares[LANES];
+        Vector own = SPLAT(1);
+        for (uint32_t lane = 0; lane < used; lane++) {
+            squares[lane] =
+                TYPED(fill_lane)(ridge, start[lane], start[lane + 1], (REAL *)matrix + lane);
+            own[lane] = ridge->own_weights ? ridge->own_weights[first + done + lane] : 1;
+        }
+        for (size_t k = 0; ridge->own_weights && k < LOWER(width, 0) + width; k++)
+            matrix[k] *= own; /* the moments follow the matrix */
         TYPED(factorise)(ridge, matrix, moments, forward);
         if (ridge->solutions)
             TYPED(solve_into)(ridge, matrix, forward, x, (REAL *)ridge->solutions + offset, used);
@@ -201,8 +223,11 @@ TARGET static double TYPED(ridge)(const Ridge *ridge, uint32_t first, uint32_t c
             TYPED(solve_into)(ridge, matrix, forward, x, (REAL *)ridge->draws + offset, used);
         }
         Vector change = TYPED(error_change)(ridge, moments, forward, x);
-        for (uint32_t lane = 0; lane < used; lane++)
-            error += change[lane];
+        for (uint32_t lane = 0; lane < used; lane++) {
+            error += own[lane] * squares[lane] + change[lane];
+            if (ridge->errors)
+                ridge->errors[done + lane] = squares[lane] + change[lane] / own[lane];
+        }
     }
     return error;
 }

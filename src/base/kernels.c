@@ -32,10 +32,17 @@ void kernels_use(const Kernels *chosen)
     current = chosen;
 }
 
-void *ridge_workspace(uint32_t width)
+RidgeWorkspace *ridge_workspace(uint32_t width)
 {
-    size_t side = round_up(width, 16) + 16;
-    return allocate_aligned(side * side +
-                                ((size_t)width * (width + 1) / 2 + 4 * (size_t)width) * RIDGE_BATCH,
-                            sizeof(double));
+    size_t pitch = ridge_pitch(width), triangle = (size_t)width * (width + 1) / 2, next = 0;
+    RidgeWorkspace *work = NEW(RidgeWorkspace, 1);
+    work->sums = allocate_aligned((width + 16) * pitch, sizeof(double));
+    work->lanes = allocate_aligned((triangle + 3 * (size_t)width) * RIDGE_BATCH, sizeof(double));
+    work->lane_source = NEW(uint32_t, triangle + width);
+    for (uint32_t row = 0; row < width; row++) {
+        for (uint32_t column = 0; column <= row; column++)
+            work->lane_source[next++] = (uint32_t)(row * pitch + column);
+        work->lane_source[triangle + row] = row;
+    }
+    return work;
 }

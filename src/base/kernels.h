@@ -10,6 +10,7 @@
 enum {
     TILE = 32,          /* columns of a low-rank matrix that are scored together */
     RIDGE_BATCH = 16,   /* regressions that are solved together, one to a vector lane */
+    RIDGE_CHUNK = 256,  /* observations whose partners stay in cache from block to block */
     TABLE_SLACK = 32,   /* numbers that the ridge kernel may read past the end of a table */
     PREFETCH_AHEAD = 12 /* and the entries past the end of a list of partners */
 };
@@ -31,6 +32,17 @@ typedef struct {
     double floor;
 } ShiftedPrices;
 
+typedef struct {
+    void *sums, *lanes;
+    uint32_t *lane_source; /* for each entry of a lane, its place among the sums */
+} RidgeWorkspace;
+
+/* The length of a row of the sums. */
+static inline size_t ridge_pitch(size_t width)
+{
+    return (width + 15) / 16 * 16;
+}
+
 /*
  * For each id, the vector x = (effect, factors) that minimises
  *   sum of weight * (reward - mean - partner effect - x . (1, partner factors))^2
@@ -41,6 +53,9 @@ typedef struct {
     uint32_t width, stride;
     const uint32_t *start, *partner;
     const double *reward, *weight; /* weight is NULL where all are 1 */
+    /* Optional, by id: factors of every weight. `errors` gets each id's error, before its own. */
+    const float *own_weights, *partner_weights;
+    double *errors; /* RIDGE_BATCH of them */
     double mean;
     const void *partner_table;
     const double *precision, *pull; /* width x width, and width */
@@ -48,7 +63,7 @@ typedef struct {
     const float *normals;
     double noise_sd;
     void *solutions, *draws;
-    void *work; /* from ridge_workspace() */
+    RidgeWorkspace *work;
 } Ridge;
 
 typedef struct {
@@ -75,6 +90,6 @@ const Kernels *kernels(void);
 const Kernels *kernels_supported(int place);
 void kernels_use(const Kernels *chosen);
 
-void *ridge_workspace(uint32_t width);
+RidgeWorkspace *ridge_workspace(uint32_t width);
 
 #endif

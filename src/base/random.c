@@ -40,33 +40,43 @@ static double normal_tail(Random *random)
     }
 }
 
-static inline double draw_normal(Random *random)
+/* For a point past its layer's sure part: the normal that it gives, or NAN if it is rejected. */
+static __attribute__((noinline)) double settle_edge(Random *random, unsigned layer, double x)
 {
-    for (;;) {
-        uint64_t bits = random_bits(random);
+    if (layer == 0)
+        return copysign(normal_tail(random), x);
+    double low = bell(layer_edge[layer]);
+    return low + random_uniform(random) * (bell(layer_edge[layer + 1]) - low) < bell(x) ? x : NAN;
+}
+
+/* The low bits pick the layer, and the rest a point in it. */
+static inline double normal_from(Random *random, uint64_t bits)
+{
+    for (;; bits = random_bits(random)) {
         unsigned layer = bits % LAYERS;
         double x = (double)(int64_t)bits * 0x1p-63 * layer_edge[layer];
         if (fabs(x) < layer_edge[layer + 1])
             return x;
-        if (layer == 0)
-            return copysign(normal_tail(random), x);
-        double low = bell(layer_edge[layer]);
-        if (low + random_uniform(random) * (bell(layer_edge[layer + 1]) - low) < bell(x))
+        x = settle_edge(random, layer, x);
+        if (!isnan(x))
             return x;
     }
 }
 
 double random_normal(Random *random)
 {
-    return draw_normal(random);
+    return normal_from(random, random_bits(random));
 }
 
+/* A float needs only 24 bits for the point, so one draw serves two. */
 void random_normals(Random *random, float *normals, size_t count)
 {
-    Random local = *random;
-    for (size_t i = 0; i < count; i++)
-        normals[i] = (float)draw_normal(&local);
-    *random = local;
+    for (size_t i = 0; i < count; i += 2) {
+        uint64_t bits = random_bits(random);
+        normals[i] = (float)normal_from(random, (bits >> 40 << 40) | bits % LAYERS);
+        if (i + 1 < count)
+            normals[i + 1] = (float)normal_from(random, (bits >> 16 << 40) | (bits >> 8) % LAYERS);
+    }
 }
 
 double random_gamma(Random *random, double shape)
@@ -81,7 +91,9 @@ double random_gamma(Random *random, double shape)
         double x = random_normal(random);
         double root = 1 + x / sqrt(9 * centre);
         double cube = root * root * root;
-        if (cube > 0 && log(random_uniform(random)) < 0.5 * x * x + centre * (1 - cube + log(cube)))
+        double uniform = random_uniform(random);
+        if (cube > 0 && (uniform < 1 - 0.0331 * x * x * x * x ||
+                         log(uniform) < 0.5 * x * x + centre * (1 - cube + log(cube))))
             return boost * centre * cube;
     }
 }

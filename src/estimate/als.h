@@ -24,7 +24,7 @@ typedef struct {
     uint32_t sweeps;
     Random random;
     double *solutions, *precision, *pull;
-    void *work;
+    RidgeWorkspace *work;
 } Als;
 
 /* Starts from random factors. */

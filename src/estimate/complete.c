@@ -4,6 +4,7 @@
 
 #include "base/memory.h"
 #include "data/limits.h"
+#include "estimate/bayes.h"
 #include "estimate/enhance.h"
 #include "estimate/naive.h"
 #include "estimate/nuclear.h"
@@ -15,8 +16,7 @@ FitOptions fit_defaults(Method method)
 
 Method automatic_method(const FitOptions *options)
 {
-    (void)options;
-    return METHOD_NUCLEAR;
+    return options->lambda == NOT_SET ? METHOD_BAYES : METHOD_NUCLEAR;
 }
 
 uint32_t rank_limit(const Pairs *history, const FitOptions *options)
@@ -38,6 +38,8 @@ static Model *fit(const Pairs *history, const FitOptions *options)
         return fit_naive(history);
     if (pairs_count(history) == 0)
         return model_new(options->method, history->ids, 0);
+    if (options->method == METHOD_BAYES)
+        return fit_bayes(history, options);
     if (options->method == METHOD_ENHANCED)
         return fit_enhanced(history, options);
     return fit_nuclear(history, options);

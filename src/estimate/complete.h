@@ -17,7 +17,7 @@ typedef struct {
 
 /* No limit, no bounds, everything chosen from the data. */
 FitOptions fit_defaults(Method method);
-/* The method that `auto` stands for. */
+/* The method that `auto` stands for: bayes, unless there is a lambda, which it would not use. */
 Method automatic_method(const FitOptions *options);
 
 Model *complete(const Pairs *history, const FitOptions *options);

@@ -110,7 +110,7 @@ Observations observations_of(const Pairs *history, const Units *units)
     return (Observations){{workers, jobs}, count};
 }
 
-Ridge ridge_over(const ObservedSide *side, uint32_t width, uint32_t stride, void *work)
+Ridge ridge_over(const ObservedSide *side, uint32_t width, uint32_t stride, RidgeWorkspace *work)
 {
     return (Ridge){.width = width,
                    .stride = stride,

@@ -43,6 +43,6 @@ static inline double observed_weight(const ObservedSide *side, uint32_t at)
 }
 
 /* The regressions of one side; the caller adds the tables and the prior. */
-Ridge ridge_over(const ObservedSide *side, uint32_t width, uint32_t stride, void *work);
+Ridge ridge_over(const ObservedSide *side, uint32_t width, uint32_t stride, RidgeWorkspace *work);
 
 #endif

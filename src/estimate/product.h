@@ -12,6 +12,9 @@ Product product_new(const Ids ids[SIDES], size_t width);
 /* The unclipped estimates for these ids, with the mean and the effects as two more columns. */
 Product product_of_model(const Model *model, const Ids ids[SIDES]);
 
+/* The first `rank` components as factors, with no effects. */
+Model *model_of_svd(Method method, const Ids ids[SIDES], Svd svd, uint32_t rank);
+
 /*
  * The model with these estimates, cut to at most `most_rank` factors. With effects, those and the
  * mean take the row and column averages first. The product is overwritten.

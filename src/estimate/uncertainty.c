@@ -45,7 +45,7 @@ static double set_column(Model *model, int side, uint32_t k, Matrix information,
         check_cancel_at(i);
     }
     double spread = fmax(squares / count - (sum / count) * (sum / count), TINY);
-    double mean_variance = fmin(noise * count / total_information, 1);
+    double mean_variance = fmin(noise * count / total_information, k == 0 ? 1 : spread);
     for (int round = 0; round < PRIOR_ROUNDS; round++) {
         double prior = spread + mean_variance;
         mean_variance = determined = 0;
@@ -69,11 +69,19 @@ static double set_columns(Model *model, const Matrix information[SIDES])
     return determined;
 }
 
-void set_variances(Model *model, const Observations *observed)
+void set_variances(Model *model, const Observations *observed, double *const steadiness[SIDES])
 {
     Scope scope = scope_open();
-    set_columns(model, (Matrix[]){information_of(model, observed, WORKERS),
-                                  information_of(model, observed, JOBS)});
+    Matrix information[SIDES];
+    for (int side = 0; side < SIDES; side++) {
+        information[side] = information_of(model, observed, side);
+        for (size_t i = 0; i < information[side].rows; i++) {
+            for (size_t k = 0; k <= model->rank; k++)
+                matrix_row(information[side], i)[k] *= steadiness[side][i];
+            check_cancel_at(i);
+        }
+    }
+    set_columns(model, information);
     scope_close(scope);
 }
 

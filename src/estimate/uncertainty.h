@@ -6,8 +6,9 @@
 
 /* Both work in standard units. */
 
-/* Sets the variances from the model's noise_sd. */
-void set_variances(Model *model, const Observations *observed);
+/* Sets the variances from the model's noise_sd, which each id divides by the root of its
+ * steadiness. */
+void set_variances(Model *model, const Observations *observed, double *const steadiness[SIDES]);
 /* Sets noise_sd from the residuals, and then the variances. */
 void set_noise_and_variances(Model *model, const Observations *observed, const Units *units);
 

@@ -128,7 +128,6 @@ SQL_FUNCTION(matchmc_pairs_deserialize)
 SQL_FUNCTION(matchmc_fit_final)
 {
     Scope call = call_begin();
-    FitOptions options = fit_defaults(METHOD_NUCLEAR);
-    options.method = automatic_method(&options);
+    FitOptions options = fit_defaults(METHOD_BAYES);
     return return_model(call, complete(collected_pairs(fcinfo), &options));
 }

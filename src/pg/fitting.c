@@ -10,8 +10,9 @@
 
 static FitOptions fit_options(FunctionCallInfo fcinfo)
 {
-    static const char *const names[] = {"auto", "nuclear", "enhanced", "naive"};
-    static const Method methods[] = {METHOD_NUCLEAR, METHOD_NUCLEAR, METHOD_ENHANCED, METHOD_NAIVE};
+    static const char *const names[] = {"auto", "nuclear", "enhanced", "bayes", "naive"};
+    static const Method methods[] = {METHOD_BAYES, METHOD_NUCLEAR, METHOD_ENHANCED, METHOD_BAYES,
+                                     METHOD_NAIVE};
     int choice = choice_argument(fcinfo, 1, "method", names, lengthof(names));
     FitOptions options = {.method = methods[choice]};
     options.rank = optional_int(fcinfo, 2, "rank", 0, RANK_NOT_SET);

@@ -5,7 +5,7 @@ from pathlib import Path
 
 from servers import Server
 
-PARTS = ["matching"]
+PARTS = ["matching", "fitting"]
 
 
 def main(parts: list[str]) -> None:

@@ -2,7 +2,7 @@
 SET search_path = matchmc, public;
 SET matchmc.progress_interval = 0;
 
-CREATE TEMP TABLE methods AS SELECT unnest(ARRAY['nuclear', 'enhanced', 'naive']) AS method;
+CREATE TEMP TABLE methods AS SELECT unnest(ARRAY['bayes', 'nuclear', 'enhanced', 'naive']) AS method;
 CREATE FUNCTION pg_temp.finite(m model) RETURNS bool LANGUAGE sql AS
     $$ SELECT bool_and(abs(estimate) < 100 AND std_error < 100) FROM matchmc.estimates(m) $$;
 CREATE TEMP TABLE history AS SELECT * FROM sample_matches(random_market(12, 9), 20, 0.2);
@@ -59,6 +59,11 @@ FROM history;
 SELECT fit(worker, job, reward ORDER BY reward)::text
        = fit(worker, job, reward ORDER BY job, worker DESC)::text AS same
 FROM history WHERE round = 1;
+
+-- auto is bayes, unless a lambda asks for nuclear.
+SELECT info(fit(worker, job, reward)) ->> 'method' AS by_default,
+       info(complete(pairs(worker, job, reward), lambda => 1)) ->> 'method' AS with_lambda
+FROM history;
 
 -- naive: the pair's mean, else the worker's.
 SELECT worker, job, round(estimate::numeric, 6) AS estimate

@@ -57,3 +57,57 @@ def load_ratings(db: Session, data: Path, name: str) -> None:
                 SELECT pairs(worker, job, reward) FILTER (WHERE split = 'train') AS train,
                        pairs(worker, job, reward) FILTER (WHERE split = 'test') AS test
                 FROM {name}""")
+
+
+def load_baseball(db: Session, data: Path) -> None:
+    """One row (train, test) of pairs in baseball_split: the seasons 2001 and 2002."""
+    for year in (2001, 2002):
+        db.load_csv(f"season_{year}", "batter text, pitcher text, pa int, on_base float8, "
+                    "strikeouts int, total_bases int", data / f"baseball_{year}.csv")
+    season = "(SELECT pairs(batter, pitcher, on_base / pa, pa) FROM season_{} WHERE pa > 0)"
+    db.rows(f"""CREATE TABLE baseball_split AS
+                SELECT {season.format(2001)} AS train, {season.format(2002)} AS test""")
+
+
+class Market(NamedTuple):
+    workers: int
+    jobs: int
+    rank: int
+    rows: int
+    noise_sd: float = PAPER_NOISE_SD
+    gaussian: bool = False  # factors; otherwise uniform on [0, 1]
+    binary: bool = False
+    skew: float = 1  # an id's index is a uniform number to this power
+
+
+OTHER_MARKETS = {
+    "50 x 400, rank 3": Market(50, 400, 3, 8000),
+    "400 x 50, Gaussian rank 5": Market(400, 50, 5, 8000, 1, gaussian=True),
+    "100 x 100, rank 1": Market(100, 100, 1, 3000),
+    "300 x 300, Gaussian rank 20": Market(300, 300, 20, 45000, 1, gaussian=True),
+    "0/1 rewards": Market(100, 100, 3, 20000, binary=True),
+    "popular pairs sampled more": Market(100, 100, 3, 6000, skew=2.5),
+    "pure noise": Market(100, 100, 0, 4000, 1),
+}
+
+
+def other_accuracy(db: Session, name: str, trials: int, method: str) -> tuple[Accuracy, float]:
+    """The means over trials of the accuracy, and of the rank found."""
+    market, results = OTHER_MARKETS[name], []
+    for trial in range(trials):
+        random = np.random.default_rng(trial)
+        draw = random.standard_normal if market.gaussian else random.random
+        truth = draw((market.workers, market.rank)) @ draw((market.rank, market.jobs))
+        truth = truth / market.rank if market.binary else truth + (market.rank == 0)
+        workers, jobs = ((count * random.random(market.rows) ** market.skew).astype(int)
+                         for count in truth.shape)
+        means = truth[workers, jobs]
+        db.load_rows("sample", workers + 1, jobs + 1, random.random(market.rows) < means
+                     if market.binary else random.normal(means, market.noise_sd))
+        db.rows("CREATE TABLE sample_fit AS "
+                "SELECT complete(pairs(worker, job, reward), %s) AS m FROM sample", method)
+        results.append([*accuracy(db, "(TABLE sample_fit)", truth),
+                        db.value("SELECT info(m) -> 'rank' FROM sample_fit")])
+        db.rows("DROP TABLE sample, sample_fit")
+    *means, rank = np.mean(results, axis=0)
+    return Accuracy(*means), rank

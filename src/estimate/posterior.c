@@ -1,0 +1,237 @@
+#include "estimate/posterior.h"
+
+#include <math.h>
+
+#include "base/memory.h"
+#include "estimate/product.h"
+#include "estimate/uncertainty.h"
+
+enum { MOST_PROBES = 1000, SPARE_DIRECTIONS = 4 };
+/* A factor is kept if its mean square is a share of all factors', held within these shares of the
+ * posterior variance. */
+static const double SHARE_OF_FACTORS = 1e-3, LEAST_SHARE = 2e-4, AMPLE_SHARE = 2e-2;
+
+Posterior posterior_new(Sampler *sampler, uint32_t most_draws)
+{
+    const Chain *chain = &sampler->chain;
+    uint64_t cells = (uint64_t)chain->count[WORKERS] * chain->count[JOBS];
+    Posterior posterior = {.rank = chain->rank,
+                           .effects = sampler->effects,
+                           .probe_count = (uint32_t)LESSER(cells, (uint64_t)MOST_PROBES)};
+    posterior.probes = NEW_ZEROED(Probe, posterior.probe_count);
+    for (int side = 0; side < SIDES; side++) {
+        posterior.count[side] = chain->count[side];
+        posterior.factors[side] = NEW(float, (size_t)most_draws * chain->count[side] * chain->rank);
+        posterior.steadiness_sums[side] = NEW_ZEROED(double, chain->count[side]);
+        posterior.effect_sums[side] = NEW_ZEROED(double, chain->count[side]);
+        for (uint32_t i = 0; i < posterior.probe_count; i++) {
+            uint32_t in_turn = side == WORKERS ? i / chain->count[JOBS] : i % chain->count[JOBS];
+            posterior.probes[i].id[side] =
+                cells <= MOST_PROBES ? in_turn : random_below(&sampler->random, chain->count[side]);
+        }
+    }
+    return posterior;
+}
+
+static float *stored_factors(const Posterior *posterior, int side, size_t draw)
+{
+    return posterior->factors[side] + draw * posterior->count[side] * posterior->rank;
+}
+
+static void record_probes(Posterior *posterior, const Chain *chain)
+{
+    for (Probe *probe = posterior->probes; probe < posterior->probes + posterior->probe_count;
+         probe++) {
+        const float *left = chain_row(chain, WORKERS, probe->id[WORKERS]),
+                    *right = chain_row(chain, JOBS, probe->id[JOBS]);
+        double value = (double)left[0] + right[0];
+        for (size_t k = 1; k <= chain->rank; k++)
+            value += left[k] * right[k];
+        probe->sum += value;
+        probe->squares += value * value;
+    }
+}
+
+/* With m and n the average factors, u . v = (u - m) . (v - n) + (u - m/2) . n + m . (v - n/2). */
+void posterior_add(Posterior *posterior, const Sampler *sampler)
+{
+    const Chain *chain = &sampler->chain;
+    double average[SIDES][MOST_CHAIN_RANK] = {{0}};
+    for (int side = 0; posterior->effects && side < SIDES; side++) {
+        const float *row = sampler_steady_table(sampler, side);
+        for (size_t i = 0; i < chain->count[side]; i++, row += chain->stride) {
+            for (size_t k = 0; k < chain->rank; k++)
+                average[side][k] += row[k + 1];
+            check_cancel_at(i);
+        }
+        for (size_t k = 0; k < chain->rank; k++)
+            average[side][k] /= chain->count[side];
+    }
+    for (int side = 0; side < SIDES; side++) {
+        const float *row = sampler_steady_table(sampler, side);
+        float *stored = stored_factors(posterior, side, posterior->draws);
+        for (size_t i = 0; i < chain->count[side]; i++, row += chain->stride) {
+            double effect = row[0];
+            for (size_t k = 0; k < chain->rank; k++) {
+                *stored++ = (float)(row[k + 1] - average[side][k]);
+                effect += (row[k + 1] - average[side][k] / 2) * average[!side][k];
+            }
+            posterior->effect_sums[side][i] += effect;
+            posterior->steadiness_sums[side][i] += chain->steadiness[side][i];
+            check_cancel_at(i);
+        }
+    }
+    record_probes(posterior, chain);
+    posterior->noise_sum += chain->noise;
+    posterior->draws++;
+}
+
+/* The mean of the products, as seen from `side`, times directions on the other side. */
+static Matrix apply_mean(const Posterior *posterior, int side, Matrix directions)
+{
+    Matrix result = matrix_new(posterior->count[side], directions.columns);
+    Scope scope = scope_open();
+    /* Small draws go side by side, so that each call of BLAS has enough to do. */
+    size_t rank = posterior->rank,
+           together = (size_t)clamp(
+               1e5 / ((double)rank * (posterior->count[WORKERS] + posterior->count[JOBS])), 1,
+               fmin(16, posterior->draws));
+    Matrix buffer[SIDES] = {matrix_new(posterior->count[WORKERS], together * rank),
+                            matrix_new(posterior->count[JOBS], together * rank)};
+    for (size_t first = 0; first < posterior->draws; first += together) {
+        size_t count = LESSER(together, posterior->draws - first);
+        for (int each = 0; each < SIDES; each++)
+            for (size_t i = 0; i < count; i++)
+                widen_columns(matrix_columns(buffer[each], i * rank, rank),
+                              stored_factors(posterior, each, first + i), rank);
+        Matrix small = cross_product(matrix_columns(buffer[!side], 0, count * rank), directions);
+        matrix_copy(small, small, 1.0 / posterior->draws);
+        add_product(result, matrix_columns(buffer[side], 0, count * rank), small);
+        release(small.values);
+    }
+    scope_close(scope);
+    return result;
+}
+
+/* Subspace iteration, from directions that two of the draws span. */
+static Product mean_product(const Posterior *posterior)
+{
+    size_t rank = posterior->rank, spare = LESSER(rank, (size_t)SPARE_DIRECTIONS);
+    Matrix jobs = matrix_new(posterior->count[JOBS], rank + spare);
+    if (rank == 0)
+        return (Product){{matrix_new(posterior->count[WORKERS], 0), jobs}};
+    widen_columns(matrix_columns(jobs, 0, rank),
+                  stored_factors(posterior, JOBS, posterior->draws - 1), rank);
+    widen_columns(matrix_columns(jobs, rank, spare), stored_factors(posterior, JOBS, 0), rank);
+    Matrix workers = orthonormal_basis(apply_mean(posterior, WORKERS, jobs));
+    jobs = orthonormal_basis(apply_mean(posterior, JOBS, workers));
+    return (Product){{apply_mean(posterior, WORKERS, jobs), jobs}};
+}
+
+static double mean_probe_variance(const Posterior *posterior)
+{
+    double total = 0;
+    for (const Probe *probe = posterior->probes; probe < posterior->probes + posterior->probe_count;
+         probe++)
+        total += probe->squares / posterior->draws - pow(probe->sum / posterior->draws, 2);
+    return total / posterior->probe_count;
+}
+
+static void set_effects(Model *model, const Posterior *posterior)
+{
+    for (int side = 0; side < SIDES; side++) {
+        double average = 0;
+        for (uint32_t i = 0; i < posterior->count[side]; i++)
+            average += posterior->effect_sums[side][i] / posterior->draws / posterior->count[side];
+        for (uint32_t i = 0; i < posterior->count[side]; i++)
+            model_row(model, side, i)[0] =
+                posterior->effect_sums[side][i] / posterior->draws - average;
+        model->mean += average;
+    }
+}
+
+/*
+ * The formula's variances have the right shape but leave out correlations and dropped factors. Fits
+ * draws' variance = gain * formula + floor over the probes, by least relative error.
+ */
+static void calibrate(Model *model, const Posterior *posterior)
+{
+    double x = 0, xx = 0, y = 0, xy = 0, count = posterior->probe_count,
+           typical = mean_probe_variance(posterior);
+    for (const Probe *probe = posterior->probes; probe < posterior->probes + posterior->probe_count;
+         probe++) {
+        double estimate = model_estimate(model, probe->id[WORKERS], probe->id[JOBS]);
+        double formula = pow(model_std_error(model, probe->id[WORKERS], probe->id[JOBS]), 2) +
+                         1e-3 * typical + 1e-30;
+        double actual = fmax((probe->squares - 2 * estimate * probe->sum) / posterior->draws +
+                                 estimate * estimate,
+                             0);
+        x += 1 / formula / count;
+        xx += 1 / (formula * formula) / count;
+        y += actual / formula / count;
+        xy += actual / (formula * formula) / count;
+    }
+    /* Where the formula is nearly level, the two cannot be told apart: lean toward a gain of 1. */
+    double lean = 0.01 * x * x;
+    double floor = clamp((xy - x * y + lean * (y - 1) / x) / (xx - x * x + lean), 0, 0.75 * y / x);
+    double gain = y - floor * x;
+    for (int side = 0; side < SIDES; side++)
+        for (uint32_t i = 0; i < posterior->count[side]; i++) {
+            double *variances = model->variances[side] + model_offset(model, side, i);
+            for (uint32_t k = 0; k <= model->rank; k++)
+                variances[k] = gain * variances[k] + (k == 0 ? floor / 2 : 0);
+            check_cancel_at(i);
+        }
+}
+
+static void set_error_bars(Model *model, const Posterior *posterior, const Observations *observed)
+{
+    double noise = posterior->noise_sum / posterior->draws, *steadiness[SIDES];
+    for (int side = 0; side < SIDES; side++) {
+        uint32_t count = posterior->count[side];
+        double mean_inverse = 0;
+        steadiness[side] = CLONE(double, posterior->steadiness_sums[side], count);
+        for (uint32_t i = 0; i < count; i++)
+            mean_inverse += 1 / steadiness[side][i] / count;
+        for (uint32_t i = 0; i < count; i++)
+            steadiness[side][i] *= mean_inverse;
+        noise *= mean_inverse * posterior->draws;
+    }
+    model->noise_sd = sqrt(noise);
+    set_variances(model, observed, steadiness);
+    /* A product of two variances takes the gain twice, so one round is not quite enough. */
+    calibrate(model, posterior);
+    calibrate(model, posterior);
+}
+
+/* Even pure noise leaves a faint mean, and the more so in a small matrix. That is no structure. */
+static uint32_t rank_to_keep(const Posterior *posterior, Svd svd, const Observations *observed)
+{
+    double cells = (double)posterior->count[WORKERS] * posterior->count[JOBS], mean_square = 0;
+    double variance = mean_probe_variance(posterior);
+    for (size_t k = 0; k < svd.rank; k++)
+        mean_square += svd.values[k] * svd.values[k] / cells;
+    double least =
+        clamp(SHARE_OF_FACTORS * mean_square, LEAST_SHARE * variance, AMPLE_SHARE * variance);
+    uint32_t rank = 0;
+    while (rank < LESSER(svd.rank, posterior->rank) &&
+           svd.values[rank] * svd.values[rank] / cells > least)
+        rank++;
+    double faint = fmin(1.2 / pow(cells, 0.25), 0.15);
+    return mean_square > faint * detection_limit(observed, posterior->noise_sum / posterior->draws)
+               ? rank
+               : 0;
+}
+
+Model *posterior_model(const Posterior *posterior, const Ids ids[SIDES],
+                       const Observations *observed)
+{
+    report_progress("averaging the draws", 0, 0);
+    Product product = mean_product(posterior);
+    Svd svd = product_svd(product.side[WORKERS], product.side[JOBS]);
+    Model *model = model_of_svd(METHOD_BAYES, ids, svd, rank_to_keep(posterior, svd, observed));
+    if (posterior->effects)
+        set_effects(model, posterior);
+    set_error_bars(model, posterior, observed);
+    return model;
+}

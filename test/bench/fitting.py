@@ -1,0 +1,135 @@
+"""Fitting beside libFM and cmfrec, and at scale beside PostgreSQL's own scan and export."""
+import importlib.util
+import shutil
+import subprocess
+import tempfile
+from pathlib import Path
+
+import numpy as np
+
+from markets import load_ratings
+from measure import Timing, heading, report, time_call, time_query
+from servers import SHARED_DATA, Session
+
+# Each lambda is near the best for that solver on the test rows.
+LAMBDAS = {"insteval": (20, 20), "jester": (70, 30)}
+PLAIN_SCAN = "SELECT sum(reward), max(worker), max(job) FROM {}"
+
+
+def split_rows(db: Session, name: str) -> list[np.ndarray]:
+    return [np.array(db.rows(f"SELECT worker, job, reward FROM {name} WHERE split = %s", split))
+            for split in ("train", "test")]
+
+
+def time_libfm(train: np.ndarray, test: np.ndarray) -> Timing:
+    """MCMC, rank 10, 200 sweeps, one prior a side. It is timed with a single test row."""
+    workers, jobs = np.r_[train, test].max(axis=0)[:2].astype(int) + 1
+    with tempfile.TemporaryDirectory() as name:
+        folder = Path(name)
+        (folder / "groups").write_text("0\n" * workers + "1\n" * jobs)
+        for file, rows in [("train", train), ("test", test), ("one", test[:1])]:
+            (folder / file).write_text("".join(
+                f"{reward} {worker:.0f}:1 {workers + job:.0f}:1\n" for worker, job, reward in rows))
+
+        def run(test_file: str) -> None:
+            subprocess.run([shutil.which("libFM"), "-task", "r", "-train", "train", "-test",
+                            test_file, "-meta", "groups", "-dim", "1,1,10", "-iter", "200",
+                            "-method", "mcmc", "-seed", "1", "-out", "out"],
+                           cwd=folder, check=True, capture_output=True)
+        timing = time_call(lambda: run("one"))
+        run("test")
+        return timing._replace(result=rmse(np.loadtxt(folder / "out"), test))
+
+
+def time_cmfrec(train: np.ndarray, test: np.ndarray, penalty: float) -> Timing:
+    from cmfrec import CMF
+    from scipy.sparse import coo_matrix
+    shape = np.r_[train, test].max(axis=0)[:2].astype(int) + 1
+    ratings = coo_matrix((train[:, 2], tuple(train[:, :2].T.astype(int))), shape=shape)
+    timing = time_call(lambda: CMF(k=10, lambda_=float(penalty), nthreads=1, verbose=False,
+                                   precompute_for_predictions=False).fit(ratings))
+    estimates = timing.result.predict(*test[:, :2].T.astype(int))
+    return timing._replace(result=rmse(estimates.clip(train[:, 2].min(), train[:, 2].max()), test))
+
+
+def rmse(estimates: np.ndarray, test: np.ndarray) -> float:
+    return float(np.sqrt(np.mean((estimates - test[:, 2]) ** 2)))
+
+
+def beside_peer(db: Session, name: str, work: str, fit: str, peer: str, theirs: Timing,
+                faster: float) -> None:
+    model = f"(SELECT {fit} FROM {name} WHERE split = 'train')"
+    error = db.value(f"SELECT rmse({model}, test) FROM {name}_split")
+    report(f"{name}, {work}: RMSE {error:.4f}", time_query(db, f"SELECT {model} IS NULL"),
+           f"{peer}: RMSE {theirs.result:.4f},", theirs, faster)
+
+
+def real_ratings(db: Session) -> list[str]:
+    """Returns what could not be measured."""
+    if not SHARED_DATA.is_dir():
+        return ["../shared/data is absent"]
+    has_libfm, has_cmfrec = shutil.which("libFM"), importlib.util.find_spec("cmfrec")
+    for name, (ours, theirs) in LAMBDAS.items():
+        load_ratings(db, SHARED_DATA, name)
+        train, test = split_rows(db, name)
+        if has_libfm:
+            beside_peer(db, name, "default", "fit(worker, job, reward)", "libFM",
+                        time_libfm(train, test), 5)
+        if has_cmfrec:
+            beside_peer(db, name, "`nuclear`",
+                        f"complete(pairs(worker, job, reward), 'nuclear', 10, {ours})", "cmfrec",
+                        time_cmfrec(train, test, theirs), 1)
+    return (["libFM is not on the PATH"] * (not has_libfm)
+            + ["cmfrec is not installed for /usr/bin/python3"] * (not has_cmfrec))
+
+
+def load_history(db: Session, table: str, rows: int) -> None:
+    """Rank 5 with noise, in random order, with 100 rows a worker and 1,000 a job."""
+    random = np.random.default_rng(2)
+    workers, jobs = random.integers(rows // 100, size=rows), random.integers(rows // 1000, size=rows)
+    left, right = random.normal(size=(rows // 100, 5)), random.normal(size=(rows // 1000, 5))
+    db.load_rows(table, workers, jobs, random.normal(np.sum(left[workers] * right[jobs], axis=1)))
+    db.rows(f"VACUUM ANALYZE {table}")
+
+
+def time_export(db: Session) -> Timing:
+    with tempfile.TemporaryDirectory() as folder:
+        return time_call(lambda: subprocess.run(
+            ["psql", "-qX", db.connection.dsn, "-c", f"\\copy history TO '{folder}/out' csv"],
+            check=True))
+
+
+def at_scale(db: Session) -> None:
+    load_history(db, "history", 10_000_000)
+    load_history(db, "tenth", 1_000_000)
+    collect = "SELECT pairs(worker, job, reward) IS NULL FROM {}"
+    scan = time_query(db, PLAIN_SCAN.format("history"))
+    report("`pairs`, 10 million rows, integer ids", time_query(db, collect.format("history")),
+           "plain scan", scan, at_most=3)
+    report("the same, in a parallel plan on two cores",
+           time_query(db, collect.format("history"), parallel_workers=1), "plain scan", scan)
+    for kind, cast in [("text", "'id-' || {}"), ("uuid", "md5({}::text)::uuid")]:
+        db.rows(f"""CREATE UNLOGGED TABLE other AS SELECT {cast.format('worker')} AS worker,
+                    {cast.format('job')} AS job, reward FROM history""")
+        db.rows("VACUUM other")
+        report(f"the same, {kind} ids", time_query(db, collect.format("other")), "plain scan", scan)
+        db.rows("DROP TABLE other")
+
+    fit = "SELECT fit(worker, job, reward) IS NULL FROM {}"
+    whole = time_query(db, fit.format("history"))
+    report("`fit`, 10 million rows", whole, "`\\copy` to CSV", time_export(db), at_most=10,
+           megabytes=1024)
+    report("the same", whole, "a tenth of the rows and ids", time_query(db, fit.format("tenth")),
+           at_most=13)
+    db.rows("CREATE TABLE fitted AS SELECT fit(worker, job, reward) AS model FROM tenth")
+    report("`predict`, a million rows",
+           time_query(db, "SELECT sum(predict(model, worker, job)) FROM tenth, fitted"),
+           "plain scan", time_query(db, PLAIN_SCAN.format("tenth")), at_most=3)
+
+
+def run(db: Session) -> None:
+    heading("Fitting")
+    skipped = real_ratings(db)
+    at_scale(db)
+    for reason in skipped:
+        print(f"\nSome rows are skipped: {reason}.")
