@@ -22,7 +22,7 @@ PG_CONFIG ?= pg_config
 override with_llvm = no
 
 # These targets install what they need, so they must work before PGXS is there.
-TASKS = demo psql test lint format bench
+TASKS = demo psql test lint format bench experiments
 PGXS := $(wildcard $(shell $(PG_CONFIG) --pgxs 2>/dev/null))
 ifneq ($(PGXS),)
 include $(PGXS)

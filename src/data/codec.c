@@ -47,6 +47,12 @@ void write_word(Writer *writer, uint64_t word)
     write_array(writer, &word, 1, WORD);
 }
 
+bool write_flag(Writer *writer, bool flag)
+{
+    write_word(writer, flag);
+    return flag;
+}
+
 void write_double(Writer *writer, double number)
 {
     write_array(writer, &number, 1, WORD);
@@ -120,6 +126,11 @@ uint64_t read_word(Reader *reader, uint64_t largest, const char *name)
     if (word > largest)
         reader_reject(reader, name);
     return word;
+}
+
+bool read_flag(Reader *reader)
+{
+    return read_word(reader, 1, "flag");
 }
 
 double read_double(Reader *reader, double lowest, double highest, const char *name)

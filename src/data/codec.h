@@ -21,6 +21,8 @@ typedef struct {
 
 void write_header(Writer *writer, ValueKind kind);
 void write_word(Writer *writer, uint64_t word);
+/* Returns the flag, for use in an `if` around what it announces. */
+bool write_flag(Writer *writer, bool flag);
 void write_double(Writer *writer, double number);
 void write_array(Writer *writer, const void *items, size_t count, size_t size);
 
@@ -38,6 +40,7 @@ bool value_is(const void *bytes, size_t length, ValueKind kind);
 _Noreturn void reader_reject(const Reader *reader, const char *problem);
 
 uint64_t read_word(Reader *reader, uint64_t largest, const char *name);
+bool read_flag(Reader *reader);
 double read_double(Reader *reader, double lowest, double highest, const char *name);
 const void *read_array(Reader *reader, size_t count, size_t size);
 

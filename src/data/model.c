@@ -210,7 +210,7 @@ Model *model_read(Reader *reader)
     model->components =
         (uint32_t)read_word(reader, counts[WORKERS] + counts[JOBS], "count of components");
     model->iterations = (uint32_t)read_word(reader, INT32_MAX, "count of iterations");
-    model->converged = read_word(reader, 1, "flag");
+    model->converged = read_flag(reader);
     model->mean = read_double(reader, -MAX_EFFECT, MAX_EFFECT, "mean");
     model->lower = read_double(reader, -INFINITY, MAX_REWARD, "lower bound");
     model->upper = read_double(reader, fmax(model->lower, -MAX_REWARD), INFINITY, "upper bound");

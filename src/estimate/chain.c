@@ -1,5 +1,6 @@
 #include "estimate/chain.h"
 
+#include <math.h>
 #include <string.h>
 
 #include "base/memory.h"
@@ -53,4 +54,52 @@ Chain chain_extend(const Chain *chain, uint32_t rank, const uint32_t count[SIDES
         }
     }
     return extended;
+}
+
+/* A stored row is (effect, factors, steadiness). */
+void chain_write(Writer *writer, const Chain *chain)
+{
+    size_t width = chain->rank + 2;
+    write_word(writer, chain->rank);
+    write_word(writer, chain->settling);
+    write_double(writer, chain->noise);
+    for (int side = 0; side < SIDES; side++) {
+        write_double(writer, chain->effect_variance[side]);
+        write_double(writer, chain->likeness[side]);
+        float *rows = writer->bytes ? NEW(float, chain->count[side] * width) : NULL;
+        for (size_t i = 0; rows && i < chain->count[side]; i++) {
+            memcpy(rows + i * width, chain_row(chain, side, i), (width - 1) * sizeof(float));
+            rows[i * width + width - 1] = chain->steadiness[side][i];
+            check_cancel_at(i);
+        }
+        write_array(writer, rows, chain->count[side] * width, sizeof(float));
+        release(rows);
+    }
+}
+
+Chain chain_read(Reader *reader, const uint32_t count[SIDES])
+{
+    Chain chain = chain_new(count, (uint32_t)read_word(reader, MOST_CHAIN_RANK, "rank"));
+    size_t width = chain.rank + 2;
+    chain.settling = (uint32_t)read_word(reader, UINT8_MAX, "count of sweeps");
+    chain.noise = read_double(reader, CHAIN_LEAST_NOISE, CHAIN_LARGEST, "noise");
+    for (int side = 0; side < SIDES; side++) {
+        chain.effect_variance[side] =
+            read_double(reader, CHAIN_LEAST_NOISE, CHAIN_LARGEST, "variance");
+        chain.likeness[side] = read_double(reader, 1, CHAIN_LARGEST, "likeness");
+        const float *row = read_array(reader, count[side] * width, sizeof(float));
+        for (size_t i = 0; i < count[side]; i++, row += width) {
+            float steadiness = chain.steadiness[side][i] = row[width - 1];
+            bool in_range =
+                steadiness >= 1 / CHAIN_STEADINESS_LIMIT && steadiness <= CHAIN_STEADINESS_LIMIT;
+            for (size_t k = 0; k <= chain.rank; k++) {
+                in_range &= fabsf(row[k]) <= CHAIN_LARGEST;
+                chain_row(&chain, side, i)[k] = row[k];
+            }
+            if (!in_range)
+                reader_reject(reader, "sample");
+            check_cancel_at(i);
+        }
+    }
+    return chain;
 }

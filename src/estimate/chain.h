@@ -35,4 +35,7 @@ Chain chain_extend(const Chain *chain, uint32_t rank, const uint32_t count[SIDES
 /* Copies columns of a chain's table to the target. */
 void widen_columns(Matrix target, const float *table, size_t stride);
 
+void chain_write(Writer *writer, const Chain *chain);
+Chain chain_read(Reader *reader, const uint32_t count[SIDES]);
+
 #endif

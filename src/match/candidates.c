@@ -4,6 +4,9 @@
 
 #include "base/memory.h"
 
+/* In a row this short, sorting the leaders costs more than scanning again. */
+enum { CHEAP_TO_SCAN = 256 };
+
 /* The best few of a stream, best first, ties to the earlier. */
 typedef struct {
     Leader *items;
@@ -119,7 +122,10 @@ void scanner_refill(Scanner *scanner, uint32_t place, uint32_t row, uint32_t wan
         return;
 
     /* A short row is listed whole, and never read again. One leader more gives the bound. */
-    wanted = length <= 2 * USUAL_CANDIDATES ? length : wanted;
+    if (length <= 2 * USUAL_CANDIDATES)
+        wanted = length;
+    else if (length <= CHEAP_TO_SCAN)
+        wanted -= USUAL_CANDIDATES * 5 / 8;
     Leaders best = {scanner->columns, 0, wanted + 1, NO_SCORE};
     mark_kept(scanner, list, true);
     list->bound = search_best_tiles(scanner, peaks, row, length, &best);

@@ -80,18 +80,19 @@ static void scale_factors(Grid *grid, const ScoreMatrix *matrix, const double *c
     Matrix rows = grid->matrix.row_values = matrix_new(matrix->rows, width);
     for (size_t k = 0; k < width; k++) {
         /* Moving each factor's size to the rows keeps both halves of a product in range. */
-        int shift = column_reach[k] > 0 ? ilogb(column_reach[k]) : 0;
-        double sign = column_reach[k] > 0 ? copysign(1, grid->scale) : 0;
+        double size =
+            column_reach[k] > 0 ? ldexp(1, GREATER(ilogb(column_reach[k]), -LARGEST_EXPONENT)) : 0;
+        double inverse = size > 0 ? 1 / size : 0;
         for (size_t i = 0; i < matrix->rows; i++) {
             double value = matrix_row(matrix->row_values, i)[k];
-            matrix_row(rows, i)[k] = k == 0 ? grid_round(value * grid->scale)
-                                            : ldexp(sign * value, grid->exponent + shift);
+            matrix_row(rows, i)[k] =
+                k == 0 ? grid_round(value * grid->scale) : value * size * grid->scale;
             check_cancel_at(i);
         }
         for (size_t j = 0; j < matrix->columns; j++) {
             size_t at = tile_offset(source, j, k);
-            tiles[at] = k == 0 ? grid_round(source->tiles[at] * grid->scale)
-                               : ldexp(source->tiles[at], -shift);
+            tiles[at] =
+                k == 0 ? grid_round(source->tiles[at] * grid->scale) : source->tiles[at] * inverse;
             check_cancel_at(j);
         }
     }

@@ -72,18 +72,24 @@ Lookup lookup_of(Scores scores, const Ids ids[SIDES])
         scores, {ids_locate(&ids[WORKERS], &known[WORKERS]), ids_locate(&ids[JOBS], &known[JOBS])}};
 }
 
-double lookup_score(const Lookup *lookup, uint32_t worker, uint32_t job)
+uint32_t lookup_cell(const Lookup *lookup, uint32_t worker, uint32_t job)
 {
     worker = lookup->index[WORKERS][worker];
     job = lookup->index[JOBS][job];
-    if (lookup->scores.model)
-        return model_is_empty(lookup->scores.model)
-                   ? -INFINITY
-                   : model_estimate(lookup->scores.model, worker, job);
-    const Pairs *pairs = lookup->scores.pairs;
-    uint32_t cell =
-        worker == NO_ID || job == NO_ID ? NO_CELL : pattern_find(&pairs->pattern, worker, job);
-    return cell == NO_CELL ? -INFINITY : numbers_at(&pairs->mean, cell);
+    return worker == NO_ID || job == NO_ID
+               ? NO_CELL
+               : pattern_find(&lookup->scores.pairs->pattern, worker, job);
+}
+
+double lookup_score(const Lookup *lookup, uint32_t worker, uint32_t job)
+{
+    const Model *model = lookup->scores.model;
+    if (model)
+        return model_is_empty(model) ? -INFINITY
+                                     : model_estimate(model, lookup->index[WORKERS][worker],
+                                                      lookup->index[JOBS][job]);
+    uint32_t cell = lookup_cell(lookup, worker, job);
+    return cell == NO_CELL ? -INFINITY : numbers_at(&lookup->scores.pairs->mean, cell);
 }
 
 Rules rules_of(const Market *market)

@@ -65,6 +65,8 @@ typedef struct {
 } Lookup;
 
 Lookup lookup_of(Scores scores, const Ids ids[SIDES]);
+/* The pair's cell among the pairs, or NO_CELL. Not for a model. */
+uint32_t lookup_cell(const Lookup *lookup, uint32_t worker, uint32_t job);
 /* -INFINITY if the pair has no score. */
 double lookup_score(const Lookup *lookup, uint32_t worker, uint32_t job);
 

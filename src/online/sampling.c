@@ -25,6 +25,18 @@ Model *random_market(uint32_t workers, uint32_t jobs, uint32_t rank, int32_t see
     return model;
 }
 
+Model *random_scores(const Ids ids[SIDES], Random *random)
+{
+    Model *scores = model_new(METHOD_RANDOM, ids, RANDOM_SCORE_RANK);
+    for (int side = 0; side < SIDES; side++)
+        for (uint32_t i = 0; i < ids[side].count; i++) {
+            for (uint32_t k = 1; k <= RANDOM_SCORE_RANK; k++)
+                model_row(scores, side, i)[k] = random_normal(random);
+            check_cancel_at(i);
+        }
+    return scores;
+}
+
 static bool is_open_one_to_one(const Market *market)
 {
     for (int side = 0; side < SIDES; side++)
@@ -45,14 +57,8 @@ Matching random_matching(const Market *market, Random *random)
         matching_sort(&matching);
         return matching;
     }
-    Model *scores = model_new(METHOD_RANDOM, market->ids, RANDOM_SCORE_RANK);
-    for (int side = 0; side < SIDES; side++)
-        for (uint32_t i = 0; i < market->ids[side].count; i++) {
-            for (uint32_t k = 1; k <= RANDOM_SCORE_RANK; k++)
-                model_row(scores, side, i)[k] = random_normal(random);
-            check_cancel_at(i);
-        }
-    return optimal_matching(market, (Scores){.model = scores}, OPTIMAL_DEFAULTS);
+    return optimal_matching(market, (Scores){.model = random_scores(market->ids, random)},
+                            OPTIMAL_DEFAULTS);
 }
 
 Market market_of_truth(Scores truth, const Ids ids[SIDES])

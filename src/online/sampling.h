@@ -8,6 +8,9 @@
 /* U V' with the entries of U and V uniform on [0, 1]; ids count from 1. */
 Model *random_market(uint32_t workers, uint32_t jobs, uint32_t rank, int32_t seed);
 
+/* Scores that favour no id and no pair. */
+Model *random_scores(const Ids ids[SIDES], Random *random);
+
 /*
  * A random matching of the greatest size. It is uniform where every pair may be made; elsewhere
  * it treats ids alike, but drawing exactly uniformly is as hard as counting matchings.

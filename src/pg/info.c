@@ -33,6 +33,12 @@ static void add_setting(StringInfo json, const char *key, double setting)
     add_number(json, key, setting < 0 ? NAN : setting);
 }
 
+static void add_history(StringInfo json, const Pairs *pairs)
+{
+    add_number(json, "pairs", pairs_count(pairs));
+    add_number(json, "observations", pairs_total_weight(pairs));
+}
+
 static StringInfo begin_info(const Ids ids[SIDES])
 {
     StringInfo json = makeStringInfo();
@@ -54,8 +60,7 @@ SQL_FUNCTION(matchmc_pairs_info)
     Scope call = call_begin();
     const Pairs *pairs = pairs_from(PG_GETARG_DATUM(0));
     StringInfo json = begin_info(pairs->ids);
-    add_number(json, "pairs", pairs_count(pairs));
-    add_number(json, "observations", pairs_total_weight(pairs));
+    add_history(json, pairs);
     return return_info(call, json);
 }
 
@@ -77,5 +82,22 @@ SQL_FUNCTION(matchmc_model_info)
     add_number(json, "components", model->components);
     add_number(json, "iterations", model->iterations);
     add_bool(json, "converged", model->converged);
+    return return_info(call, json);
+}
+
+SQL_FUNCTION(matchmc_policy_info)
+{
+    Scope call = call_begin();
+    const Policy *policy = policy_from(PG_GETARG_DATUM(0));
+    const PolicySettings *settings = &policy->settings;
+    StringInfo json = begin_info(policy_ids(policy));
+    add_string(json, "algorithm", ALGORITHM_NAMES[settings->algorithm]);
+    add_bool(json, "stable", settings->stable);
+    add_number(json, "round", policy->rounds_done + 1.0);
+    add_setting(json, "horizon", settings->horizon);
+    add_setting(json, "explore_rounds", settings->explore_rounds);
+    add_bool(json, "committed",
+             explores_then_commits(settings->algorithm) && policy->learner[WORKERS].scores);
+    add_history(json, policy->learner[WORKERS].history);
     return return_info(call, json);
 }

@@ -90,3 +90,4 @@ static Datum value_send(Datum datum)
 
 IO_FUNCTIONS(pairs, VALUE_PAIRS)
 IO_FUNCTIONS(model, VALUE_MODEL)
+IO_FUNCTIONS(policy, VALUE_POLICY)

@@ -83,6 +83,11 @@ static double count_samples(const SupportRequestRows *request)
     return known_int(request, 1) * Min(sizes.workers, sizes.jobs);
 }
 
+static double count_rounds(const SupportRequestRows *request)
+{
+    return known_int(request, 2);
+}
+
 static Datum answer_rows(FunctionCallInfo fcinfo, RowCount count)
 {
     SupportRequestRows *request = (SupportRequestRows *)PG_GETARG_POINTER(0);
@@ -103,3 +108,4 @@ ROW_COUNT_FUNCTION(count_ids)
 ROW_COUNT_FUNCTION(count_matches)
 ROW_COUNT_FUNCTION(count_recommendations)
 ROW_COUNT_FUNCTION(count_samples)
+ROW_COUNT_FUNCTION(count_rounds)

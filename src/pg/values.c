@@ -43,23 +43,6 @@ const StoredValue *stored_get(Datum datum)
     return value;
 }
 
-void *value_read(const uint8 *bytes, size_t length, ValueKind kind)
-{
-    Reader reader = reader_open(bytes, length, kind);
-    void *value = kind == VALUE_PAIRS ? (void *)pairs_read(&reader) : (void *)model_read(&reader);
-    reader_close(&reader);
-    return value;
-}
-
-static void value_write(Writer *writer, ValueKind kind, const void *value)
-{
-    write_header(writer, kind);
-    if (kind == VALUE_PAIRS)
-        pairs_write(writer, value);
-    else
-        model_write(writer, value);
-}
-
 static const StoredValue *stored_within_limit(Datum datum)
 {
     if (VARATT_IS_EXTENDED(DatumGetPointer(datum)))
@@ -82,6 +65,11 @@ const Model *model_from(Datum datum)
     return stored_read(stored_within_limit(datum), VALUE_MODEL);
 }
 
+const Policy *policy_from(Datum datum)
+{
+    return stored_read(stored_within_limit(datum), VALUE_POLICY);
+}
+
 Scores scores_from(Datum datum)
 {
     const StoredValue *value = stored_within_limit(datum);
@@ -97,12 +85,11 @@ const Pairs *optional_pairs(FunctionCallInfo fcinfo, int argument)
 
 Datum return_value(Scope call, ValueKind kind, const void *value)
 {
-    Writer writer = {0};
-    value_write(&writer, kind, value);
-    require_memory((double)writer.length);
+    size_t length = value_write(NULL, kind, value);
+    require_memory((double)length);
     scope_leave(call);
-    StoredValue *stored = stored_new(writer.length);
-    value_write(&(Writer){stored->bytes, 0}, kind, value);
+    StoredValue *stored = stored_new(length);
+    value_write(stored->bytes, kind, value);
     scope_close(call);
     return stored_finish(stored);
 }

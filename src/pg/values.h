@@ -4,7 +4,8 @@
 
 #include "pg/call.h"
 
-#include "match/market.h"
+#include "online/policy.h"
+#include "online/value.h"
 
 /* The binary form, 8-byte aligned so that its arrays are read in place. */
 typedef struct {
@@ -24,12 +25,11 @@ StoredValue *stored_new(size_t length);
 /* Sets the digest, once the bytes are in. */
 Datum stored_finish(StoredValue *value);
 const StoredValue *stored_get(Datum datum);
-/* Reads a whole value, and so checks it. */
-void *value_read(const uint8 *bytes, size_t length, ValueKind kind);
 
 /* These point into the Datum where they can, so it must outlive them. */
 const Pairs *pairs_from(Datum datum);
 const Model *model_from(Datum datum);
+const Policy *policy_from(Datum datum);
 /* A model or pairs, whichever it is. */
 Scores scores_from(Datum datum);
 /* NULL for a NULL argument. */

@@ -5,7 +5,7 @@ from pathlib import Path
 
 from servers import Server
 
-PARTS = ["matching", "fitting"]
+PARTS = ["matching", "fitting", "online"]
 
 
 def main(parts: list[str]) -> None:

@@ -2,6 +2,7 @@
 #include <string.h>
 
 #include "data/collector.h"
+#include "online/value.h"
 #include "samples.h"
 
 static Id id_of(const char *text)
@@ -83,15 +84,8 @@ TEST(pairs_read_back_the_same_from_any_alignment)
         Random random = test_random();
         Pairs *pairs =
             noisy_sample(gaussian_model(7, 5, 1, &random), current_seed % 3 / 2.0, 1, 3, &random);
-        Writer measured = {0};
-        write_header(&measured, VALUE_PAIRS);
-        pairs_write(&measured, pairs);
-        Writer writer = {NEW(uint8_t, measured.length + 8) + current_seed % 8, 0};
-        write_header(&writer, VALUE_PAIRS);
-        pairs_write(&writer, pairs);
-        Reader reader = reader_open(writer.bytes, writer.length, VALUE_PAIRS);
-        Pairs *read = pairs_read(&reader);
-        reader_close(&reader);
+        uint8_t *bytes = NEW(uint8_t, value_write(NULL, VALUE_PAIRS, pairs) + 8) + current_seed % 8;
+        const Pairs *read = value_read(bytes, value_write(bytes, VALUE_PAIRS, pairs), VALUE_PAIRS);
         CHECK(pairs_count(read) == pairs_count(pairs) &&
               ids_equal(&read->ids[JOBS], &pairs->ids[JOBS]));
         for (Cell cell = {0}; next_cell(&pairs->pattern, &cell);) {

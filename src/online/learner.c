@@ -1,0 +1,98 @@
+#include "online/learner.h"
+
+#include "base/memory.h"
+#include "estimate/enhance.h"
+
+/* Held-out error drops weak factors that still decide a matching, so COMB_LRB keeps this many. */
+enum { FEWEST_FACTORS = 3 };
+
+Learner learner_new(const Ids ids[SIDES])
+{
+    return (Learner){.history = pairs_none(ids)};
+}
+
+static Model *fit(const Pairs *history, const PolicySettings *settings)
+{
+    static const Method methods[ALGORITHM_COUNT] = {
+        [THOMPSON] = METHOD_BAYES, [COMB_LRB] = METHOD_NUCLEAR, [COMP_LRB] = METHOD_NUCLEAR,
+        [CUCB] = METHOD_NAIVE,     [CTS] = METHOD_NAIVE,        [COMP_B] = METHOD_NAIVE};
+    FitOptions options = fit_defaults(methods[settings->algorithm]);
+    options.rank = settings->rank;
+    options.lambda = settings->lambda;
+    options.seed = settings->seed;
+    /* Whoever sets the paper's rank or lambda means the paper's plain model. */
+    options.effects = options.method != METHOD_NUCLEAR ||
+                      (options.rank == RANK_NOT_SET && options.lambda == NOT_SET);
+    Model *model = complete(history, &options);
+    if (settings->algorithm != COMB_LRB || !options.effects || model->rank >= FEWEST_FACTORS)
+        return model;
+    options.rank = FEWEST_FACTORS;
+    options.effects = model->effect_penalty[WORKERS] != NOT_SET;
+    return complete(history, &options);
+}
+
+/* If late rewards have left a half empty, there is nothing to enhance with. */
+static const Model *fit_to_commit(const Learner *learner, const PolicySettings *settings)
+{
+    const Pairs *const *halves = learner->halves;
+    if (halves[0] && halves[1] && pairs_count(halves[0]) > 0 && pairs_count(halves[1]) > 0)
+        return enhance(fit(halves[0], settings), halves[1]);
+    return fit(learner->history, settings);
+}
+
+Learner learner_observe(const Learner *learner, const Pairs *rewards,
+                        const PolicySettings *settings, uint32_t round, Random random)
+{
+    Learner next = *learner;
+    next.history = pairs_merge(learner->history, rewards);
+    if (settings->algorithm == THOMPSON)
+        next.scores = thompson_step(&next.thompson, learner->history->ids, next.history, settings,
+                                    round, random);
+    else
+        next.thompson = NULL;
+    if (!explores_then_commits(settings->algorithm) || learner->scores)
+        return next;
+
+    if (settings->algorithm == COMP_LRB) {
+        const Pairs **half = &next.halves[(int64_t)round >= settings->explore_rounds / 2];
+        *half = *half ? pairs_merge(*half, rewards) : rewards;
+    }
+    /* With no reward in yet, it explores on. */
+    if ((int64_t)round + 1 >= settings->explore_rounds && pairs_count(next.history) > 0) {
+        next.scores = fit_to_commit(&next, settings);
+        next.halves[0] = next.halves[1] = NULL;
+    }
+    return next;
+}
+
+const Model *learner_model(const Learner *learner, const PolicySettings *settings)
+{
+    if (explores_then_commits(settings->algorithm) && learner->scores)
+        return learner->scores;
+    return fit(learner->history, settings);
+}
+
+void learner_write(Writer *writer, const Learner *learner)
+{
+    pairs_write(writer, learner->history);
+    for (int i = 0; i < 2; i++)
+        if (write_flag(writer, learner->halves[i]))
+            pairs_write(writer, learner->halves[i]);
+    if (write_flag(writer, learner->thompson))
+        thompson_write(writer, learner->thompson);
+    if (write_flag(writer, learner->scores))
+        model_write(writer, learner->scores);
+}
+
+Learner learner_read(Reader *reader)
+{
+    Learner learner = {.history = pairs_read(reader)};
+    for (int i = 0; i < 2; i++)
+        if (read_flag(reader))
+            learner.halves[i] = pairs_read(reader);
+    if (read_flag(reader))
+        learner.thompson = thompson_read(reader, learner.history->ids);
+    if (read_flag(reader))
+        learner.scores = model_read(reader);
+    return learner;
+}

@@ -1,0 +1,67 @@
+"""Turns the trials' results into plots, and into the tables of docs/experiments.md."""
+import re
+
+import matplotlib.pyplot as plt
+import numpy as np
+
+from servers import ROOT
+from trials import Results
+
+PAGE = ROOT / "docs" / "experiments.md"
+TITLES = {
+    "frobenius": "Relative Frobenius error", "entrywise": "Relative entry-wise error",
+    "gain": "Matching gain", "coverage": "Coverage of 95% intervals",
+    "regret": "Regret, optimal matching", "worst": "Stable regret, worst worker",
+    "stable": "Stable regret, all workers",
+}
+
+
+def summarise(trials: list[Results], measure: str) -> dict[str, np.ndarray]:
+    """For each series, the rows x, mean and half-width of the 95% interval."""
+    series = {}
+    for key in trials[0]:
+        if key[0] == measure:
+            values = [trial[key] for trial in trials]
+            half_width = 1.96 * np.std(values, ddof=1) / np.sqrt(len(values))
+            series.setdefault(key[1], []).append((key[2], np.mean(values), half_width))
+    return {name: np.array(points).T for name, points in series.items()}
+
+
+def table(trials: list[Results], measure: str, variable: str) -> str:
+    series = summarise(trials, measure)
+    first = next(iter(series.values()))
+    digits = 3 if variable == "n" else 0 if first[1].max() > 100 else 1
+    lines = [[TITLES[measure], *(f"{variable} = {x:,.0f}" for x in first[0])],
+             ["---"] * (len(first[0]) + 1)]
+    for name, points in series.items():
+        lines.append([f"`{name}`", *(f"{mean:,.{digits}f} ± {half_width:,.{digits}f}"
+                                     for _, mean, half_width in points.T)])
+    return "".join(f"| {' | '.join(line)} |\n" for line in lines)
+
+
+def plot(trials: list[Results], measures: list[str], label: str, name: str) -> None:
+    plt.rcParams.update({"svg.fonttype": "none", "svg.hashsalt": name})
+    figure, panels = plt.subplots(1, len(measures), figsize=(11, 3.4), layout="constrained")
+    for panel, measure in zip(panels, measures):
+        for (series, points), marker in zip(summarise(trials, measure).items(), "os^D"):
+            panel.errorbar(*points, label=series, marker=marker, markersize=4, capsize=3)
+        panel.set(title=TITLES[measure], xlabel=label, xticks=points[0])
+        panel.set_ylim(bottom=min(0, panel.get_ylim()[0]))
+        panel.grid(alpha=0.3)
+        panel.legend()
+    figure.savefig(PAGE.parent / "plots" / f"{name}.svg", metadata={"Date": None, "Creator": None})
+
+
+def fill(name: str, content: str) -> None:
+    """Replaces what stands between the page's two markers of this name."""
+    page, found = re.subn(rf"(?s)(<!-- {name} -->\n).*?(<!-- end -->)",
+                          lambda match: match[1] + content + match[2], PAGE.read_text())
+    assert found == 1, f"{PAGE} has no marker for {name}"
+    PAGE.write_text(page)
+    print(content, flush=True)
+
+
+def present(name: str, trials: list[Results], measures: list[str], variable: str) -> None:
+    plot(trials, measures[:3], "matchings n" if variable == "n" else "horizon T", name)
+    fill(name, f"![{', '.join(TITLES[measure] for measure in measures[:3])}](plots/{name}.svg)\n\n"
+         + "\n".join(table(trials, measure, variable) for measure in measures))
