@@ -6,8 +6,7 @@
 #include "base/memory.h"
 #include "estimate/gibbs.h"
 
-/* Averaging a few draws explores less than one draw does, which has the lower regret. */
-enum { DRAWS = 4, ADAPT_EVERY = 16, BURN_IN_SWEEPS = 10, MOST_BURN_INS = 8 };
+enum { SWEEPS = 4, ADAPT_EVERY = 16, BURN_IN_SWEEPS = 10, MOST_BURN_INS = 8 };
 /* The chain is burnt in again when the history has grown by this factor. */
 static const double STALE_GROWTH = 1.5;
 
@@ -49,20 +48,23 @@ static void burn_in(Sampler *sampler)
     }
 }
 
-/* The average of the next few draws, with their factors side by side. */
-static Model *average_draws(Sampler *sampler, const Ids ids[SIDES])
+/* Runs a round's sweeps, and averages the last few draws by putting their factors side by side. */
+static Model *average_draws(Sampler *sampler, const Ids ids[SIDES], uint32_t draws)
 {
     const Chain *chain = &sampler->chain;
-    Model *model = model_new(METHOD_BAYES, ids, DRAWS * chain->rank);
-    for (size_t draw = 0; draw < DRAWS; draw++) {
+    Model *model = model_new(METHOD_BAYES, ids, draws * chain->rank);
+    double share = 1.0 / draws, root = sqrt(share);
+    for (uint32_t sweep = draws; sweep < SWEEPS; sweep++)
+        sampler_sweep(sampler);
+    for (size_t draw = 0; draw < draws; draw++) {
         sampler_sweep(sampler);
         for (int side = 0; side < SIDES; side++)
             for (uint32_t i = 0; i < chain->count[side]; i++) {
                 const float *drawn = chain_row(chain, side, i);
                 double *row = model_row(model, side, i);
-                row[0] += drawn[0] / (double)DRAWS;
+                row[0] += share * drawn[0];
                 for (size_t k = 1; k <= chain->rank; k++)
-                    row[draw * chain->rank + k] = drawn[k] / sqrt(DRAWS);
+                    row[draw * chain->rank + k] = root * drawn[k];
                 check_cancel_at(i);
             }
     }
@@ -97,7 +99,11 @@ const Model *thompson_step(const Thompson **state, const Ids old_ids[SIDES], con
         burn_in(&sampler);
     else if (round % ADAPT_EVERY == 0)
         sampler_adapt(&sampler);
-    Model *scores = average_draws(&sampler, history->ids);
+    /*
+     * An average explores less than one draw does. That lowers the regret of an optimal matching,
+     * but a stable one then settles too soon on a wrong order of preferences.
+     */
+    Model *scores = average_draws(&sampler, history->ids, settings->stable ? 1 : SWEEPS);
     restore_units(scores, &units);
     model_finish(scores);
     Thompson next = {sampler.chain, units.centre, units.scale, units.mean_weight,
