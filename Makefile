@@ -6,6 +6,7 @@ SOURCES := $(sort $(wildcard src/*/*.c))
 INCLUDED := $(wildcard src/*/*.h src/*/*.inc)
 OBJS = $(SOURCES:.c=.o)
 DATA_built = build/matchmc--$(EXTVERSION).sql
+DATA = $(filter-out %/$(notdir $(DATA_built)),$(wildcard sql/released/*.sql))
 EXTRA_CLEAN = build
 
 REGRESS := $(sort $(basename $(notdir $(wildcard test/sql/*.sql))))
@@ -22,7 +23,7 @@ PG_CONFIG ?= pg_config
 override with_llvm = no
 
 # These targets install what they need, so they must work before PGXS is there.
-TASKS = demo psql test lint format bench experiments
+TASKS = demo psql test lint format bench experiments fuzz valgrind deb dist
 PGXS := $(wildcard $(shell $(PG_CONFIG) --pgxs 2>/dev/null))
 ifneq ($(PGXS),)
 include $(PGXS)
@@ -39,6 +40,14 @@ build/matchmc--$(EXTVERSION).sql: $(sort $(wildcard sql/parts/*.sql))
 
 include test/programs.mk
 
-.PHONY: $(TASKS)
+# Keeps this version's install script for good; see docs/development.md.
+freeze: $(DATA_built)
+	test ! -e sql/released/$(<F)
+	cp $< sql/released/
+
+version:
+	@echo $(EXTVERSION)
+
+.PHONY: $(TASKS) freeze version
 $(TASKS):
 	@scripts/$@

@@ -14,3 +14,12 @@ build/unit-tests: $(UNIT_OBJECTS)
 build/lemon-flow: test/bench/lemon_flow.cpp
 	@mkdir -p build
 	$(CXX) -O3 -DNDEBUG $< -o $@
+
+FUZZ_OBJECTS := $(patsubst %.c,build/fuzz/%.o,$(CORE_SOURCES) $(wildcard test/fuzz/*.c) test/unit/runtime.c)
+
+build/fuzz/%.o: %.c $(INCLUDED) $(wildcard test/*/*.h)
+	@mkdir -p $(@D)
+	clang $(CORE_CFLAGS) -O1 -g $(SANITIZERS) $(if $(findstring kernels_,$<),,-fsanitize=fuzzer-no-link) -Isrc -c $< -o $@
+
+build/fuzzer: $(FUZZ_OBJECTS)
+	clang $(SANITIZERS) -fsanitize=fuzzer $^ -lm -ldl -o $@

@@ -129,18 +129,6 @@ Pairs *pairs_merge(const Pairs *first, const Pairs *second)
     }
 }
 
-Pairs *pairs_select(const Pairs *pairs, const uint8_t *groups, uint8_t group, bool inside)
-{
-    size_t count = 0;
-    for (Cell cell = {0}; next_cell(&pairs->pattern, &cell);)
-        count += (groups[cell.number] == group) == inside;
-    PairsAssembly assembly = pairs_begin(pairs->ids, count);
-    for (Cell cell = {0}; next_cell(&pairs->pattern, &cell);)
-        if ((groups[cell.number] == group) == inside)
-            pairs_append(&assembly, cell.row, cell.column, pairs_summary(pairs, cell.number));
-    return pairs_finish(&assembly);
-}
-
 double pairs_total_weight(const Pairs *pairs)
 {
     if (pairs->weight.form == NUMBERS_CONSTANT)

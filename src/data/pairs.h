@@ -49,8 +49,6 @@ Pairs *pairs_none(const Ids ids[SIDES]);
 Pairs *pairs_copy(const Pairs *pairs);
 /* The ids and rewards of both. */
 Pairs *pairs_merge(const Pairs *first, const Pairs *second);
-/* All the ids, and the pairs whose group is (or is not) the given one. */
-Pairs *pairs_select(const Pairs *pairs, const uint8_t *groups, uint8_t group, bool inside);
 double pairs_total_weight(const Pairs *pairs);
 
 void pairs_write(Writer *writer, const Pairs *pairs);

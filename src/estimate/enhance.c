@@ -132,19 +132,24 @@ Model *enhance(const Model *first_stage, const Pairs *history)
 }
 
 /* Deals each worker's pairs out evenly, so that neither half lacks a worker by chance. */
-static uint8_t *split_in_halves(const Pairs *history, int32_t seed)
+static void split_in_halves(const Pairs *history, int32_t seed, const Pairs *half[2])
 {
     Random random = random_stream(seed, STREAM_HALVES, 0);
-    uint8_t *halves = NEW(uint8_t, pairs_count(history));
+    size_t most = pairs_count(history) / 2 + 1;
+    PairsAssembly parts[2] = {pairs_begin(history->ids, most), pairs_begin(history->ids, most)};
     for (uint32_t worker = 0; worker < history->ids[WORKERS].count; worker++) {
         PatternRow row = pattern_row(&history->pattern, worker);
         uint32_t *order = random_permutation(&random, row.count);
-        for (uint32_t i = 0; i < row.count; i++)
-            halves[row.first + i] = (row.first + order[i]) % 2;
+        for (uint32_t i = 0; i < row.count; i++) {
+            pairs_append(&parts[(row.first + order[i]) % 2], worker, row.columns[i],
+                         pairs_summary(history, row.first + i));
+            check_cancel_at(i);
+        }
         release(order);
         check_cancel();
     }
-    return halves;
+    for (int i = 0; i < 2; i++)
+        half[i] = pairs_finish(&parts[i]);
 }
 
 Model *fit_enhanced(const Pairs *history, const FitOptions *options)
@@ -155,9 +160,8 @@ Model *fit_enhanced(const Pairs *history, const FitOptions *options)
         return model;
     }
     Units units = units_of(history, false);
-    uint8_t *halves = split_in_halves(history, options->seed);
-    const Pairs *half[2] = {pairs_select(history, halves, 0, true),
-                            pairs_select(history, halves, 1, true)};
+    const Pairs *half[2];
+    split_in_halves(history, options->seed, half);
     FitOptions nuclear = *options;
     nuclear.method = METHOD_NUCLEAR;
     const Model *first[2] = {complete(half[0], &nuclear), complete(half[1], &nuclear)};

@@ -96,6 +96,33 @@ typedef struct {
     uint32_t rank_limit;
 } Validation;
 
+/*
+ * Splits off one fold. A pair with many rows gives each fold a share of them instead, or a small
+ * market that is known well would look as if no pair told anything. The rows themselves are gone,
+ * so the two means are drawn as Gaussian rows with the pair's spread would give them.
+ */
+static void split_fold(const Pairs *history, const uint8_t *folds, uint8_t fold, Random *random,
+                       Pairs **training, Pairs **held_out)
+{
+    PairsAssembly parts[2] = {pairs_begin(history->ids, pairs_count(history)),
+                              pairs_begin(history->ids, pairs_count(history))};
+    for (Cell cell = {0}; next_cell(&history->pattern, &cell);) {
+        Summary pair = pairs_summary(history, cell.number);
+        if (pair.weight < FOLDS || pair.spread == 0) {
+            pairs_append(&parts[folds[cell.number] == fold], cell.row, cell.column, pair);
+            continue;
+        }
+        double step = random_normal(random) *
+                      sqrt(pair.spread / (pair.weight - 1) / pair.weight / (FOLDS - 1));
+        pairs_append(&parts[0], cell.row, cell.column,
+                     (Summary){pair.mean + step, pair.weight * (FOLDS - 1) / FOLDS, 0});
+        pairs_append(&parts[1], cell.row, cell.column,
+                     (Summary){pair.mean - step * (FOLDS - 1), pair.weight / FOLDS, 0});
+    }
+    *training = pairs_finish(&parts[0]);
+    *held_out = pairs_finish(&parts[1]);
+}
+
 static Validation hold_out(const Pairs *history, const Units *units, const FitOptions *options)
 {
     uint32_t count = pairs_count(history);
@@ -113,10 +140,13 @@ static Validation hold_out(const Pairs *history, const Units *units, const FitOp
            validation.held_count < ENOUGH_HELD_OUT) {
         validation.held_count += count / FOLDS;
         uint8_t fold = (uint8_t)validation.fold_count++;
-        validation.training[fold] =
-            observations_of(pairs_select(history, folds, fold, false), units);
-        validation.held_out[fold] =
-            observations_of(pairs_select(history, folds, fold, true), units).side[WORKERS];
+        Scope scope = scope_open();
+        Pairs *training, *held_out;
+        split_fold(history, folds, fold, &random, &training, &held_out);
+        scope_leave(scope);
+        validation.training[fold] = observations_of(training, units);
+        validation.held_out[fold] = observations_of(held_out, units).side[WORKERS];
+        scope_close(scope);
     }
     return validation;
 }

@@ -83,11 +83,14 @@ class Session:
 
 
 class Server:
-    def __init__(self, *settings: str, primary: "Server" = None, wrapper: tuple = ()):
+    def __init__(self, *settings: str, primary: "Server" = None, wrapper: tuple = (),
+                 stage: Path = None):
         self.folder = Path(tempfile.mkdtemp(prefix="matchmc.", dir="/tmp"))
         self.environment = {name: value for name, value in os.environ.items()
                             if name == "PG_CONFIG" or not name.startswith(("PG", "MAKE"))}
         self.databases = 0
+        if stage:
+            shutil.copytree(stage, self.folder / "stage")
         self.control("create", *([primary.folder] if primary else []))
         with open(self.folder / "data" / "postgresql.conf", "a") as configuration:
             configuration.writelines(setting + "\n" for setting in settings)

@@ -76,12 +76,13 @@ def test_light_rows_count_for_little(history):
     assert weighted < 0.12 and unweighted > 2 * weighted
 
 
-def test_many_repeats_give_each_pairs_own_mean(db):
+@pytest.mark.parametrize("method", ["bayes", "nuclear"])
+def test_many_repeats_give_each_pairs_own_mean(db, method):
     truth = np.random.default_rng(0).normal(size=(5, 5))
     db.load_matrix("truth", truth)
-    assert db.matrix("""(SELECT fit(worker, job, reward) FROM sample_matches(
-        (SELECT pairs(worker, job, reward) FROM truth), 10000, 1))""") == pytest.approx(
-        truth, abs=0.1)
+    model = f"""(SELECT complete(pairs(worker, job, reward), '{method}')
+                 FROM sample_matches((SELECT pairs(worker, job, reward) FROM truth), 10000, 1))"""
+    assert db.matrix(model) == pytest.approx(truth, abs=0.1)
 
 
 def test_size_follows_the_ids(db):

@@ -1,0 +1,217 @@
+#include "exercise.h"
+
+#include <math.h>
+#include <stdio.h>
+#include <stdlib.h>
+
+#include "../unit/runtime.h"
+#include "base/memory.h"
+#include "data/collector.h"
+#include "estimate/enhance.h"
+#include "match/optimal.h"
+#include "match/recommend.h"
+#include "match/stable.h"
+#include "online/sampling.h"
+#include "online/simulate.h"
+#include "online/value.h"
+
+#define INSIST(condition) \
+    ((condition)          \
+         ? (void)0        \
+         : (fprintf(stderr, "unsound: %s: %s\n", #condition, test_runtime.message), abort()))
+
+enum { BRIEF_CHECKS = 3000, FEW_IDS = 8 };
+
+typedef struct {
+    ValueKind kind;
+    const void *value;
+    uint64_t choice;
+    MarketTerms terms;
+    Scores scores[SIDES];
+} Subject;
+
+bool attempt_briefly(void (*body)(void *context), void *context)
+{
+    test_runtime.memory_limit = 32e6;
+    test_runtime.checks_left = BRIEF_CHECKS;
+    bool succeeded = attempt(body, context);
+    test_runtime.checks_left = 0;
+    return succeeded;
+}
+
+static void reread(void *context)
+{
+    const Subject *subject = context;
+    uint8_t *bytes = NEW(uint8_t, value_write(NULL, subject->kind, subject->value));
+    value_read(bytes, value_write(bytes, subject->kind, subject->value), subject->kind);
+}
+
+/* Whatever is returned to SQL is stored, and must open again. */
+static void check_storable(ValueKind kind, const void *value)
+{
+    INSIST(attempt(reread, &(Subject){.kind = kind, .value = value}) ||
+           test_runtime.fault != FAULT_FORMAT);
+}
+
+static void check_model(const Model *model)
+{
+    check_storable(VALUE_MODEL, model);
+    for (uint32_t worker = 0; worker <= LESSER(model->ids[WORKERS].count, FEW_IDS); worker++)
+        for (uint32_t job = 0; job <= LESSER(model->ids[JOBS].count, FEW_IDS); job++)
+            INSIST(isfinite(model_estimate(model, worker - 1, job - 1)) &&
+                   isfinite(model_std_error(model, worker - 1, job - 1)));
+}
+
+static void check_seats(const Market *market, Matching matching)
+{
+    for (int side = 0; side < SIDES; side++) {
+        uint64_t *used = NEW_ZEROED(uint64_t, market->ids[side].count);
+        for (const Match *match = matching.matches;
+             matching.count > 0 && match < matching.matches + matching.count; match++) {
+            used[match->id[side]] += match->quantity;
+            INSIST(used[match->id[side]] <= market->capacity[side][match->id[side]]);
+        }
+    }
+}
+
+static void match_optimally(void *context)
+{
+    static const uint32_t pair_capacities[] = {1, 3, 1000000, MAX_CAPACITY};
+    const Subject *subject = context;
+    Market market = market_of(&subject->terms, scores_ids(subject->scores[WORKERS]));
+    OptimalOptions options = {subject->choice & 1, subject->choice & 2,
+                              pair_capacities[subject->choice >> 2 & 3]};
+    /* A small market must end by itself, or the fuzzer reports a timeout. */
+    if (market.ids[WORKERS].count <= FEW_IDS && market.ids[JOBS].count <= FEW_IDS)
+        test_runtime.checks_left = 0;
+    check_seats(&market, optimal_matching(&market, subject->scores[WORKERS], options));
+}
+
+static void match_stably(void *context)
+{
+    const Subject *subject = context;
+    Market market = market_of_both(&subject->terms, subject->scores);
+    Matching matching = stable_matching(&market, subject->scores, subject->choice >> 4 & 1);
+    check_seats(&market, matching);
+    PairsAssembly matched = pairs_begin(market.ids, matching.count);
+    for (size_t i = 0; i < matching.count; i++)
+        pairs_append(&matched, matching.matches[i].id[WORKERS], matching.matches[i].id[JOBS],
+                     (Summary){1, 1, 0});
+    INSIST(blocking_pairs(&market, subject->scores, pairs_finish(&matched)).count == 0);
+}
+
+static void match_at_random(void *context)
+{
+    const Subject *subject = context;
+    Market market = market_of(&subject->terms, scores_ids(subject->scores[WORKERS]));
+    Random random = random_stream(0, STREAM_SAMPLE, subject->choice);
+    check_seats(&market, random_matching(&market, &random));
+}
+
+void exercise_market(const MarketTerms *terms, Scores first, Scores second, uint64_t choice)
+{
+    Subject subject = {.choice = choice, .terms = *terms, .scores = {first, second}};
+    attempt_briefly(match_optimally, &subject);
+    attempt_briefly(match_stably, &subject);
+    attempt_briefly(match_at_random, &subject);
+}
+
+static const Pairs *few_pairs(void)
+{
+    PairsAssembly assembly = pairs_begin((Ids[]){ids_counting(3), ids_counting(3)}, 7);
+    for (uint32_t cell = 0; cell < 7; cell++)
+        pairs_append(&assembly, cell / 3, cell % 3, (Summary){cell * cell % 5, 1, 0});
+    return pairs_finish(&assembly);
+}
+
+static void use_model_on(const Model *model, const Pairs *pairs)
+{
+    check_model(model);
+    if (model_is_empty(model))
+        return;
+    INSIST(pairs_count(pairs) == 0 || isfinite(model_rmse(model, pairs)));
+    Recommender recommender = recommender_new(model, JOBS, 2, pairs);
+    recommend(&recommender, 0);
+    check_model(enhance(model, pairs));
+}
+
+static void use_model(void *context)
+{
+    use_model_on(((const Subject *)context)->value, few_pairs());
+}
+
+static void fit_pairs(void *context)
+{
+    const Subject *subject = context;
+    uint64_t choice = subject->choice >> 8;
+    FitOptions options = {(Method)(choice % 4),
+                          choice & 4 ? 2 : RANK_NOT_SET,
+                          choice & 8 ? (double)(choice >> 4 & 1) : NOT_SET,
+                          choice & 32,
+                          choice & 64 ? 0 : -INFINITY,
+                          INFINITY,
+                          0};
+    use_model_on(complete(subject->value, &options), subject->value);
+}
+
+static void merge_pairs(void *context)
+{
+    const Pairs *pairs = ((const Subject *)context)->value;
+    Collector collector = {0};
+    collector_add_pairs(&collector, pairs);
+    collector_add_pairs(&collector, pairs);
+    check_storable(VALUE_PAIRS, collector_pairs(&collector));
+    use_model_on(random_market(3, 3, 2, 0), pairs);
+}
+
+static void run_policy_on(const Policy *policy, Scores truth, const Pairs *rewards)
+{
+    const Policy *next = policy_observe(policy, (const Pairs *[]){rewards, rewards});
+    check_storable(VALUE_POLICY, next);
+    MarketTerms terms = open_terms();
+    Market market = market_of(&terms, policy_ids(policy));
+    check_seats(&market, policy_propose(policy, &market));
+    Simulation *simulation = simulation_new(next, truth, rewards, 1, 0);
+    simulation_step(simulation);
+    INSIST(isfinite(simulation->regret));
+}
+
+static void use_policy(void *context)
+{
+    const Policy *policy = ((const Subject *)context)->value;
+    run_policy_on(policy, (Scores){.model = random_market(3, 3, 1, 0)}, few_pairs());
+    check_model(learner_model(&policy->learner[WORKERS], &policy->settings));
+}
+
+static void feed_policy(void *context)
+{
+    const Subject *subject = context;
+    PolicySettings settings = {(Algorithm)((subject->choice >> 16) % ALGORITHM_COUNT),
+                               subject->choice >> 24 & 1,
+                               2,
+                               1,
+                               RANK_NOT_SET,
+                               NOT_SET,
+                               NOT_SET,
+                               0};
+    const Pairs *pairs = subject->kind == VALUE_PAIRS ? subject->value : few_pairs();
+    run_policy_on(policy_new(pairs->ids, settings, subject->choice >> 25 & 1 ? pairs : NULL),
+                  subject->scores[WORKERS], pairs);
+}
+
+void exercise_value(ValueKind kind, const void *value, uint64_t choice)
+{
+    Subject subject = {.kind = kind, .value = value, .choice = choice, .terms = open_terms()};
+    if (kind == VALUE_POLICY) {
+        attempt_briefly(use_policy, &subject);
+        return;
+    }
+    subject.scores[WORKERS] =
+        kind == VALUE_PAIRS ? (Scores){.pairs = value} : (Scores){.model = value};
+    subject.terms.roster[JOBS].capacity += choice >> 32 & 1;
+    exercise_market(&subject.terms, subject.scores[WORKERS], subject.scores[WORKERS], choice);
+    attempt_briefly(feed_policy, &subject);
+    attempt_briefly(kind == VALUE_PAIRS ? fit_pairs : use_model, &subject);
+    if (kind == VALUE_PAIRS)
+        attempt_briefly(merge_pairs, &subject);
+}
