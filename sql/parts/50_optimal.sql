@@ -5,7 +5,7 @@ CREATE FUNCTION optimal_matching(
     forbidden pairs DEFAULT NULL, minimize bool DEFAULT false, most_pairs bool DEFAULT true,
     pair_capacity int DEFAULT 1)
     RETURNS TABLE (worker text, job text, reward float8, quantity int)
-    LANGUAGE c IMMUTABLE PARALLEL SAFE COST 10000 SUPPORT count_matches
+    LANGUAGE c IMMUTABLE PARALLEL SAFE COST 100 SUPPORT count_matches
     AS 'MODULE_PATHNAME', 'matchmc_optimal_matching';
 COMMENT ON FUNCTION optimal_matching(model, jsonb, jsonb, pairs, pairs, bool, bool, int) IS
     'the matching with the best total reward';
@@ -15,7 +15,7 @@ CREATE FUNCTION optimal_matching(
     forbidden pairs DEFAULT NULL, minimize bool DEFAULT false, most_pairs bool DEFAULT true,
     pair_capacity int DEFAULT 1)
     RETURNS TABLE (worker text, job text, reward float8, quantity int)
-    LANGUAGE c IMMUTABLE PARALLEL SAFE COST 10000 SUPPORT count_matches
+    LANGUAGE c IMMUTABLE PARALLEL SAFE COST 100 SUPPORT count_matches
     AS 'MODULE_PATHNAME', 'matchmc_optimal_matching';
 COMMENT ON FUNCTION optimal_matching(pairs, jsonb, jsonb, pairs, pairs, bool, bool, int) IS
     'the matching with the best total reward';

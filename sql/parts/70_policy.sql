@@ -41,7 +41,7 @@ CREATE FUNCTION propose(
     policy, workers jsonb DEFAULT '1', jobs jsonb DEFAULT '1', allowed pairs DEFAULT NULL,
     forbidden pairs DEFAULT NULL)
     RETURNS TABLE (worker text, job text)
-    LANGUAGE c IMMUTABLE PARALLEL SAFE COST 10000 SUPPORT count_matches
+    LANGUAGE c IMMUTABLE PARALLEL SAFE COST 100 SUPPORT count_matches
     AS 'MODULE_PATHNAME', 'matchmc_propose';
 COMMENT ON FUNCTION propose(policy, jsonb, jsonb, pairs, pairs) IS 'this round''s matching';
 
@@ -63,7 +63,7 @@ CREATE FUNCTION simulate(
     policy, truth model, rounds int, noise_sd float8, seed int DEFAULT 0,
     job_truth pairs DEFAULT NULL)
     RETURNS TABLE (round int, reward float8, regret float8, max_worker_regret float8)
-    LANGUAGE c IMMUTABLE PARALLEL SAFE COST 10000 SUPPORT count_rounds
+    LANGUAGE c IMMUTABLE PARALLEL SAFE COST 100 SUPPORT count_rounds
     AS 'MODULE_PATHNAME', 'matchmc_simulate';
 COMMENT ON FUNCTION simulate(policy, model, int, float8, int, pairs) IS
     'runs a policy against a known market';
@@ -72,7 +72,7 @@ CREATE FUNCTION simulate(
     policy, truth pairs, rounds int, noise_sd float8, seed int DEFAULT 0,
     job_truth pairs DEFAULT NULL)
     RETURNS TABLE (round int, reward float8, regret float8, max_worker_regret float8)
-    LANGUAGE c IMMUTABLE PARALLEL SAFE COST 10000 SUPPORT count_rounds
+    LANGUAGE c IMMUTABLE PARALLEL SAFE COST 100 SUPPORT count_rounds
     AS 'MODULE_PATHNAME', 'matchmc_simulate';
 COMMENT ON FUNCTION simulate(policy, pairs, int, float8, int, pairs) IS
     'runs a policy against a known market';

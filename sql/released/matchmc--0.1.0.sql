@@ -218,7 +218,7 @@ CREATE FUNCTION optimal_matching(
     forbidden pairs DEFAULT NULL, minimize bool DEFAULT false, most_pairs bool DEFAULT true,
     pair_capacity int DEFAULT 1)
     RETURNS TABLE (worker text, job text, reward float8, quantity int)
-    LANGUAGE c IMMUTABLE PARALLEL SAFE COST 10000 SUPPORT count_matches
+    LANGUAGE c IMMUTABLE PARALLEL SAFE COST 100 SUPPORT count_matches
     AS 'MODULE_PATHNAME', 'matchmc_optimal_matching';
 COMMENT ON FUNCTION optimal_matching(model, jsonb, jsonb, pairs, pairs, bool, bool, int) IS
     'the matching with the best total reward';
@@ -228,7 +228,7 @@ CREATE FUNCTION optimal_matching(
     forbidden pairs DEFAULT NULL, minimize bool DEFAULT false, most_pairs bool DEFAULT true,
     pair_capacity int DEFAULT 1)
     RETURNS TABLE (worker text, job text, reward float8, quantity int)
-    LANGUAGE c IMMUTABLE PARALLEL SAFE COST 10000 SUPPORT count_matches
+    LANGUAGE c IMMUTABLE PARALLEL SAFE COST 100 SUPPORT count_matches
     AS 'MODULE_PATHNAME', 'matchmc_optimal_matching';
 COMMENT ON FUNCTION optimal_matching(pairs, jsonb, jsonb, pairs, pairs, bool, bool, int) IS
     'the matching with the best total reward';
@@ -238,7 +238,7 @@ CREATE FUNCTION stable_matching(
     worker_scores model, job_scores model, workers jsonb DEFAULT '1', jobs jsonb DEFAULT '1',
     allowed pairs DEFAULT NULL, forbidden pairs DEFAULT NULL, proposer text DEFAULT 'workers')
     RETURNS TABLE (worker text, job text, worker_score float8, job_score float8)
-    LANGUAGE c IMMUTABLE PARALLEL SAFE COST 10000 SUPPORT count_matches
+    LANGUAGE c IMMUTABLE PARALLEL SAFE COST 100 SUPPORT count_matches
     AS 'MODULE_PATHNAME', 'matchmc_stable_matching';
 COMMENT ON FUNCTION stable_matching(model, model, jsonb, jsonb, pairs, pairs, text) IS
     'the stable matching that is best for the proposers';
@@ -247,7 +247,7 @@ CREATE FUNCTION stable_matching(
     worker_scores model, job_scores pairs, workers jsonb DEFAULT '1', jobs jsonb DEFAULT '1',
     allowed pairs DEFAULT NULL, forbidden pairs DEFAULT NULL, proposer text DEFAULT 'workers')
     RETURNS TABLE (worker text, job text, worker_score float8, job_score float8)
-    LANGUAGE c IMMUTABLE PARALLEL SAFE COST 10000 SUPPORT count_matches
+    LANGUAGE c IMMUTABLE PARALLEL SAFE COST 100 SUPPORT count_matches
     AS 'MODULE_PATHNAME', 'matchmc_stable_matching';
 COMMENT ON FUNCTION stable_matching(model, pairs, jsonb, jsonb, pairs, pairs, text) IS
     'the stable matching that is best for the proposers';
@@ -256,7 +256,7 @@ CREATE FUNCTION stable_matching(
     worker_scores pairs, job_scores model, workers jsonb DEFAULT '1', jobs jsonb DEFAULT '1',
     allowed pairs DEFAULT NULL, forbidden pairs DEFAULT NULL, proposer text DEFAULT 'workers')
     RETURNS TABLE (worker text, job text, worker_score float8, job_score float8)
-    LANGUAGE c IMMUTABLE PARALLEL SAFE COST 10000 SUPPORT count_matches
+    LANGUAGE c IMMUTABLE PARALLEL SAFE COST 100 SUPPORT count_matches
     AS 'MODULE_PATHNAME', 'matchmc_stable_matching';
 COMMENT ON FUNCTION stable_matching(pairs, model, jsonb, jsonb, pairs, pairs, text) IS
     'the stable matching that is best for the proposers';
@@ -265,7 +265,7 @@ CREATE FUNCTION stable_matching(
     worker_scores pairs, job_scores pairs, workers jsonb DEFAULT '1', jobs jsonb DEFAULT '1',
     allowed pairs DEFAULT NULL, forbidden pairs DEFAULT NULL, proposer text DEFAULT 'workers')
     RETURNS TABLE (worker text, job text, worker_score float8, job_score float8)
-    LANGUAGE c IMMUTABLE PARALLEL SAFE COST 10000 SUPPORT count_matches
+    LANGUAGE c IMMUTABLE PARALLEL SAFE COST 100 SUPPORT count_matches
     AS 'MODULE_PATHNAME', 'matchmc_stable_matching';
 COMMENT ON FUNCTION stable_matching(pairs, pairs, jsonb, jsonb, pairs, pairs, text) IS
     'the stable matching that is best for the proposers';
@@ -274,7 +274,7 @@ CREATE FUNCTION blocking_pairs(
     matching pairs, worker_scores model, job_scores model, workers jsonb DEFAULT '1',
     jobs jsonb DEFAULT '1', allowed pairs DEFAULT NULL, forbidden pairs DEFAULT NULL)
     RETURNS TABLE (worker text, job text)
-    LANGUAGE c IMMUTABLE PARALLEL SAFE COST 10000 SUPPORT count_matches
+    LANGUAGE c IMMUTABLE PARALLEL SAFE COST 100 SUPPORT count_matches
     AS 'MODULE_PATHNAME', 'matchmc_blocking_pairs';
 COMMENT ON FUNCTION blocking_pairs(pairs, model, model, jsonb, jsonb, pairs, pairs) IS
     'the pairs that prefer each other to what they have';
@@ -283,7 +283,7 @@ CREATE FUNCTION blocking_pairs(
     matching pairs, worker_scores model, job_scores pairs, workers jsonb DEFAULT '1',
     jobs jsonb DEFAULT '1', allowed pairs DEFAULT NULL, forbidden pairs DEFAULT NULL)
     RETURNS TABLE (worker text, job text)
-    LANGUAGE c IMMUTABLE PARALLEL SAFE COST 10000 SUPPORT count_matches
+    LANGUAGE c IMMUTABLE PARALLEL SAFE COST 100 SUPPORT count_matches
     AS 'MODULE_PATHNAME', 'matchmc_blocking_pairs';
 COMMENT ON FUNCTION blocking_pairs(pairs, model, pairs, jsonb, jsonb, pairs, pairs) IS
     'the pairs that prefer each other to what they have';
@@ -292,7 +292,7 @@ CREATE FUNCTION blocking_pairs(
     matching pairs, worker_scores pairs, job_scores model, workers jsonb DEFAULT '1',
     jobs jsonb DEFAULT '1', allowed pairs DEFAULT NULL, forbidden pairs DEFAULT NULL)
     RETURNS TABLE (worker text, job text)
-    LANGUAGE c IMMUTABLE PARALLEL SAFE COST 10000 SUPPORT count_matches
+    LANGUAGE c IMMUTABLE PARALLEL SAFE COST 100 SUPPORT count_matches
     AS 'MODULE_PATHNAME', 'matchmc_blocking_pairs';
 COMMENT ON FUNCTION blocking_pairs(pairs, pairs, model, jsonb, jsonb, pairs, pairs) IS
     'the pairs that prefer each other to what they have';
@@ -301,7 +301,7 @@ CREATE FUNCTION blocking_pairs(
     matching pairs, worker_scores pairs, job_scores pairs, workers jsonb DEFAULT '1',
     jobs jsonb DEFAULT '1', allowed pairs DEFAULT NULL, forbidden pairs DEFAULT NULL)
     RETURNS TABLE (worker text, job text)
-    LANGUAGE c IMMUTABLE PARALLEL SAFE COST 10000 SUPPORT count_matches
+    LANGUAGE c IMMUTABLE PARALLEL SAFE COST 100 SUPPORT count_matches
     AS 'MODULE_PATHNAME', 'matchmc_blocking_pairs';
 COMMENT ON FUNCTION blocking_pairs(pairs, pairs, pairs, jsonb, jsonb, pairs, pairs) IS
     'the pairs that prefer each other to what they have';
@@ -368,7 +368,7 @@ CREATE FUNCTION propose(
     policy, workers jsonb DEFAULT '1', jobs jsonb DEFAULT '1', allowed pairs DEFAULT NULL,
     forbidden pairs DEFAULT NULL)
     RETURNS TABLE (worker text, job text)
-    LANGUAGE c IMMUTABLE PARALLEL SAFE COST 10000 SUPPORT count_matches
+    LANGUAGE c IMMUTABLE PARALLEL SAFE COST 100 SUPPORT count_matches
     AS 'MODULE_PATHNAME', 'matchmc_propose';
 COMMENT ON FUNCTION propose(policy, jsonb, jsonb, pairs, pairs) IS 'this round''s matching';
 
@@ -390,7 +390,7 @@ CREATE FUNCTION simulate(
     policy, truth model, rounds int, noise_sd float8, seed int DEFAULT 0,
     job_truth pairs DEFAULT NULL)
     RETURNS TABLE (round int, reward float8, regret float8, max_worker_regret float8)
-    LANGUAGE c IMMUTABLE PARALLEL SAFE COST 10000 SUPPORT count_rounds
+    LANGUAGE c IMMUTABLE PARALLEL SAFE COST 100 SUPPORT count_rounds
     AS 'MODULE_PATHNAME', 'matchmc_simulate';
 COMMENT ON FUNCTION simulate(policy, model, int, float8, int, pairs) IS
     'runs a policy against a known market';
@@ -399,7 +399,7 @@ CREATE FUNCTION simulate(
     policy, truth pairs, rounds int, noise_sd float8, seed int DEFAULT 0,
     job_truth pairs DEFAULT NULL)
     RETURNS TABLE (round int, reward float8, regret float8, max_worker_regret float8)
-    LANGUAGE c IMMUTABLE PARALLEL SAFE COST 10000 SUPPORT count_rounds
+    LANGUAGE c IMMUTABLE PARALLEL SAFE COST 100 SUPPORT count_rounds
     AS 'MODULE_PATHNAME', 'matchmc_simulate';
 COMMENT ON FUNCTION simulate(policy, pairs, int, float8, int, pairs) IS
     'runs a policy against a known market';

@@ -1,11 +1,14 @@
 """Throw-away servers, and sessions on them."""
 import io
 import os
+import pwd
 import shutil
 import struct
 import subprocess
 import tempfile
+import time
 from pathlib import Path
+from typing import Callable
 
 import numpy as np
 import psycopg2
@@ -21,12 +24,20 @@ def run(*command, **options) -> str:
     return result.stdout
 
 
+def wait_until(condition: Callable[[], object], seconds: float = 60) -> None:
+    deadline = time.monotonic() + seconds
+    while not condition():
+        assert time.monotonic() < deadline, "waited in vain"
+        time.sleep(0.02)
+
+
 class Session:
     """A connection in autocommit, with the extension on its search path."""
 
     def __init__(self, **settings):
         self.settings = settings
-        self.connection = psycopg2.connect(options="-c search_path=public,matchmc", **settings)
+        self.connection = psycopg2.connect(options="-c search_path=public,matchmc",
+                                           client_encoding="UTF8", **settings)
         self.connection.autocommit = True
         self.pid = self.connection.get_backend_pid()
 
@@ -124,6 +135,12 @@ class Server:
         target = {"PGHOST": str(self.folder), "PGPORT": "5432", "PGUSER": session.settings["user"],
                   "PGDATABASE": session.settings["dbname"], "PGCLIENTENCODING": "UTF8"}
         return run(programs / program, *arguments, env=self.environment | target, **options)
+
+    def limit_address_space(self, session: Session, size: int) -> None:
+        """Only a process's own user may set its limits."""
+        owner = pwd.getpwuid(self.folder.stat().st_uid)
+        identity = {"user": owner.pw_uid, "group": owner.pw_gid} if os.geteuid() == 0 else {}
+        run("prlimit", "--pid", session.pid, f"--as={size}:", **identity)
 
     def log(self) -> str:
         return (self.folder / "log").read_text(errors="replace")

@@ -1,0 +1,38 @@
+"""Small calls of every kind, over one row of stored values."""
+
+VALUES = """
+CREATE TABLE history AS SELECT * FROM matchmc.sample_matches(matchmc.random_market(8, 6), 12, 0.3);
+CREATE TABLE stored AS
+SELECT p, matchmc.complete(p) AS m, matchmc.observe(matchmc.policy('[1]', '[1]'), p) AS o
+FROM (SELECT matchmc.pairs(worker, job, reward) AS p FROM history) h;
+ANALYZE stored;
+"""
+
+# Each stands in the select list of a query FROM stored.
+CALLS = [
+    "(SELECT matchmc.fit(worker, job, reward + length(p::text)) FROM public.history)",
+    "(SELECT matchmc.merge(part) FROM (VALUES (p), (p)) parts (part))",
+    "matchmc.complete(p, 'nuclear', 2, 0.5)",
+    "matchmc.complete(p, 'enhanced', 2, 0.5)",
+    "matchmc.complete(p, 'naive')",
+    "matchmc.enhance(m, p)",
+    "matchmc.predict(m, 1, '2') + matchmc.std_error(m, 1, 2) + matchmc.rmse(m, p)",
+    "matchmc.info(p) || matchmc.info(m) || matchmc.info(o)",
+    "o::text::matchmc.policy",
+    "matchmc.unnest(p)",
+    "matchmc.estimates(m)",
+    "matchmc.factors(m)",
+    "matchmc.recommend(m, 2, 'job', p)",
+    "matchmc.optimal_matching(m, '[1, 2, \"new\"]', '2', forbidden => p)",
+    "matchmc.stable_matching(m, p, jobs => '{\"1\": 2}')",
+    "matchmc.blocking_pairs(p, m, m, '9', '9')",
+    "matchmc.sample_matches(p, 2, 1)",
+    "matchmc.propose(o)",
+    "matchmc.observe(o, p)",
+    "matchmc.current_model(o)",
+    "matchmc.simulate(o, m, 2, 1)",
+]
+
+
+def query_of(call: str) -> str:
+    return f"SELECT ({call})::text FROM public.stored"

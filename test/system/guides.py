@@ -1,0 +1,31 @@
+"""Runs the SQL of the documentation."""
+import re
+import tempfile
+
+from servers import ROOT, Server, Session
+
+
+def sql_of(page: str) -> str:
+    blocks = re.findall(r"(?s)```sql\n(.*?)```", (ROOT / page).read_text())
+    assert blocks
+    return "\n".join(blocks)
+
+
+def run_script(server: Server, db: Session, script: str, *options: str) -> str:
+    with tempfile.TemporaryDirectory() as folder:
+        return server.client("psql", db, "-qXAt", "-v", "ON_ERROR_STOP=1", *options, input=script,
+                             cwd=folder)
+
+
+def load_sample(server: Server, db: Session) -> None:
+    run_script(server, db, (ROOT / "docs" / "guides" / "sample.sql").read_text())
+
+
+def run_guide(server: Server, db: Session, name: str, *options: str) -> str:
+    load_sample(server, db)
+    return run_script(server, db, sql_of(f"docs/guides/{name}.md"), *options)
+
+
+def check_readme(server: Server) -> None:
+    db = server.new_database(extension=False)
+    assert len(run_script(server, db, sql_of("README.md")).splitlines()) == 5 + 24 + 12

@@ -1,0 +1,78 @@
+"""A long call stops within 200 ms, at whatever point it is told to. CANCEL_POINTS sets how many."""
+import os
+import time
+from concurrent.futures import ThreadPoolExecutor
+
+import pytest
+from psycopg2 import errors
+
+POINTS = int(os.environ.get("CANCEL_POINTS", 4))
+
+LONG_CALLS = [
+    "(SELECT pairs(worker, job, reward) FROM history)",
+    "(SELECT merge(part) FROM (VALUES (p), (p), (p)) parts (part))",
+    "p::text::pairs",
+    "complete(medium)",
+    "complete(p, 'nuclear', 3, 20)",
+    "complete(medium, 'nuclear')",
+    "complete(medium, 'nuclear', 3, 1, true, 0.3, 1.5)",
+    "complete(medium, 'enhanced')",
+    "enhance(wide, p)",
+    "random_market(1500000, 10, 8)",
+    "optimal_matching(square)",
+    "optimal_matching(p)",
+    "stable_matching(square, square)",
+    "(SELECT count(*) FROM blocking_pairs(medium, square, square, '1', '[1, 2, 3]'))",
+    "(SELECT count(*) FROM recommend(square))",
+    "observe(policy('[]', '[]'), p)",
+    "simulate(observe(policy('[]', '[]'), medium), square, 10, 1)",
+]
+
+
+@pytest.fixture(scope="module")
+def large(server):
+    db = server.new_database()
+    db.rows("""
+        SET matchmc.progress_interval = 0; SET jit = off;
+        CREATE UNLOGGED TABLE history AS
+        SELECT worker, job, reward FROM sample_matches(random_market(50000, 50000), 30, 0.3);
+        CREATE UNLOGGED TABLE stored AS
+        SELECT pairs(worker, job, reward) AS p, random_market(50000, 50000) AS wide,
+               random_market(6000, 6000) AS square,
+               (SELECT pairs(worker, job, reward)
+                FROM sample_matches(random_market(300, 300), 80, 0.3)) AS medium
+        FROM history""")
+    return db
+
+
+def seconds_of(db, query, timeout):
+    db.rows("SET statement_timeout = %s", round(timeout * 1000))
+    start = time.perf_counter()
+    try:
+        db.rows(query)
+    except errors.QueryCanceled:
+        pass
+    seconds = time.perf_counter() - start
+    db.rows("SET statement_timeout = 0")
+    return seconds
+
+
+@pytest.mark.parametrize("call", LONG_CALLS)
+def test_statement_timeout(large, call):
+    query = f"SELECT count(result) FROM (SELECT {call} AS result FROM stored) results"
+    whole = seconds_of(large, query, 0)
+    for point in range(POINTS):
+        timeout = max(whole * (point + 0.5) / POINTS, 0.005)
+        # A stretch with no check is late every time; a busy machine is not.
+        assert any(seconds_of(large, query, timeout) < timeout + 0.2 for _ in range(3))
+
+
+def test_cancel_request(large):
+    with ThreadPoolExecutor() as pool:
+        call = pool.submit(large.rows, "SELECT optimal_matching(wide) FROM stored")
+        time.sleep(0.5)
+        start = time.perf_counter()
+        large.connection.cancel()
+        assert isinstance(call.exception(), errors.QueryCanceled)
+        assert time.perf_counter() - start < 0.2
+    assert large.value("SELECT count(*) FROM optimal_matching(random_market(3, 3))") == 3

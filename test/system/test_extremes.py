@@ -1,0 +1,104 @@
+"""Whatever the arguments, a call gives finite numbers or a proper error."""
+import json
+import os
+import random
+import re
+
+import psycopg2
+import pytest
+
+from calls import VALUES
+from servers import ROOT, run
+
+
+def pairs_of(reward, weight="1", where="true"):
+    return f"(SELECT pairs(worker, job, {reward}, {weight}) FROM history WHERE {where})"
+
+
+ODD_PAIRS = [pairs_of("1", where="false"), "(SELECT pairs('', 'x', 0))", pairs_of("7"),
+             pairs_of("sign(reward - 0.7) * 1e100", "1e28"), pairs_of("reward * 1e-310", "1e-30"),
+             pairs_of("10 ^ (round * 16 - 95)", "10.0 ^ (worker::int * 7 - 29)")]
+ODD = {
+    "pairs": ODD_PAIRS,
+    "model": [f"complete({pairs})" for pairs in ODD_PAIRS] + [
+        f"complete({ODD_PAIRS[5]}, 'naive')", "random_market(1, 300, 256)"],
+    "policy": [f"observe(policy('[]', '[]', '{algorithm}', 1), {pairs}, {pairs})"
+               for algorithm in ("thompson", "comp_lrb", "cts") for pairs in ODD_PAIRS[::3]],
+    "integer": ["0", "1", "-1", "2147483647", "(-2147483648)"],
+    "double precision": ["0", "-1", "'NaN'", "'Infinity'", "'-Infinity'", "1e308", "1e100",
+                         "-1e100", "'5e-324'"],
+    "boolean": ["true", "false"],
+    "text": ["''", "repeat('x', 100000)", "'nuclear'", "'enhanced'", "'naive'", "'job'", "'jobs'",
+             "'cucb'", "'comp_b'", "'comb_lrb'"],
+    "jsonb": ["'[]'", "'{}'", "'null'", "'0'", "'2147483647'", "'1e1000'", "'[\"\", -1e300]'",
+              "'{\"1\": 2147483647, \"2\": 2147483647}'", "to_jsonb(ARRAY[repeat('x', 70000)])"],
+    '"any"': ["''", "'NaN'::numeric", "repeat('x', 70000)", "-9223372036854775808", "point(0, 0)"],
+}
+USUAL = {"pairs": "p", "model": "m", "policy": "o", "integer": "2", "double precision": "0.5",
+         "boolean": "true", "text": "DEFAULT", "jsonb": "'[1, 2]'", '"any"': "1"}
+USUAL_TEXT = {"complete": ["bayes", "nuclear", "enhanced"], "recommend": ["worker"],
+              "stable_matching": ["workers"], "policy": ["thompson", "comp_lrb"]}
+
+
+def check(db, query):
+    """Returns whether the query gave rows rather than an error."""
+    try:
+        assert not re.search(r"\b(NaN|Infinity)\b", str(db.rows(query))), query
+        return True
+    except psycopg2.Error as error:
+        assert error.pgcode and error.pgcode[:2] in ("22", "42", "54", "57"), (query, error)
+        assert error.pgcode[:2] != "42" or error.pgcode == "42804", (query, error)
+        return False
+
+
+def test_every_argument_of_every_function(db):
+    db.rows(VALUES + "SET statement_timeout = '1s'; SET jit = off")
+    functions = db.rows("""
+        SELECT proname, proargtypes::regtype[]::text[] FROM pg_proc
+        WHERE pronamespace = 'matchmc'::regnamespace
+          AND obj_description(oid, 'pg_proc') !~ '(I/O|support)$'""")
+    assert len(functions) > 35
+    for name, types in functions:
+        for text in USUAL_TEXT.get(name, [None]):
+            usual = [f"'{text}'" if kind == "text" else USUAL[kind] for kind in types]
+            if name == "complete":
+                usual[3], usual[5] = "NULL", "-1"
+
+            def query(arguments):
+                listed = ", ".join(argument if kind == '"any"' else f"({argument})::{kind}"
+                                   for argument, kind in zip(arguments, types))
+                return f"SELECT matchmc.{name}({listed})::text FROM stored LIMIT 1000"
+            assert check(db, query(usual))
+            for position, kind in enumerate(types):
+                for odd in ["NULL", *ODD[kind]]:
+                    check(db, query(usual[:position] + [odd] + usual[position + 1:]))
+
+
+def random_json(generator, depth=0):
+    kind = generator.randrange(4 if depth == 0 else 24)
+    size = generator.randrange(5)
+    if kind == 0 and depth < 3:
+        return [random_json(generator, depth + 1) for _ in range(size)]
+    if kind == 1 and depth < 3:
+        return {str(random_json(generator, 3)): random_json(generator, depth + 1)
+                for _ in range(size)}
+    return generator.choice([*range(9), *range(9), -1, 2.5, 2.0, 2 ** 31 - 1, 2 ** 31, 1e300, "1",
+                             "é", "", None, True])
+
+
+def test_random_json_as_the_market(db):
+    """The jsonb reader needs a server, so libFuzzer cannot reach it."""
+    db.rows(VALUES + "SET jit = off")
+    generator, accepted = random.Random(1), 0
+    for _ in range(int(os.environ.get("JSON_RUNS", 3000))):
+        market = ", ".join(f"'{json.dumps(random_json(generator))}'" for _ in range(2))
+        call = generator.choice(["optimal_matching(m, {})", "stable_matching(m, p, {})",
+                                 "propose(o, {})", "policy({})"]).format(market)
+        accepted += check(db, f"SELECT {call}::text FROM stored")
+    assert accepted > 500
+
+
+@pytest.mark.parametrize("target", ["pairs", "model", "policy", "market"])
+def test_short_fuzz(target):
+    assert "Done 4000 runs" in run(ROOT / "scripts" / "fuzz", "-seed=1", "-runs=4000", cwd=ROOT,
+                                   env=os.environ | {"TARGETS": target})

@@ -1,0 +1,114 @@
+"""The SQL of the README, the demo and the guides runs, and does what they say."""
+import select
+import socket
+from concurrent.futures import ThreadPoolExecutor
+
+import pytest
+
+from guides import check_readme, load_sample, run_guide, run_script, sql_of
+from servers import ROOT, Server, Session, run, wait_until
+
+
+def test_readme(server):
+    check_readme(server)
+
+
+def test_demo(server, db):
+    run_script(server, db, (ROOT / "docs" / "demo.sql").read_text())
+    assert db.value("""SELECT rmse((SELECT model FROM quality), pairs(worker, job, reward))
+                       FROM truth""") < 0.6
+
+
+def test_algorithm_1_as_one_query(server, db):
+    output = run_script(server, db, sql_of("docs/fitting.md"))
+    assert 0 < float(output) < 0.16
+
+
+def test_analyst(server, db):
+    rows = [line.split("|") for line in run_guide(server, db, "analyst").splitlines()]
+    assert len(rows) == 2 + 5 + 5
+    for _, error, effects_only, averages, noise in rows[:2]:
+        assert float(error) < float(effects_only) < float(averages)
+        assert float(noise) == pytest.approx(0.5, abs=0.05)
+
+
+def relay_one_connection(listener, path):
+    """JDBC speaks only TCP, and the server only listens on its socket."""
+    with listener.accept()[0] as client, socket.socket(socket.AF_UNIX) as backend:
+        backend.connect(str(path))
+        while ready := select.select([client, backend], [], [], 60)[0]:
+            if not (data := ready[0].recv(65536)):
+                return
+            (backend if ready[0] is client else client).sendall(data)
+
+
+def test_bi_tool(server, db):
+    run_guide(server, db, "bi-tool")
+    name = db.settings["dbname"]
+    query = "SELECT worker_id, estimate FROM pair_quality WHERE job_id = 1 ORDER BY 1"
+    rows = server.connect(name, "dashboards").rows(query)
+    assert rows == db.rows("""SELECT worker::int, estimate FROM estimates(
+        (SELECT fit(worker_id, job_id, rating) FROM matches)) WHERE job = '1'""")
+
+    with socket.create_server(("127.0.0.1", 0)) as listener, ThreadPoolExecutor() as pool:
+        listener.settimeout(120)
+        pool.submit(relay_one_connection, listener, server.folder / ".s.PGSQL.5432")
+        types, *lines = run(
+            "java", "-cp", "/usr/share/java/postgresql.jar", ROOT / "test/system/ReadView.java",
+            f"jdbc:postgresql://127.0.0.1:{listener.getsockname()[1]}/{name}"
+            "?user=dashboards&sslmode=disable", query).splitlines()
+    assert types == "java.lang.Integer java.lang.Double"
+    assert [(int(line.split()[0]), float(line.split()[1])) for line in lines] == rows
+
+
+def test_pg_cron_refreshes_while_readers_read():
+    with Server("shared_preload_libraries = 'pg_cron'", "cron.use_background_workers = on") as server:
+        db = server.connect()
+        db.rows("CREATE EXTENSION matchmc")
+        run_guide(server, db, "scheduled-job")
+        db.rows("UPDATE matches SET rating = rating + 100; SET lock_timeout = '1ms'")
+        db.rows("SELECT cron.alter_job(jobid, '* * * * *') FROM cron.job")
+
+        def refreshed():
+            (count, new_assignments, new_model), = db.rows("""
+                SELECT count(*), min(expected_rating) > 50,
+                       (SELECT predict(model, 1, 1) > 50 FROM quality) FROM assignments""")
+            assert count == 50 and new_assignments == new_model
+            return new_model
+        wait_until(refreshed, seconds=150)
+        wait_until(lambda: db.rows("SELECT status FROM cron.job_run_details") == [("succeeded",)])
+
+
+def test_two_copies_of_the_weekly_job(server, db):
+    run_guide(server, db, "weekly-policy")
+    before = db.value("SELECT info(policy) FROM planner")
+    db.rows("UPDATE placements SET rating = 3 WHERE worker_id % 2 = 0")
+    rated = db.value("SELECT count(rating) FROM placements")
+    second = Session(**db.settings)
+    db.rows("BEGIN; CALL plan_week('2026-04-13')")
+    with ThreadPoolExecutor() as pool:
+        waiting = pool.submit(second.rows, "CALL plan_week('2026-04-13')")
+        wait_until(lambda: db.value("SELECT pg_blocking_pids(%s)", second.pid))
+        db.rows("COMMIT")
+        waiting.result()
+    after = db.value("SELECT info(policy) FROM planner")
+    assert (after["round"], after["observations"]) == (before["round"] + 1,
+                                                       before["observations"] + rated)
+    assert db.rows("SELECT count(*) FROM placements GROUP BY week") == [(50,), (50,)]
+
+
+def test_shards_run_pairs_and_give_the_single_server_fit(server, db):
+    with Server() as north, Server() as south:
+        for shard, region in [(north, "north"), (south, "south")]:
+            session = shard.connect()
+            session.rows("CREATE EXTENSION matchmc")
+            load_sample(shard, session)
+            session.rows("DELETE FROM matches WHERE region <> %s", region)
+        plan = run_guide(server, db, "shards", "-v", f"north={north.folder}",
+                         "-v", f"south={south.folder}")
+        assert plan.count("Remote SQL: SELECT matchmc.pairs(") == 2
+        db.rows("SET enable_partitionwise_aggregate = on")
+        single = db.matrix("(SELECT fit(worker_id, job_id, rating) FROM matches)")
+        assert db.matrix("(TABLE sharded_fit)") == pytest.approx(single, abs=1e-9)
+        assert db.matrix("(SELECT complete(merge(history)) FROM daily)") == pytest.approx(
+            single, abs=1e-9)

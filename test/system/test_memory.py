@@ -1,0 +1,107 @@
+"""Memory: limits are prompt, failures are harmless, and nothing builds up."""
+import pytest
+from psycopg2 import errors
+
+from calls import CALLS, VALUES, query_of
+from servers import Server
+
+MB = 2 ** 20
+EVERYONE = "(SELECT jsonb_agg(i) FROM generate_series(1, 30000) i)"
+
+
+@pytest.fixture(scope="module")
+def capped():
+    with Server(wrapper=("prlimit", f"--as={1024 * MB}")) as server:
+        yield server
+
+
+@pytest.mark.parametrize("call, message", [
+    ("random_market(20000000, 20000000, 256)", "memory_limit"),
+    ("random_market(20000001, 1)", "at most 20000000"),
+    (f"propose(policy({EVERYONE}, {EVERYONE}, 'cucb'))", "memory_limit"),
+    ("pairs(repeat('x', 65536), 1)", "65535 bytes"),
+    ("('model:' || translate(encode(overlay(model_send(random_market(1, 1)) "
+     "PLACING '\\xffffff' FROM 9), 'base64'), E'\\n', ''))::model", "bad length"),
+])
+def test_too_large_is_refused_promptly(capped, call, message):
+    db = capped.new_database()
+    db.rows("SET statement_timeout = '5s'")
+    with pytest.raises((errors.ProgramLimitExceeded, errors.DataError), match=message):
+        db.rows(f"SELECT {call}")
+
+
+def test_a_value_past_the_size_limit_is_refused(db):
+    with pytest.raises(errors.ProgramLimitExceeded, match="700 MB"):
+        db.rows("SELECT random_market(180000, 1, 256) IS NULL")
+
+
+def test_the_memory_limit_may_strike_anywhere(db):
+    db.rows(VALUES.replace("8, 6), 12", "60, 40), 30"))
+    refusals = 0
+    for call in CALLS:
+        expected = db.rows(query_of(call))
+        for limit in range(64, 100000, 24):
+            db.rows("SET matchmc.memory_limit = %s", limit)
+            try:
+                assert db.rows(query_of(call)) == expected
+                break
+            except errors.ProgramLimitExceeded:
+                refusals += 1
+        db.rows("RESET matchmc.memory_limit")
+    assert refusals > 50
+
+
+def test_the_system_may_run_out_of_memory_anywhere(capped):
+    """That includes loading OpenBLAS, and its buffer, for which it would wait for ever."""
+    db = capped.new_database()
+    db.rows("SELECT random_market(1, 1); SET statement_timeout = '60s'; SET jit = off")
+    query = """SELECT sum(reward) FROM optimal_matching((
+        SELECT complete(pairs(worker, job, reward), 'nuclear', 3, 5)
+        FROM sample_matches(random_market(3000, 300), 300, 0.3)))"""
+    size, failures = db.memory("VmSize"), set()
+    for room in range(MB, 400 * MB, 4 * MB):
+        capped.limit_address_space(db, size + room)
+        try:
+            total = db.value(query)
+            break
+        except (errors.OutOfMemory, errors.ExternalRoutineException) as error:
+            failures.add(error.diag.message_primary.split(":")[-1][:9])
+    assert " OpenBLAS" in failures and "out of me" in failures
+    assert total == capped.connect(db.settings["dbname"]).value(query)
+
+
+def test_memory_stays_flat(db):
+    db.rows(VALUES + """SET jit = off; SET client_min_messages = error;
+        CREATE PROCEDURE fail(times int) LANGUAGE plpgsql AS $$ BEGIN
+            FOR i IN 1..times LOOP
+                BEGIN PERFORM optimal_matching(m, forbidden => p, jobs => '[1, 1]') FROM stored;
+                EXCEPTION WHEN invalid_parameter_value THEN END;
+                BEGIN PERFORM pairs(worker, job, reward * 1e101) FROM history;
+                EXCEPTION WHEN invalid_parameter_value THEN END;
+            END LOOP;
+        END $$""")
+
+    def work(times):
+        for call in CALLS:
+            # OFFSET 0 keeps the call inside the LATERAL, so that it runs for every row.
+            db.rows(f"""SELECT count(result) FROM generate_series(1, {times}) i,
+                LATERAL (SELECT * FROM stored WHERE i > 0 OFFSET 0) s,
+                LATERAL (SELECT {call} AS result OFFSET 0) r""")
+            for _ in range(times // 10):
+                db.rows(query_of(call))
+        db.rows(f"CALL fail({5 * times})")
+    work(50)
+    before = db.memory("VmHWM") - db.memory("RssShmem")
+    work(1000)
+    assert db.memory("VmHWM") - db.memory("RssShmem") < before + 2 * MB
+
+
+def test_many_small_groups(db):
+    db.rows("""CREATE TABLE history AS
+               SELECT i / 4 AS segment, i % 2 AS worker, i % 3 AS job, sin(i) AS reward
+               FROM generate_series(0, 399999) i; SET enable_sort = off""")
+    assert db.rows("""
+        SELECT count(*), sum((info(p) -> 'pairs')::int), count(predict(m, 0, 0))
+        FROM (SELECT pairs(worker, job, reward) AS p, fit(worker, job, reward) AS m
+              FROM history GROUP BY segment) groups""") == [(100000, 400000, 100000)]
+    assert db.memory("VmHWM") - db.memory("RssShmem") < 150 * MB

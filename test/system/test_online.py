@@ -1,0 +1,51 @@
+"""Regret on the paper's synthetic market; `make experiments` has the full comparison."""
+import numpy as np
+import pytest
+
+
+def regrets(db, algorithm, horizon, trials, options="", job_truth="NULL"):
+    """The mean cumulative regret by round."""
+    return np.mean([[row[0] for row in db.rows(f"""
+        SELECT regret FROM (SELECT jsonb_agg(i) FROM generate_series(1, 100) i) i (ids),
+        simulate(policy(ids, ids, %s, {horizon}, seed => {trial} {options}),
+                 random_market(100, 100, 3, {trial}), {horizon}, sqrt(0.1), {trial}, {job_truth})""",
+                                               algorithm)] for trial in range(trials)], axis=0)
+
+
+@pytest.mark.parametrize("horizon, trials, share", [(200, 6, 0.7), (1000, 2, 0.4)])
+def test_low_rank_policies_beat_the_baselines(db, horizon, trials, share):
+    thompson, comb_lrb, cucb, cts = (regrets(db, algorithm, horizon, trials)[-1]
+                                     for algorithm in ("thompson", "comb_lrb", "cucb", "cts"))
+    assert comb_lrb <= share * min(cucb, cts)
+    assert thompson <= 0.75 * comb_lrb
+
+
+@pytest.mark.parametrize("algorithm", ["thompson", "comp_lrb", "comp_b"])
+def test_both_sides_are_learned(db, algorithm):
+    """Each side's rewards are far apart beside the noise, so the stable regret must stop."""
+    db.rows("""CREATE TABLE truth AS
+               SELECT pairs(w, j, (w - 2.5) * j) AS workers, pairs(w, j, (j - 1.5) * w) AS jobs
+               FROM generate_series(1, 4) w, generate_series(1, 4) j""")
+    rewards = dict(db.rows("""SELECT round, reward FROM truth, simulate(
+        policy('[1,2,3,4]', '[1,2,3,4]', %s, NULL, 60, true, rank => 2), workers, 100, 0.01, 0, jobs)
+        """, algorithm))
+    best = db.value("SELECT sum(worker_score) FROM truth, stable_matching(workers, jobs)")
+    assert rewards[100] - rewards[80] == pytest.approx(20 * best)
+
+
+def test_regret_is_the_gap_to_the_best_matching(db):
+    truth = "random_market(5, 7)"
+    best = db.value(f"SELECT sum(reward) FROM optimal_matching({truth})")
+    for number, reward, regret, worst in db.rows(
+            f"SELECT * FROM simulate(policy('[1,2,3,4,5]', '[1,2,3,4,5,6,7]'), {truth}, 30, 1)"):
+        assert reward + regret == pytest.approx(number * best) and worst >= regret / 5 > 0
+
+
+def test_a_late_joiner_is_tried_and_learned(db):
+    db.rows("""CREATE TABLE state AS SELECT observe(policy('[]', '[]'), pairs(worker, job, reward)) p
+               FROM sample_matches(random_market(6, 6), 60, 0.1)""")
+    for _ in range(40):
+        db.rows("""UPDATE state SET p = observe(p, (
+            SELECT pairs(worker, job, CASE job WHEN '4' THEN 3 ELSE 0 END)
+            FROM propose(p, '["new"]', '[1, 2, 3, 4, 5, 6]')))""")
+    assert db.value("SELECT predict(current_model(p), 'new', 4) FROM state") > 2
