@@ -119,3 +119,18 @@ TARGET static void tile_peaks(const Tiles *columns, const double *const *rows, u
             check_cancel();
     }
 }
+
+TARGET static void dense_peaks(const double *scores, uint32_t tile_count, double scale,
+                               ShiftedPrices prices, double *peaks)
+{
+    for (uint32_t t = 0; t < tile_count; t++) {
+        const Vector_double *tile = (const Vector_double *)(scores + (size_t)t * TILE);
+        Vector_double peak = splat(-INFINITY);
+        UNROLLED
+        for (int v = 0; v < TILE_VECTORS; v++) {
+            Vector_double net = (tile[v] * scale + ROUNDING_SHIFT) - prices_at(prices, t, v);
+            peak = MAX_double(peak, net);
+        }
+        peaks[t] = LARGEST_LANE(peak);
+    }
+}

@@ -80,6 +80,9 @@ typedef struct {
      */
     void (*tile_peaks)(const Tiles *columns, const double *const *rows, uint32_t row_count,
                        double margin, ShiftedPrices prices, double *peaks);
+    /* The same for one row whose scores are given, and are first multiplied by the scale. */
+    void (*dense_peaks)(const double *scores, uint32_t tile_count, double scale,
+                        ShiftedPrices prices, double *peaks);
     /* These solve up to RIDGE_BATCH ids, and return their weighted squared error. */
     double (*ridge_float)(const Ridge *ridge, uint32_t first, uint32_t count);
     double (*ridge_double)(const Ridge *ridge, uint32_t first, uint32_t count);

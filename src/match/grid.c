@@ -218,7 +218,14 @@ void grid_screen_tile(const Grid *grid, uint32_t row, uint32_t tile, ShiftedPric
 static void listed_peaks(const Grid *grid, PatternRow listed, ShiftedPrices prices, double *peaks)
 {
     const Numbers *scores = &grid->matrix.listed_scores;
-    for (uint32_t first = 0; first < listed.count; first += TILE) {
+    uint32_t whole_tiles = 0;
+    if (listed.count == grid->matrix.columns && scores->form == NUMBERS_DOUBLE &&
+        grid->offset == 0) {
+        whole_tiles = listed.count / TILE;
+        kernels()->dense_peaks((const double *)scores->items + listed.first, whole_tiles,
+                               grid->scale, prices, peaks);
+    }
+    for (uint32_t first = whole_tiles * TILE; first < listed.count; first += TILE) {
         double peak = -INFINITY;
         for (uint32_t at = first; at < LESSER(listed.count, first + TILE); at++) {
             double net =
