@@ -6,7 +6,7 @@
 
 /* Each is one short of filling the kernel's blocks. */
 static const uint32_t RANK_LADDER[] = {7, 11, 15, 23, 31, 47, MOST_CHAIN_RANK};
-enum { SETTLING_SWEEPS = 4 };
+enum { SETTLING_SWEEPS = 4, MANY_IDS = 1000, FIRM_MARGIN = 2 };
 
 /* Inverse-gamma priors, each worth `count` values of this variance. */
 typedef struct {
@@ -270,45 +270,62 @@ const float *sampler_steady_table(const Sampler *sampler, int side)
     return side == sampler->larger ? sampler->conditional_mean : sampler->chain.table[side];
 }
 
-/*
- * Rotations mix slowly, and until they have, a weak signal is smeared over every factor. Returns
- * how many factors are strong enough to be told from noise with this many pairs an id.
- */
-static uint32_t line_up_factors(Sampler *sampler)
+/* The SVD of the factors' product: of the latest draw, or of its steadier form. */
+static Svd factors_svd(const Sampler *sampler, bool steady)
 {
-    Chain *chain = &sampler->chain;
-    Scope scope = scope_open();
+    const Chain *chain = &sampler->chain;
     Matrix factors[SIDES];
     for (int side = 0; side < SIDES; side++) {
         factors[side] = matrix_new(chain->count[side], chain->rank);
-        widen_columns(factors[side], chain->table[side] + 1, chain->stride);
+        widen_columns(factors[side],
+                      (steady ? sampler_steady_table(sampler, side) : chain->table[side]) + 1,
+                      chain->stride);
     }
-    Svd svd = product_svd(factors[WORKERS], factors[JOBS]);
-    double cells = (double)chain->count[WORKERS] * chain->count[JOBS];
+    return product_svd(factors[WORKERS], factors[JOBS]);
+}
+
+/* Rotations mix slowly, and until they have, a weak signal is smeared over every factor. */
+static void line_up_factors(Chain *chain, Svd svd)
+{
     for (int side = 0; side < SIDES && svd.rank == chain->rank; side++) {
-        write_balanced(factors[side], side == WORKERS ? svd.left : svd.right, svd.values);
+        Matrix factors = side == WORKERS ? svd.left : svd.right;
+        write_balanced(factors, factors, svd.values);
         double evenness = pow((double)chain->count[side] / chain->count[!side], 0.25);
         for (size_t i = 0; i < chain->count[side]; i++) {
             for (size_t k = 0; k < chain->rank; k++)
                 chain_row(chain, side, i)[k + 1] = (float)clamp(
-                    evenness * matrix_row(factors[side], i)[k], -CHAIN_LARGEST, CHAIN_LARGEST);
+                    evenness * matrix_row(factors, i)[k], -CHAIN_LARGEST, CHAIN_LARGEST);
             check_cancel_at(i);
         }
     }
-    uint32_t strong = 0;
-    while (strong < svd.rank && svd.values[strong] * svd.values[strong] / cells >
-                                    detection_limit(sampler->observed, chain->noise))
-        strong++;
-    scope_close(scope);
-    return strong;
+}
+
+/* Whether all factors but one stand out from the noise by this margin. */
+static bool factors_are_used_up(const Sampler *sampler, Svd svd, double margin)
+{
+    const Chain *chain = &sampler->chain;
+    double least = margin * detection_limit(sampler->observed, chain->noise) *
+                   chain->count[WORKERS] * chain->count[JOBS];
+    return chain->rank < 2 ||
+           (svd.rank + 1 >= chain->rank && pow(svd.values[chain->rank - 2], 2) > least);
 }
 
 bool sampler_adapt(Sampler *sampler)
 {
-    uint32_t rank = sampler->chain.rank;
-    if (rank == 0 || line_up_factors(sampler) + 1 < rank || rank >= sampler->rank_limit)
+    Chain *chain = &sampler->chain;
+    if (chain->rank == 0)
         return false;
-    grow(sampler);
-    allocate_workspace(sampler);
-    return true;
+    Scope scope = scope_open();
+    Svd svd = factors_svd(sampler, false);
+    bool wants_more = chain->rank < sampler->rank_limit && factors_are_used_up(sampler, svd, 1);
+    /* With many ids, a draw's idle factors all sit at about the limit, so ask for more. */
+    if (wants_more && chain->count[WORKERS] + chain->count[JOBS] > MANY_IDS)
+        wants_more = factors_are_used_up(sampler, factors_svd(sampler, true), FIRM_MARGIN);
+    line_up_factors(chain, svd);
+    scope_close(scope);
+    if (wants_more) {
+        grow(sampler);
+        allocate_workspace(sampler);
+    }
+    return wants_more;
 }

@@ -88,3 +88,9 @@ def test_many_repeats_give_each_pairs_own_mean(db, method):
 def test_size_follows_the_ids(db):
     assert db.value("""SELECT pg_column_size(fit(worker, job, reward))
         FROM sample_matches(random_market(400, 400), 200, 0.3)""") < 800 * 200
+
+
+def test_idle_factors_do_not_breed_in_a_large_sparse_market(db):
+    """Each step up in rank adds 25 sweeps, so the count shows how far the chain went."""
+    assert db.value("""SELECT info(fit(worker, job, reward)) -> 'iterations'
+        FROM sample_matches(random_market(10000, 10000), 30, 0.3)""") < 100
