@@ -86,7 +86,7 @@ def real_ratings(db: Session) -> list[str]:
 def load_history(db: Session, table: str, rows: int) -> None:
     """Rank 5 with noise, in random order, with 100 rows a worker and 1,000 a job."""
     random = np.random.default_rng(2)
-    workers, jobs = random.integers(rows // 100, size=rows), random.integers(rows // 1000, size=rows)
+    workers, jobs = (random.integers(rows // each, size=rows) for each in (100, 1000))
     left, right = random.normal(size=(rows // 100, 5)), random.normal(size=(rows // 1000, 5))
     db.load_rows(table, workers, jobs, random.normal(np.sum(left[workers] * right[jobs], axis=1)))
     db.rows(f"VACUUM ANALYZE {table}")

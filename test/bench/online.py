@@ -11,7 +11,8 @@ def run(db: Session) -> None:
     heading("Learning while matching")
     rounds = time_query(db, f"""SELECT max(regret) FROM simulate(
         policy({ids(100)}, {ids(100)}), random_market(100, 100), 1000, sqrt(0.1))""")
-    report("1,000 `thompson` rounds, 100 x 100", rounds, "the allowance", Timing(3, None), at_most=1)
+    report("1,000 `thompson` rounds, 100 x 100", rounds, "the allowance", Timing(3, None),
+           at_most=1)
 
     db.rows(f"""CREATE TABLE history AS SELECT pairs(worker, job, reward) AS rewards
                 FROM sample_matches(random_market(1000, 1000), 100, sqrt(0.1));

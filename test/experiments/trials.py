@@ -18,7 +18,8 @@ def jester_groups() -> np.ndarray:
     centred = ratings - ratings.mean(axis=0) - ratings.mean(axis=1)[:, None] + ratings.mean()
     left, _, right = np.linalg.svd(centred, full_matrices=False)
     sign = np.sign(right[0].max() + right[0].min())
-    users, jokes = (np.array_split(np.argsort(sign * taste), 50) for taste in (left[:, 0], right[0]))
+    users, jokes = (np.array_split(np.argsort(sign * taste), 50)
+                    for taste in (left[:, 0], right[0]))
     return np.array([[ratings[np.ix_(u, j)].mean() for j in jokes] for u in users]) / 20 + 0.5
 
 

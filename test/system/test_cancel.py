@@ -24,7 +24,7 @@ LONG_CALLS = [
     "stable_matching(square, square)",
     "(SELECT count(*) FROM blocking_pairs(medium, square, square, '1', '[1, 2, 3]'))",
     "(SELECT count(*) FROM recommend(square))",
-    "observe(policy('[]', '[]'), p)",
+    "observe(policy('[]', '[]', rank => 3), p)",
     "simulate(observe(policy('[]', '[]'), medium), square, 10, 1)",
 ]
 

@@ -10,7 +10,8 @@ def test_eight_clients_during_refreshes(server, db, tmp_path):
     run_script(server, db, sql_of("README.md"))
     (tmp_path / "client.sql").write_text("""
         \\set worker random(1, 40)
-        SELECT matchmc.info(matchmc.fit(worker, job, reward)) FROM matches WHERE worker::int <= :worker;
+        SELECT matchmc.info(matchmc.fit(worker, job, reward))
+        FROM matches WHERE worker::int <= :worker;
         SELECT 1 / count(matchmc.predict(model, :worker::int, job)) FROM matches, quality;
         SELECT 1 / (count(*) = 12)::int FROM quality, matchmc.optimal_matching(model);
         SELECT 1 / (count(*) = 12)::int FROM quality, matchmc.stable_matching(model, model);""")

@@ -62,7 +62,8 @@ def test_bi_tool(server, db):
 
 
 def test_pg_cron_refreshes_while_readers_read():
-    with Server("shared_preload_libraries = 'pg_cron'", "cron.use_background_workers = on") as server:
+    with Server("shared_preload_libraries = 'pg_cron'",
+                "cron.use_background_workers = on") as server:
         db = server.connect()
         db.rows("CREATE EXTENSION matchmc")
         run_guide(server, db, "scheduled-job")

@@ -38,7 +38,8 @@ def test_bounds_are_a_constraint(db, seed):
     oracle = minimize(
         lambda x: np.sum((seen * (product(x) - rewards)) ** 2) / 2 + 0.2 * x @ x,
         0.3 * random.normal(size=78), method="SLSQP", options={"maxiter": 2000, "ftol": 1e-12},
-        constraints={"type": "ineq", "fun": lambda x: np.r_[1 - product(x), product(x) + 1].ravel()})
+        constraints={"type": "ineq",
+                     "fun": lambda x: np.r_[1 - product(x), product(x) + 1].ravel()})
     bounded = db.matrix(fit.format(", -1, 1"))
     assert objective(bounded) == pytest.approx(objective(product(oracle.x)), rel=1e-4)
     assert objective(bounded) < objective(db.matrix(fit.format("")).clip(-1, 1)) - 0.01

@@ -3,18 +3,17 @@ import numpy as np
 import pytest
 
 
-def regrets(db, algorithm, horizon, trials, options="", job_truth="NULL"):
-    """The mean cumulative regret by round."""
-    return np.mean([[row[0] for row in db.rows(f"""
+def mean_regret(db, algorithm, horizon, trials):
+    return np.mean([db.value(f"""
         SELECT regret FROM (SELECT jsonb_agg(i) FROM generate_series(1, 100) i) i (ids),
-        simulate(policy(ids, ids, %s, {horizon}, seed => {trial} {options}),
-                 random_market(100, 100, 3, {trial}), {horizon}, sqrt(0.1), {trial}, {job_truth})""",
-                                               algorithm)] for trial in range(trials)], axis=0)
+            simulate(policy(ids, ids, '{algorithm}', {horizon}, seed => {trial}),
+                     random_market(100, 100, 3, {trial}), {horizon}, sqrt(0.1), {trial})
+        WHERE round = {horizon}""") for trial in range(trials)])
 
 
 @pytest.mark.parametrize("horizon, trials, share", [(200, 6, 0.7), (1000, 2, 0.4)])
 def test_low_rank_policies_beat_the_baselines(db, horizon, trials, share):
-    thompson, comb_lrb, cucb, cts = (regrets(db, algorithm, horizon, trials)[-1]
+    thompson, comb_lrb, cucb, cts = (mean_regret(db, algorithm, horizon, trials)
                                      for algorithm in ("thompson", "comb_lrb", "cucb", "cts"))
     assert comb_lrb <= share * min(cucb, cts)
     assert thompson <= 0.75 * comb_lrb
@@ -27,8 +26,8 @@ def test_both_sides_are_learned(db, algorithm):
                SELECT pairs(w, j, (w - 2.5) * j) AS workers, pairs(w, j, (j - 1.5) * w) AS jobs
                FROM generate_series(1, 4) w, generate_series(1, 4) j""")
     rewards = dict(db.rows("""SELECT round, reward FROM truth, simulate(
-        policy('[1,2,3,4]', '[1,2,3,4]', %s, NULL, 60, true, rank => 2), workers, 100, 0.01, 0, jobs)
-        """, algorithm))
+        policy('[1,2,3,4]', '[1,2,3,4]', %s, NULL, 60, true, rank => 2),
+        workers, 100, 0.01, 0, jobs)""", algorithm))
     best = db.value("SELECT sum(worker_score) FROM truth, stable_matching(workers, jobs)")
     assert rewards[100] - rewards[80] == pytest.approx(20 * best)
 
@@ -42,7 +41,8 @@ def test_regret_is_the_gap_to_the_best_matching(db):
 
 
 def test_a_late_joiner_is_tried_and_learned(db):
-    db.rows("""CREATE TABLE state AS SELECT observe(policy('[]', '[]'), pairs(worker, job, reward)) p
+    db.rows("""CREATE TABLE state AS
+               SELECT observe(policy('[]', '[]'), pairs(worker, job, reward)) AS p
                FROM sample_matches(random_market(6, 6), 60, 0.1)""")
     for _ in range(40):
         db.rows("""UPDATE state SET p = observe(p, (

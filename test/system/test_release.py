@@ -13,7 +13,8 @@ CURRENT = "".join(path.read_text() for path in sorted((ROOT / "sql" / "parts").g
 
 DEFINITIONS = """
 SELECT pg_describe_object(classid, objid, 0), obj_description(objid, classid::regclass::text),
-       (SELECT ARRAY[CASE WHEN prokind = 'a' THEN pg_get_function_arguments(oid) || proparallel::text
+       (SELECT ARRAY[CASE WHEN prokind = 'a'
+                          THEN pg_get_function_arguments(oid) || proparallel::text
                           ELSE pg_get_functiondef(oid) END, proacl::text]
         FROM pg_proc WHERE (tableoid, oid) = (classid, objid)),
        (SELECT to_jsonb(a) - 'aggtranstype' FROM pg_aggregate a WHERE aggfnoid = objid),

@@ -43,7 +43,7 @@ def test_odd_ids_come_back_unchanged(server, encoding, extra):
                   "NULL", "", "José", extra], key=str.encode)
     db.rows("""CREATE TABLE odd AS SELECT pairs(id, id, 1)::text::pairs AS p, jsonb_agg(id) AS ids,
                jsonb_object_agg(id, 1) AS seats FROM unnest(%s) id""", ids)
-    for rows in ["unnest(p)", "optimal_matching(p, ids, seats)", "stable_matching(p, p, seats, ids)",
-                 "estimates(complete(p)) WHERE worker = job",
+    for rows in ["unnest(p)", "optimal_matching(p, ids, seats)",
+                 "stable_matching(p, p, seats, ids)", "estimates(complete(p)) WHERE worker = job",
                  "propose(policy(ids, ids), allowed => p)"]:
         assert db.rows(f"SELECT worker, job FROM odd, {rows}") == list(zip(ids, ids))

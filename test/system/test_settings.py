@@ -20,7 +20,8 @@ def test_memory_limit_gives_the_amount_needed(db):
         db.rows("SELECT random_market(1000000, 1000000, 3)")
     with pytest.raises(errors.ProgramLimitExceeded, match="memory_limit"):
         db.rows("SELECT pairs(i, i, 1) FROM generate_series(1, 1000000) i")
-    assert db.value("SELECT info(pairs(i % 9, 1)) -> 'pairs' FROM generate_series(1, 2000000) i") == 9
+    assert db.value("""SELECT info(pairs(i % 9, 1)) -> 'pairs'
+                       FROM generate_series(1, 2000000) i""") == 9
 
 
 def test_only_a_superuser_changes_the_memory_limit(db):
