@@ -3,6 +3,7 @@ import re
 
 import matplotlib.pyplot as plt
 import numpy as np
+from matplotlib.ticker import LogLocator
 
 from servers import ROOT
 from trials import Results
@@ -46,7 +47,13 @@ def plot(trials: list[Results], measures: list[str], label: str, name: str) -> N
         for (series, points), marker in zip(summarise(trials, measure).items(), "os^D"):
             panel.errorbar(*points, label=series, marker=marker, markersize=4, capsize=3)
         panel.set(title=TITLES[measure], xlabel=label, xticks=points[0])
-        panel.set_ylim(bottom=min(0, panel.get_ylim()[0]))
+        if measure in ("frobenius", "entrywise"):
+            panel.set_yscale("log")
+            panel.yaxis.set_major_locator(LogLocator(subs=(1, 2, 3, 5)))
+            panel.yaxis.set_major_formatter("{x:g}")
+            panel.minorticks_off()
+        else:
+            panel.set_ylim(bottom=min(0, panel.get_ylim()[0]))
         panel.grid(alpha=0.3)
         panel.legend()
     figure.savefig(PAGE.parent / "plots" / f"{name}.svg", metadata={"Date": None, "Creator": None})
