@@ -53,7 +53,7 @@ static int compare_within_key(Id first, Id second, uint64_t key)
     return negative_integers ? -order : order;
 }
 
-int id_compare(Id first, Id second)
+static int id_compare(Id first, Id second)
 {
     uint64_t first_key = order_key(first), second_key = order_key(second);
     if (first_key != second_key)

@@ -27,7 +27,6 @@ static inline Id ids_at(const Ids *ids, uint32_t index)
 
 /* True for an integer as PostgreSQL prints it: '007' and '-0' are plain text. */
 bool id_is_integer(Id id);
-int id_compare(Id first, Id second);
 
 Ids ids_empty(void);
 /* The ids 1 .. count. */
