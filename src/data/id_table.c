@@ -54,6 +54,12 @@ static inline IdSlot *probe(const IdTable *table, const IdKey *key)
     }
 }
 
+void id_table_prefetch(const IdTable *table, uint32_t tag)
+{
+    if (table->slots)
+        __builtin_prefetch(&table->slots[home_slot(table, tag)]);
+}
+
 uint32_t id_table_find(const IdTable *table, const IdKey *key)
 {
     return table->count == 0 ? NO_ID : probe(table, key)->number - 1;

@@ -93,6 +93,9 @@ static bool solve_level(const Problem *problem, const Level *level, Auction *auc
     double range = level->scores ? INFINITY : (double)(auction->range - 1);
     double guess = fmin(range, fmax(fabs((double)grid->lowest), fabs((double)grid->highest)));
     auction_open(auction, sufficient_epsilon(level, guess / 64));
+    /* No total could make a coarser phase enough, so there is no need to add one up yet. */
+    while (auction->epsilon > GREATER(sufficient_epsilon(level, guess), 1) * 8 && !level->scores)
+        auction_narrow(auction, 1);
     for (;;) {
         double size = grid->whole ? 0 : ldexp(total_per_seat(problem, auction), grid->exponent);
         int64_t aim = GREATER(sufficient_epsilon(level, fmin(size, range)), 1);

@@ -84,7 +84,8 @@ static Datum value_send(Datum datum)
 #define IO_FUNCTIONS(type, kind) \
     SQL_FUNCTION(matchmc_##type##_in) { return value_in(PG_GETARG_CSTRING(0), kind); } \
     SQL_FUNCTION(matchmc_##type##_out) { return value_out(PG_GETARG_DATUM(0), kind); } \
-    SQL_FUNCTION(matchmc_##type##_recv) { return value_recv((StringInfo)PG_GETARG_POINTER(0), kind); } \
+    SQL_FUNCTION(matchmc_##type##_recv) \
+    { return value_recv((StringInfo)PG_GETARG_POINTER(0), kind); } \
     SQL_FUNCTION(matchmc_##type##_send) { return value_send(PG_GETARG_DATUM(0)); }
 /* clang-format on */
 

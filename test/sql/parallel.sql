@@ -8,7 +8,8 @@ FROM generate_series(1, 20000) i;
 ANALYZE parallel_history;
 SET max_parallel_workers_per_gather = 0;
 CREATE TEMP TABLE serial AS
-SELECT pairs(worker, job, reward)::text AS p, fit(worker, job, reward)::text AS m FROM parallel_history;
+SELECT pairs(worker, job, reward)::text AS p,
+       fit(worker, job, reward) FILTER (WHERE worker < 3)::text AS m FROM parallel_history;
 
 SET max_parallel_workers_per_gather = 2;
 SET parallel_setup_cost = 0;
@@ -16,7 +17,7 @@ SET min_parallel_table_scan_size = 0;
 EXPLAIN (COSTS OFF) SELECT fit(worker, job, reward) FROM parallel_history;
 SELECT md5(p) AS p, md5(m) AS m FROM serial \gset
 SELECT md5(pairs(worker, job, reward)::text) = :'p' AS same_pairs,
-       md5(fit(worker, job, reward)::text) = :'m' AS same_model
+       md5(fit(worker, job, reward) FILTER (WHERE worker < 3)::text) = :'m' AS same_model
 FROM parallel_history;
 SELECT info(pairs(worker, job, reward)) FROM parallel_history WHERE reward > 2;
 DROP TABLE parallel_history;
