@@ -31,7 +31,11 @@ INLINE void TYPED(read_chunk)(const Ridge *ridge, size_t begin, TYPED(Chunk) * c
     for (size_t k = 0; k < count; k++) {
         const REAL *partner = table + partners[k] * stride;
         __builtin_prefetch(table + partners[k + PREFETCH_AHEAD] * stride);
-        REAL weight = partner_weights ? partner_weights[partners[k]] : 1;
+        REAL weight = 1;
+        if (partner_weights) {
+            __builtin_prefetch(partner_weights + partners[k + PREFETCH_AHEAD]);
+            weight = partner_weights[partners[k]];
+        }
         REAL target = (REAL)(rewards[k] - mean) - partner[0];
         if (weights)
             weight *= (REAL)weights[begin + k];

@@ -12,7 +12,7 @@ enum {
     RIDGE_BATCH = 16,   /* regressions that are solved together, one to a vector lane */
     RIDGE_CHUNK = 256,  /* observations whose partners stay in cache from block to block */
     TABLE_SLACK = 32,   /* numbers that the ridge kernel may read past the end of a table */
-    PREFETCH_AHEAD = 12 /* and the entries past the end of a list of partners */
+    PREFETCH_AHEAD = 32 /* and the entries past the end of a list of partners */
 };
 
 /* Adding this to a double below 2^51 rounds it to a whole number. */

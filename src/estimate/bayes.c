@@ -11,6 +11,7 @@ enum {
     TINY_SWEEPS = 40,
     FEWEST_SWEEPS = 90,
     MOST_SWEEPS = 1500,
+    MOST_SWEEPS_OF_MANY_IDS = 500,
     ADAPT_EVERY = 10,
     SWEEPS_AFTER_GROWTH = 20,
     FEWEST_DRAWS = 16,
@@ -25,8 +26,9 @@ static uint32_t planned_sweeps(const Sampler *sampler)
     double pairs = sampler->observed->count, blocks = fmax((chain->rank + 1) / 12.0, 0.8);
     double work =
         (2 * pairs + 40.0 * (chain->count[WORKERS] + chain->count[JOBS])) * blocks * sqrt(blocks);
-    return (uint32_t)fmin(clamp(WORK_BUDGET / work, FEWEST_SWEEPS, MOST_SWEEPS),
-                          TINY_SWEEPS + 3 * pairs);
+    double most = chain->count[WORKERS] + chain->count[JOBS] > MANY_IDS ? MOST_SWEEPS_OF_MANY_IDS
+                                                                        : MOST_SWEEPS;
+    return (uint32_t)fmin(clamp(WORK_BUDGET / work, FEWEST_SWEEPS, most), TINY_SWEEPS + 3 * pairs);
 }
 
 static uint32_t burn_in(Sampler *sampler)

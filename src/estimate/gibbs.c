@@ -6,7 +6,7 @@
 
 /* Each is one short of filling the kernel's blocks. */
 static const uint32_t RANK_LADDER[] = {7, 11, 15, 23, 31, 47, MOST_CHAIN_RANK};
-enum { SETTLING_SWEEPS = 4, MANY_IDS = 1000, FIRM_MARGIN = 2 };
+enum { SETTLING_SWEEPS = 4, FIRM_MARGIN = 2 };
 
 /* Inverse-gamma priors, each worth `count` values of this variance. */
 typedef struct {

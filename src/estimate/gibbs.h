@@ -16,6 +16,9 @@
 #include "base/random.h"
 #include "estimate/chain.h"
 
+/* Past this many, the priors are well determined and wander little. */
+enum { MANY_IDS = 1000 };
+
 /* The mean square that a factor's product must have to stand out from the noise. */
 double detection_limit(const Observations *observed, double noise);
 
