@@ -9,22 +9,17 @@
 /* Far above any fit of rewards within the limits, yet every formula stays finite. */
 static const double MAX_EFFECT = 1e130, MAX_FACTOR = 1e65;
 
-const char *method_name(Method method)
-{
-    static const char *const names[METHOD_COUNT] = {"nuclear", "enhanced", "bayes", "naive",
-                                                    "random"};
-    return names[method];
-}
+const char *const METHOD_NAMES[METHOD_COUNT] = {"nuclear", "enhanced", "bayes", "naive", "random"};
 
 static size_t table_length(const Model *model, int side)
 {
     return ((size_t)model->ids[side].count + 1) * (model->rank + 1);
 }
 
-Model *model_new(Method method, const Ids ids[SIDES], uint32_t rank)
+Model *model_new(const Ids ids[SIDES], uint32_t rank)
 {
     Model *model = NEW(Model, 1);
-    *model = (Model){.method = method,
+    *model = (Model){.method = METHOD_RANDOM,
                      .rank = rank,
                      .ids = {ids[WORKERS], ids[JOBS]},
                      .lower = -INFINITY,
@@ -52,6 +47,20 @@ Model *model_copy(const Model *model)
     if (model->seen)
         copy->seen = pairs_copy(model->seen);
     return copy;
+}
+
+Model *model_out_of(Scope scope, const Model *model)
+{
+    scope_leave(scope);
+    Model *copy = model_copy(model);
+    scope_close(scope);
+    return copy;
+}
+
+void model_describe_history(Model *model, const Pairs *history)
+{
+    model->observations = pairs_total_weight(history);
+    model->components = pattern_components(&history->pattern);
 }
 
 Matrix model_table(const Model *model, int side)
@@ -190,7 +199,7 @@ void model_write(Writer *writer, const Model *model)
                               model->observations};
     write_array(writer, numbers, LENGTH_OF(numbers), sizeof(double));
     if (model->method == METHOD_NAIVE)
-        pairs_write(writer, model->seen);
+        pairs_write(writer, model->seen ? model->seen : pairs_none(model->ids));
     for (int side = 0; side < SIDES; side++) {
         if (model->method != METHOD_NAIVE)
             ids_write(writer, &model->ids[side]);

@@ -19,7 +19,7 @@ typedef enum {
     METHOD_COUNT
 } Method;
 
-const char *method_name(Method method);
+extern const char *const METHOD_NAMES[METHOD_COUNT];
 
 /* Stands for a lambda or a penalty that the method does not have, or is to choose. */
 #define NOT_SET (-1.0)
@@ -40,8 +40,12 @@ typedef struct {
 } Model;
 
 /* All zeros, with no bounds. */
-Model *model_new(Method method, const Ids ids[SIDES], uint32_t rank);
+Model *model_new(const Ids ids[SIDES], uint32_t rank);
 Model *model_copy(const Model *model);
+/* Closes the scope that the model was made in, and returns a copy in the outer one. */
+Model *model_out_of(Scope scope, const Model *model);
+/* Records what every method reports about its input. */
+void model_describe_history(Model *model, const Pairs *history);
 /* Fills in the newcomers' rows, and fails if a number is too large to store. */
 void model_finish(Model *model);
 

@@ -29,13 +29,10 @@ static double set_worker_means(Model *model, const Pairs *history, const Units *
     return squares;
 }
 
-Model *fit_naive(const Pairs *history)
+Model *fit_naive(const Pairs *history, __attribute__((unused)) const FitOptions *options)
 {
-    Model *model = model_new(METHOD_NAIVE, history->ids, 0);
+    Model *model = model_new(history->ids, 0);
     model->seen = history;
-    if (pairs_count(history) == 0)
-        return model;
-
     Units units = units_of(history, true);
     uint32_t workers = history->ids[WORKERS].count;
     double overall = units.flat ? 0 : units.scale * units.scale;

@@ -2,8 +2,8 @@
 #ifndef MATCHMC_NAIVE_H
 #define MATCHMC_NAIVE_H
 
-#include "data/model.h"
+#include "estimate/options.h"
 
-Model *fit_naive(const Pairs *history);
+Model *fit_naive(const Pairs *history, const FitOptions *options);
 
 #endif

@@ -47,22 +47,21 @@ static Matrix centre_columns(Matrix matrix)
     return average;
 }
 
-Model *model_of_svd(Method method, const Ids ids[SIDES], Svd svd, uint32_t rank)
+Model *model_of_svd(const Ids ids[SIDES], Svd svd, uint32_t rank)
 {
-    Model *model = model_new(method, ids, rank);
+    Model *model = model_new(ids, rank);
     write_balanced(model_factors(model, WORKERS), svd.left, svd.values);
     write_balanced(model_factors(model, JOBS), svd.right, svd.values);
     return model;
 }
 
-Model *model_of_product(Method method, const Ids ids[SIDES], Product product, bool effects,
-                        uint32_t most_rank)
+Model *model_of_product(const Ids ids[SIDES], Product product, bool effects, uint32_t most_rank)
 {
     Matrix average[SIDES];
     for (int side = 0; effects && side < SIDES; side++)
         average[side] = centre_columns(product.side[side]);
     Svd svd = product_svd(product.side[WORKERS], product.side[JOBS]);
-    Model *model = model_of_svd(method, ids, svd, LESSER((uint32_t)svd.rank, most_rank));
+    Model *model = model_of_svd(ids, svd, LESSER((uint32_t)svd.rank, most_rank));
     if (!effects)
         return model;
     for (int side = 0; side < SIDES; side++)

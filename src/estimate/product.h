@@ -13,13 +13,12 @@ Product product_new(const Ids ids[SIDES], size_t width);
 Product product_of_model(const Model *model, const Ids ids[SIDES]);
 
 /* The first `rank` components as factors, with no effects. */
-Model *model_of_svd(Method method, const Ids ids[SIDES], Svd svd, uint32_t rank);
+Model *model_of_svd(const Ids ids[SIDES], Svd svd, uint32_t rank);
 
 /*
  * The model with these estimates, cut to at most `most_rank` factors. With effects, those and the
  * mean take the row and column averages first. The product is overwritten.
  */
-Model *model_of_product(Method method, const Ids ids[SIDES], Product product, bool effects,
-                        uint32_t most_rank);
+Model *model_of_product(const Ids ids[SIDES], Product product, bool effects, uint32_t most_rank);
 
 #endif

@@ -10,8 +10,8 @@
 #include <math.h>
 
 #include "base/memory.h"
-#include "match/refine.h"
-#include "match/scaling.h"
+#include "match/auction/refine.h"
+#include "match/auction/scaling.h"
 
 static const double TOLERANCE = 5e-10;
 

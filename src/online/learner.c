@@ -1,7 +1,8 @@
 #include "online/learner.h"
 
 #include "base/memory.h"
-#include "estimate/enhance.h"
+#include "estimate/complete.h"
+#include "estimate/nuclear/enhance.h"
 
 /* Held-out error drops weak factors that still decide a matching, so COMB_LRB keeps this many. */
 enum { FEWEST_FACTORS = 3 };

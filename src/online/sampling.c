@@ -10,8 +10,7 @@ Model *random_market(uint32_t workers, uint32_t jobs, uint32_t rank, int32_t see
     if (workers == 0 || jobs == 0)
         workers = jobs = rank = 0;
     require_memory(16.0 * ((double)workers + jobs) * (rank + 1));
-    Model *model =
-        model_new(METHOD_RANDOM, (Ids[]){ids_counting(workers), ids_counting(jobs)}, rank);
+    Model *model = model_new((Ids[]){ids_counting(workers), ids_counting(jobs)}, rank);
     for (int side = 0; side < SIDES; side++) {
         Random random = random_stream(seed, STREAM_MARKET, (uint64_t)side);
         for (uint32_t i = 0; i < model->ids[side].count; i++) {
@@ -27,7 +26,7 @@ Model *random_market(uint32_t workers, uint32_t jobs, uint32_t rank, int32_t see
 
 Model *random_scores(const Ids ids[SIDES], Random *random)
 {
-    Model *scores = model_new(METHOD_RANDOM, ids, RANDOM_SCORE_RANK);
+    Model *scores = model_new(ids, RANDOM_SCORE_RANK);
     for (int side = 0; side < SIDES; side++)
         for (uint32_t i = 0; i < ids[side].count; i++) {
             for (uint32_t k = 1; k <= RANDOM_SCORE_RANK; k++)

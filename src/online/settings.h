@@ -2,7 +2,7 @@
 #ifndef MATCHMC_SETTINGS_H
 #define MATCHMC_SETTINGS_H
 
-#include "estimate/complete.h"
+#include "estimate/options.h"
 
 /* Stored values hold these numbers: append only. */
 typedef enum { THOMPSON, COMB_LRB, COMP_LRB, CUCB, CTS, COMP_B, ALGORITHM_COUNT } Algorithm;

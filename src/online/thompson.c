@@ -4,7 +4,7 @@
 #include <math.h>
 
 #include "base/memory.h"
-#include "estimate/gibbs.h"
+#include "estimate/bayes/gibbs.h"
 
 enum { SWEEPS = 4, ADAPT_EVERY = 16, BURN_IN_SWEEPS = 10, MOST_BURN_INS = 8 };
 /* The chain is burnt in again when the history has grown by this factor. */
@@ -52,7 +52,7 @@ static void burn_in(Sampler *sampler)
 static Model *average_draws(Sampler *sampler, const Ids ids[SIDES], uint32_t draws)
 {
     const Chain *chain = &sampler->chain;
-    Model *model = model_new(METHOD_BAYES, ids, draws * chain->rank);
+    Model *model = model_new(ids, draws * chain->rank);
     double share = 1.0 / draws, root = sqrt(share);
     for (uint32_t sweep = draws; sweep < SWEEPS; sweep++)
         sampler_sweep(sampler);

@@ -3,7 +3,7 @@
 #define MATCHMC_THOMPSON_H
 
 #include "base/random.h"
-#include "estimate/chain.h"
+#include "estimate/bayes/chain.h"
 #include "online/settings.h"
 
 typedef struct {

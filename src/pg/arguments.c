@@ -62,6 +62,15 @@ int choice_argument(FunctionCallInfo fcinfo, int argument, const char *name,
                     errmsg("%s must be %s, not '%s'", name, list.data, value)));
 }
 
+int choice_or_auto(FunctionCallInfo fcinfo, int argument, const char *name,
+                   const char *const *choices, int count)
+{
+    const char **all = NEW(const char *, count + 1);
+    all[0] = "auto";
+    memcpy(all + 1, choices, count * sizeof *all);
+    return choice_argument(fcinfo, argument, name, all, count + 1) + CHOICE_AUTO;
+}
+
 int32 optional_int(FunctionCallInfo fcinfo, int argument, const char *name, int32 lowest,
                    int32 absent)
 {

@@ -13,6 +13,10 @@ double float_argument(FunctionCallInfo fcinfo, int argument, const char *name, d
 /* The index of the argument's text among the choices. */
 int choice_argument(FunctionCallInfo fcinfo, int argument, const char *name,
                     const char *const *choices, int count);
+/* The same, with CHOICE_AUTO for 'auto'. */
+enum { CHOICE_AUTO = -1 };
+int choice_or_auto(FunctionCallInfo fcinfo, int argument, const char *name,
+                   const char *const *choices, int count);
 
 /* These give `absent` for a NULL. */
 int32 optional_int(FunctionCallInfo fcinfo, int argument, const char *name, int32 lowest,

@@ -5,16 +5,14 @@
 #include <math.h>
 
 #include "data/limits.h"
-#include "estimate/enhance.h"
+#include "estimate/complete.h"
+#include "estimate/nuclear/enhance.h"
 #include "pg/arguments.h"
 
 static FitOptions fit_options(FunctionCallInfo fcinfo)
 {
-    static const char *const names[] = {"auto", "nuclear", "enhanced", "bayes", "naive"};
-    static const Method methods[] = {METHOD_BAYES, METHOD_NUCLEAR, METHOD_ENHANCED, METHOD_BAYES,
-                                     METHOD_NAIVE};
-    int choice = choice_argument(fcinfo, 1, "method", names, lengthof(names));
-    FitOptions options = {.method = methods[choice]};
+    int method = choice_or_auto(fcinfo, 1, "method", METHOD_NAMES, FIT_METHOD_COUNT);
+    FitOptions options = fit_defaults(METHOD_BAYES);
     options.rank = optional_int(fcinfo, 2, "rank", 0, RANK_NOT_SET);
     options.lambda = optional_float(fcinfo, 3, "lambda", 0, DBL_MAX, NOT_SET);
     options.effects = bool_argument(fcinfo, 4, "effects");
@@ -22,8 +20,7 @@ static FitOptions fit_options(FunctionCallInfo fcinfo)
     options.upper = optional_float(fcinfo, 6, "upper_bound", fmax(options.lower, -MAX_REWARD),
                                    MAX_REWARD, INFINITY);
     options.seed = seed_argument(fcinfo, 7);
-    if (choice == 0)
-        options.method = automatic_method(&options);
+    options.method = method == CHOICE_AUTO ? automatic_method(&options) : (Method)method;
     return options;
 }
 

@@ -69,7 +69,7 @@ SQL_FUNCTION(matchmc_model_info)
     Scope call = call_begin();
     const Model *model = model_from(PG_GETARG_DATUM(0));
     StringInfo json = begin_info(model->ids);
-    add_string(json, "method", method_name(model->method));
+    add_string(json, "method", METHOD_NAMES[model->method]);
     add_number(json, "rank", model->rank);
     add_setting(json, "lambda", model->lambda);
     add_setting(json, "worker_effect_penalty", model->effect_penalty[WORKERS]);

@@ -98,7 +98,7 @@ Datum return_model(Scope call, const Model *model)
 {
     if (!model->converged)
         ereport(WARNING, (errcode(ERRCODE_WARNING),
-                          errmsg("the %s fit did not converge", method_name(model->method)),
+                          errmsg("the %s fit did not converge", METHOD_NAMES[model->method]),
                           errhint("Try a larger lambda, a lower rank or wider bounds.")));
     return return_value(call, VALUE_MODEL, model);
 }

@@ -30,8 +30,7 @@ Matrix matrix_of_model(const Model *model)
 
 Model *gaussian_model(uint32_t workers, uint32_t jobs, uint32_t rank, Random *random)
 {
-    Model *model =
-        model_new(METHOD_RANDOM, (Ids[]){ids_counting(workers), ids_counting(jobs)}, rank);
+    Model *model = model_new((Ids[]){ids_counting(workers), ids_counting(jobs)}, rank);
     for (int side = 0; side < SIDES; side++)
         for (size_t i = 0; i < (size_t)model->ids[side].count * (rank + 1); i++)
             model->values[side][i] = random_normal(random);

@@ -1,5 +1,6 @@
 /* Every allocation may fail, and every check may cancel; the next call must not notice. */
-#include "estimate/enhance.h"
+#include "estimate/complete.h"
+#include "estimate/nuclear/enhance.h"
 #include "online/sampling.h"
 #include "online/simulate.h"
 #include "samples.h"

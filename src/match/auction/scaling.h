@@ -2,7 +2,7 @@
 #ifndef MATCHMC_SCALING_H
 #define MATCHMC_SCALING_H
 
-#include "match/auction.h"
+#include "match/auction/auction.h"
 
 /* Runs a first phase, with as small an epsilon as is cheap, but no smaller than `finest`. */
 void auction_open(Auction *auction, int64_t finest);

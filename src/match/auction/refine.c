@@ -1,4 +1,4 @@
-#include "match/refine.h"
+#include "match/auction/refine.h"
 
 #include <math.h>
 

@@ -1,4 +1,4 @@
-#include "match/candidates.h"
+#include "match/auction/candidates.h"
 
 #include <math.h>
 

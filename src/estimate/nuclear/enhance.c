@@ -4,14 +4,14 @@
  *   with the SVD A = U1 D1 Q1, the result is U1 Q1 B'.
  * Where a regression is singular, the solution nearest to the first stage's is taken.
  */
-#include "estimate/enhance.h"
+#include "estimate/nuclear/enhance.h"
 
 #include <math.h>
 
 #include "base/memory.h"
 #include "base/random.h"
 #include "data/limits.h"
-#include "estimate/nuclear.h"
+#include "estimate/nuclear/nuclear.h"
 #include "estimate/product.h"
 #include "estimate/uncertainty.h"
 
@@ -91,7 +91,7 @@ static Product enhance_product(const Model *first_stage, const Pairs *history, c
 static Model *finish_enhanced(Product product, const Pairs *history, const Units *units,
                               bool effects, uint32_t most_rank)
 {
-    Model *model = model_of_product(METHOD_ENHANCED, history->ids, product, effects, most_rank);
+    Model *model = model_of_product(history->ids, product, effects, most_rank);
     Observations observed = observations_of(history, units);
     set_noise_and_variances(model, &observed, units);
     Units scaled = *units;
@@ -112,7 +112,8 @@ Model *enhance(const Model *first_stage, const Pairs *history)
     Units units = units_of(history, false);
     Model *model = finish_enhanced(enhance_product(first_stage, history, &units), history, &units,
                                    false, MAX_MODEL_RANK);
-    describe_history(model, history);
+    model->method = METHOD_ENHANCED;
+    model_describe_history(model, history);
     /* The first stage's pairs are gone, so the count of groups is an upper bound. */
     model->components = LESSER(model->components,
                                first_stage->components +
@@ -125,10 +126,7 @@ Model *enhance(const Model *first_stage, const Pairs *history)
     model->iterations = first_stage->iterations;
     model->converged = first_stage->converged;
     model_finish(model);
-    scope_leave(scope);
-    model = model_copy(model);
-    scope_close(scope);
-    return model;
+    return model_out_of(scope, model);
 }
 
 /* Deals each worker's pairs out evenly, so that neither half lacks a worker by chance. */
@@ -152,19 +150,20 @@ static void split_in_halves(const Pairs *history, int32_t seed, const Pairs *hal
         half[i] = pairs_finish(&parts[i]);
 }
 
+static const Model *fit_half(const Pairs *half, const FitOptions *options)
+{
+    Scope scope = scope_open();
+    return model_out_of(scope, fit_nuclear(half, options));
+}
+
 Model *fit_enhanced(const Pairs *history, const FitOptions *options)
 {
-    if (pairs_count(history) < 2 || units_of(history, options->effects).flat) {
-        Model *model = fit_nuclear(history, options);
-        model->method = METHOD_ENHANCED;
-        return model;
-    }
+    if (pairs_count(history) < 2 || units_of(history, options->effects).flat)
+        return fit_nuclear(history, options);
     Units units = units_of(history, false);
     const Pairs *half[2];
     split_in_halves(history, options->seed, half);
-    FitOptions nuclear = *options;
-    nuclear.method = METHOD_NUCLEAR;
-    const Model *first[2] = {complete(half[0], &nuclear), complete(half[1], &nuclear)};
+    const Model *first[2] = {fit_half(half[0], options), fit_half(half[1], options)};
     Product part[2] = {enhance_product(first[0], half[1], &units),
                        enhance_product(first[1], half[0], &units)};
 

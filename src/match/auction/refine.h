@@ -8,7 +8,7 @@
 #ifndef MATCHMC_REFINE_H
 #define MATCHMC_REFINE_H
 
-#include "match/auction.h"
+#include "match/auction/auction.h"
 
 typedef struct {
     Grid grid;

@@ -8,7 +8,7 @@
 #ifndef MATCHMC_AUCTION_H
 #define MATCHMC_AUCTION_H
 
-#include "match/seats.h"
+#include "match/auction/seats.h"
 
 /* It must have a solution, or the auction would not end. */
 typedef struct {

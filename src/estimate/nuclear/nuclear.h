@@ -2,7 +2,7 @@
 #ifndef MATCHMC_NUCLEAR_H
 #define MATCHMC_NUCLEAR_H
 
-#include "estimate/complete.h"
+#include "estimate/options.h"
 
 /* The history must have a pair. */
 Model *fit_nuclear(const Pairs *history, const FitOptions *options);

@@ -1,9 +1,9 @@
-#include "match/auction.h"
+#include "match/auction/auction.h"
 
 #include <math.h>
 
 #include "base/memory.h"
-#include "match/shortcut.h"
+#include "match/auction/shortcut.h"
 
 static const double BIDS_A_SCAN = 8;
 /* For each row; most phases are over sooner. */

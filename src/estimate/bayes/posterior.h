@@ -7,7 +7,7 @@
 #ifndef MATCHMC_POSTERIOR_H
 #define MATCHMC_POSTERIOR_H
 
-#include "estimate/gibbs.h"
+#include "estimate/bayes/gibbs.h"
 
 /* A cell at which the draws' own spread is measured. */
 typedef struct {

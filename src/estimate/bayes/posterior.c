@@ -1,4 +1,4 @@
-#include "estimate/posterior.h"
+#include "estimate/bayes/posterior.h"
 
 #include <math.h>
 
@@ -229,7 +229,7 @@ Model *posterior_model(const Posterior *posterior, const Ids ids[SIDES],
     report_progress("averaging the draws", 0, 0);
     Product product = mean_product(posterior);
     Svd svd = product_svd(product.side[WORKERS], product.side[JOBS]);
-    Model *model = model_of_svd(METHOD_BAYES, ids, svd, rank_to_keep(posterior, svd, observed));
+    Model *model = model_of_svd(ids, svd, rank_to_keep(posterior, svd, observed));
     if (posterior->effects)
         set_effects(model, posterior);
     set_error_bars(model, posterior, observed);

@@ -1,11 +1,11 @@
 /* How long the chain runs. It is counted in work, never in time, so that a seed fixes the result.
  */
-#include "estimate/bayes.h"
+#include "estimate/bayes/bayes.h"
 
 #include <math.h>
 
 #include "base/memory.h"
-#include "estimate/posterior.h"
+#include "estimate/bayes/posterior.h"
 
 enum {
     TINY_SWEEPS = 40,
@@ -87,7 +87,7 @@ Model *fit_bayes(const Pairs *history, const FitOptions *options)
 {
     Units units = units_of(history, options->effects);
     if (units.flat) {
-        Model *model = model_new(METHOD_BAYES, history->ids, 0);
+        Model *model = model_new(history->ids, 0);
         model->mean = units.centre;
         return model;
     }

@@ -7,7 +7,7 @@
 #ifndef MATCHMC_CANDIDATES_H
 #define MATCHMC_CANDIDATES_H
 
-#include "match/grid.h"
+#include "match/auction/grid.h"
 
 #define NO_LOT UINT32_MAX
 

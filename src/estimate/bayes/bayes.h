@@ -2,7 +2,7 @@
 #ifndef MATCHMC_BAYES_H
 #define MATCHMC_BAYES_H
 
-#include "estimate/complete.h"
+#include "estimate/options.h"
 
 /* The history must have a pair. */
 Model *fit_bayes(const Pairs *history, const FitOptions *options);

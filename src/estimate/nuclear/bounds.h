@@ -2,7 +2,7 @@
 #ifndef MATCHMC_BOUNDS_H
 #define MATCHMC_BOUNDS_H
 
-#include "estimate/als.h"
+#include "estimate/nuclear/als.h"
 
 /* The constraint visits every cell, so past this many the bounds are only a clip. */
 enum { MOST_CONSTRAINED_CELLS = 250000 };

@@ -1,4 +1,4 @@
-#include "match/seats.h"
+#include "match/auction/seats.h"
 
 #include <math.h>
 

@@ -1,4 +1,4 @@
-#include "estimate/als.h"
+#include "estimate/nuclear/als.h"
 
 #include <math.h>
 

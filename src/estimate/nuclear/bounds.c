@@ -3,7 +3,7 @@
  *   fit one sweep, with each such cell as a further observation (z - y) of weight rho
  *   z = clip(estimate + y),   y = y + estimate - z
  */
-#include "estimate/bounds.h"
+#include "estimate/nuclear/bounds.h"
 
 #include <math.h>
 

@@ -4,7 +4,7 @@
  * distance D to the nearest seat that is to be had, and each lot reached at a distance d bids D - d
  * more. A row's alternatives then rise as much as its own seat does, so its choice stays sound.
  */
-#include "match/shortcut.h"
+#include "match/auction/shortcut.h"
 
 #include "base/memory.h"
 

@@ -14,7 +14,7 @@
 #define MATCHMC_GIBBS_H
 
 #include "base/random.h"
-#include "estimate/chain.h"
+#include "estimate/bayes/chain.h"
 
 /* Past this many, the priors are well determined and wander little. */
 enum { MANY_IDS = 1000 };

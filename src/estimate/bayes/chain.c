@@ -1,4 +1,4 @@
-#include "estimate/chain.h"
+#include "estimate/bayes/chain.h"
 
 #include <math.h>
 #include <string.h>

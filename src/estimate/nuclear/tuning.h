@@ -2,8 +2,8 @@
 #ifndef MATCHMC_TUNING_H
 #define MATCHMC_TUNING_H
 
-#include "estimate/als.h"
-#include "estimate/complete.h"
+#include "estimate/nuclear/als.h"
+#include "estimate/options.h"
 
 typedef struct {
     AlsSettings settings; /* in standard units */

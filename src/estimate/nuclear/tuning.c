@@ -3,7 +3,7 @@
  * alone. Rank and lambda are those with the least error on held-out pairs: for each rank of a
  * ladder, lambda falls along a path of warm starts until the error has turned upward.
  */
-#include "estimate/tuning.h"
+#include "estimate/nuclear/tuning.h"
 
 #include <math.h>
 

@@ -2,7 +2,7 @@
 #ifndef MATCHMC_ENHANCE_H
 #define MATCHMC_ENHANCE_H
 
-#include "estimate/complete.h"
+#include "estimate/options.h"
 
 /* From the SVD step on. The history is the second part of the sample. */
 Model *enhance(const Model *first_stage, const Pairs *history);

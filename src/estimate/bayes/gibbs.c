@@ -1,4 +1,4 @@
-#include "estimate/gibbs.h"
+#include "estimate/bayes/gibbs.h"
 
 #include <math.h>
 

@@ -1,11 +1,11 @@
-#include "estimate/nuclear.h"
+#include "estimate/nuclear/nuclear.h"
 
 #include <math.h>
 
 #include "base/memory.h"
-#include "estimate/bounds.h"
+#include "estimate/nuclear/bounds.h"
+#include "estimate/nuclear/tuning.h"
 #include "estimate/product.h"
-#include "estimate/tuning.h"
 #include "estimate/uncertainty.h"
 
 enum { MOST_SWEEPS = 2000 };
@@ -87,12 +87,12 @@ static bool constrain(Als *als, const Candidate *candidate, const FitOptions *op
 
 static Model *model_of_als(const Als *als, const Ids ids[SIDES], uint32_t rank, bool effects)
 {
-    Model *model = model_new(METHOD_NUCLEAR, ids, rank);
+    Model *model = model_new(ids, rank);
     model->mean = als->mean;
     for (int side = 0; side < SIDES; side++)
         matrix_copy(model_table(model, side), matrix_columns(als->table[side], 0, rank + 1), 1);
     if (effects && !als->settings.effects)
-        return model_of_product(METHOD_NUCLEAR, ids, product_of_model(model, ids), true, rank);
+        return model_of_product(ids, product_of_model(model, ids), true, rank);
     return model;
 }
 

@@ -1,5 +1,5 @@
 /* Nothing here bears on the result's total, only on how soon it is reached. */
-#include "match/scaling.h"
+#include "match/auction/scaling.h"
 
 #include <math.h>
 

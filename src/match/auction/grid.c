@@ -1,4 +1,4 @@
-#include "match/grid.h"
+#include "match/auction/grid.h"
 
 #include <math.h>
 

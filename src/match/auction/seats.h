@@ -9,7 +9,7 @@
 #define MATCHMC_SEATS_H
 
 #include "base/heap.h"
-#include "match/candidates.h"
+#include "match/auction/candidates.h"
 
 /* The seats that one row holds in one column. Its bid is the key of its heap node. */
 typedef struct {

@@ -1,0 +1,23 @@
+/* What a fit is asked for. Every method includes this, and none includes the dispatcher. */
+#ifndef MATCHMC_OPTIONS_H
+#define MATCHMC_OPTIONS_H
+
+#include "data/model.h"
+
+enum { RANK_NOT_SET = -1 };
+
+typedef struct {
+    Method method;
+    int32_t rank;  /* an upper limit, or RANK_NOT_SET */
+    double lambda; /* or NOT_SET */
+    bool effects;
+    double lower, upper;
+    int32_t seed;
+} FitOptions;
+
+/* No limit, no bounds, everything chosen from the data. */
+FitOptions fit_defaults(Method method);
+/* The most factors that the options and the matrix allow. */
+uint32_t rank_limit(const Pairs *history, const FitOptions *options);
+
+#endif
