@@ -56,6 +56,16 @@ CREATE AGGREGATE merge(pairs) (
     PARALLEL = SAFE);
 COMMENT ON AGGREGATE merge(pairs) IS 'combines pairs, as if their rows had been collected at once';
 
+CREATE FUNCTION merge_step(internal, pairs, float8) RETURNS internal
+    LANGUAGE c IMMUTABLE PARALLEL SAFE AS 'MODULE_PATHNAME', 'matchmc_merge_step';
+COMMENT ON FUNCTION merge_step(internal, pairs, float8) IS 'aggregate support';
+
+CREATE AGGREGATE merge(pairs, weight float8) (
+    SFUNC = merge_step, STYPE = internal, SSPACE = 2048, FINALFUNC = pairs_final,
+    COMBINEFUNC = pairs_combine, SERIALFUNC = pairs_serialize, DESERIALFUNC = pairs_deserialize,
+    PARALLEL = SAFE);
+COMMENT ON AGGREGATE merge(pairs, float8) IS 'combines pairs, with each value''s weights multiplied';
+
 CREATE FUNCTION unnest(pairs)
     RETURNS TABLE (worker text, job text, reward float8, weight float8)
     LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE SUPPORT count_pairs

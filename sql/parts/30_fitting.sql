@@ -20,10 +20,12 @@ COMMENT ON AGGREGATE fit("any", "any", float8, float8) IS
 CREATE FUNCTION complete(
     history pairs, method text DEFAULT 'auto', rank int DEFAULT NULL, lambda float8 DEFAULT NULL,
     effects bool DEFAULT true, lower_bound float8 DEFAULT NULL, upper_bound float8 DEFAULT NULL,
-    seed int DEFAULT 0)
+    seed int DEFAULT 0, family text DEFAULT 'auto', pair_effects bool DEFAULT true,
+    noise_sd float8 DEFAULT NULL, robust bool DEFAULT true)
     RETURNS model
     LANGUAGE c IMMUTABLE PARALLEL SAFE COST 10000 AS 'MODULE_PATHNAME', 'matchmc_complete';
-COMMENT ON FUNCTION complete(pairs, text, int, float8, bool, float8, float8, int) IS
+COMMENT ON FUNCTION complete(
+    pairs, text, int, float8, bool, float8, float8, int, text, bool, float8, bool) IS
     'learns a model from pairs';
 
 CREATE FUNCTION enhance(first_stage model, history pairs) RETURNS model

@@ -28,6 +28,17 @@ CREATE FUNCTION factors(model)
     AS 'MODULE_PATHNAME', 'matchmc_factors';
 COMMENT ON FUNCTION factors(model) IS 'each id''s effect and factors';
 
+CREATE FUNCTION pair_effects(model)
+    RETURNS TABLE (worker text, job text, effect float8)
+    LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE AS 'MODULE_PATHNAME', 'matchmc_pair_effects';
+COMMENT ON FUNCTION pair_effects(model) IS 'what is particular to each pair that has an effect';
+
+CREATE FUNCTION reward_interval(
+    model, worker "any", job "any", level float8 DEFAULT 0.95, OUT low float8, OUT high float8)
+    LANGUAGE c STABLE PARALLEL SAFE COST 100 AS 'MODULE_PATHNAME', 'matchmc_reward_interval';
+COMMENT ON FUNCTION reward_interval(model, "any", "any", float8) IS
+    'where the next single reward of a pair will fall';
+
 CREATE FUNCTION rmse(model, holdout pairs) RETURNS float8
     LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE COST 1000 AS 'MODULE_PATHNAME', 'matchmc_rmse';
 COMMENT ON FUNCTION rmse(model, pairs) IS

@@ -31,10 +31,11 @@ CREATE FUNCTION policy(
     workers jsonb, jobs jsonb, algorithm text DEFAULT 'thompson', horizon int DEFAULT NULL,
     explore_rounds int DEFAULT NULL, stable bool DEFAULT false, job_scores pairs DEFAULT NULL,
     rank int DEFAULT NULL, lambda float8 DEFAULT NULL, noise_sd float8 DEFAULT NULL,
-    seed int DEFAULT 0)
+    seed int DEFAULT 0, family text DEFAULT 'auto', half_life float8 DEFAULT NULL)
     RETURNS policy
     LANGUAGE c IMMUTABLE PARALLEL SAFE AS 'MODULE_PATHNAME', 'matchmc_policy';
-COMMENT ON FUNCTION policy(jsonb, jsonb, text, int, int, bool, pairs, int, float8, float8, int) IS
+COMMENT ON FUNCTION policy(
+    jsonb, jsonb, text, int, int, bool, pairs, int, float8, float8, int, text, float8) IS
     'a policy that has learned nothing yet';
 
 CREATE FUNCTION propose(

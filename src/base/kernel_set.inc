@@ -14,6 +14,7 @@ typedef float Vector_float __attribute__((vector_size(VECTOR_BYTES), aligned(4),
 #define WITH_TYPE(name, type) JOIN(name, type)
 #define TYPED(name) WITH_TYPE(name, REAL)
 
+#include "base/kernel_link.inc"
 #include "base/kernel_scores.inc"
 
 #define REAL float
@@ -27,4 +28,4 @@ typedef float Vector_float __attribute__((vector_size(VECTOR_BYTES), aligned(4),
 #include "base/kernel_ridge.inc"
 
 const Kernels KERNEL_SET = {KERNEL_NAME, score_tiles, screen_tile, tile_peaks,
-                            dense_peaks, ridge_float, ridge_double};
+                            dense_peaks, apply_link,  ridge_float, ridge_double};

@@ -5,7 +5,7 @@
 #ifndef MATCHMC_KERNELS_H
 #define MATCHMC_KERNELS_H
 
-#include "base/runtime.h"
+#include "base/link.h"
 
 enum {
     TILE = 32,          /* columns of a low-rank matrix that are scored together */
@@ -15,14 +15,16 @@ enum {
     PREFETCH_AHEAD = 32 /* and the entries past the end of a list of partners */
 };
 
-/* Adding this to a double below 2^51 rounds it to a whole number. */
-#define ROUNDING_SHIFT 0x1.8p52
-
-/* The columns of a low-rank matrix. A tile holds TILE effects, then TILE of each factor. */
+/*
+ * The columns of a low-rank matrix. A tile holds TILE effects, then TILE of each factor. A link
+ * other than the identity is applied to the sum, and multiplied by link_scale, before the clip.
+ */
 typedef struct {
     const double *tiles;
     uint32_t tile_count, rank;
     double lower, upper;
+    Link link;
+    double link_scale;
 } Tiles;
 
 /* Prices plus ROUNDING_SHIFT, padded with INFINITY to whole tiles; none counts as below the floor.
@@ -83,6 +85,8 @@ typedef struct {
     /* The same for one row whose scores are given, and are first multiplied by the scale. */
     void (*dense_peaks)(const double *scores, uint32_t tile_count, double scale,
                         ShiftedPrices prices, double *peaks);
+    /* Replaces scores by their means, a whole tile at a time; the last bits vary with the CPU. */
+    void (*apply_link)(Link link, double *scores, uint32_t count);
     /* These solve up to RIDGE_BATCH ids, and return their weighted squared error. */
     double (*ridge_float)(const Ridge *ridge, uint32_t first, uint32_t count);
     double (*ridge_double)(const Ridge *ridge, uint32_t first, uint32_t count);

@@ -15,6 +15,14 @@ Matrix matrix_new(size_t rows, size_t columns)
     return (Matrix){NEW_ZEROED(double, rows *columns), rows, columns, columns};
 }
 
+Matrix matrix_identity(size_t order)
+{
+    Matrix identity = matrix_new(order, order);
+    for (size_t k = 0; k < order; k++)
+        matrix_row(identity, k)[k] = 1;
+    return identity;
+}
+
 void matrix_copy(Matrix target, Matrix source, double scale)
 {
     for (size_t i = 0; i < source.rows; i++) {

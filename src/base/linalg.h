@@ -20,8 +20,17 @@ static inline Matrix matrix_columns(Matrix matrix, size_t first, size_t count)
     return (Matrix){matrix.values + first, matrix.rows, count, matrix.stride};
 }
 
+/* Up to `count` rows. */
+static inline Matrix matrix_rows(Matrix matrix, size_t first, size_t count)
+{
+    return (Matrix){matrix_row(matrix, first),
+                    count < matrix.rows - first ? count : matrix.rows - first, matrix.columns,
+                    matrix.stride};
+}
+
 /* Filled with zeros. */
 Matrix matrix_new(size_t rows, size_t columns);
+Matrix matrix_identity(size_t order);
 /* target = scale * source, over the source's shape. */
 void matrix_copy(Matrix target, Matrix source, double scale);
 /* product += tall * small */

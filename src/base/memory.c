@@ -14,7 +14,7 @@ void copy_bytes(void *target, const void *source, size_t bytes)
     }
 }
 
-static void zero_bytes(void *target, size_t bytes)
+void zero_bytes(void *target, size_t bytes)
 {
     for (size_t done = 0; done < bytes; done += STEP_BYTES) {
         if (done > 0)

@@ -18,6 +18,7 @@ void *allocate_zeroed(size_t count, size_t size);
 void *allocate_aligned(size_t count, size_t size);
 void *clone_block(const void *source, size_t count, size_t size);
 void copy_bytes(void *target, const void *source, size_t bytes);
+void zero_bytes(void *target, size_t bytes);
 
 static inline size_t round_up(size_t value, size_t multiple)
 {

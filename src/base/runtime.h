@@ -23,6 +23,11 @@ typedef enum {
 
 _Noreturn void fail(Fault fault, const char *format, ...) __attribute__((format(printf, 2, 3)));
 
+/* Tells the user, and goes on. The hint must be a string constant. */
+void warn(const char *hint, const char *format, ...) __attribute__((format(printf, 2, 3)));
+/* UTF-8 text as a message can hold it: in the host's encoding, and cut short. */
+const char *message_text(const char *text, size_t length);
+
 /* Memory belongs to the current scope; releasing it early is optional. */
 void *allocate(size_t count, size_t size) __attribute__((returns_nonnull));
 /* The block stays in the scope that it came from. NULL allocates. */

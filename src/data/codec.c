@@ -77,16 +77,16 @@ bool value_is(const void *bytes, size_t length, ValueKind kind)
 
 Reader reader_open(const void *bytes, size_t length, ValueKind kind)
 {
-    Reader reader = {bytes, length, WORD, kind};
-    uint32_t version;
+    Reader reader = {bytes, length, WORD, kind, 0};
     if (!value_is(bytes, length, kind))
         reader_reject(&reader, "header");
     if (length > MAX_VALUE_BYTES)
         reader_reject(&reader, "length");
-    copy_items((uint8_t *)&version, reader.bytes + MAGIC_BYTES, 1, sizeof version);
-    if (version != FORMAT_VERSION)
-        fail(FAULT_VERSION, "%s value has format version %u, but this matchmc reads version %d",
-             value_kind_name(kind), version, FORMAT_VERSION);
+    copy_items((uint8_t *)&reader.version, reader.bytes + MAGIC_BYTES, 1, sizeof reader.version);
+    if (reader.version < 1 || reader.version > FORMAT_VERSION)
+        fail(FAULT_VERSION,
+             "%s value has format version %u, but this matchmc reads versions 1 to %d",
+             value_kind_name(kind), reader.version, FORMAT_VERSION);
     return reader;
 }
 

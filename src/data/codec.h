@@ -7,7 +7,7 @@
 
 #include "base/runtime.h"
 
-enum { FORMAT_VERSION = 1 };
+enum { FORMAT_VERSION = 2 };
 
 typedef enum { VALUE_PAIRS, VALUE_MODEL, VALUE_POLICY } ValueKind;
 
@@ -30,6 +30,7 @@ typedef struct {
     const uint8_t *bytes;
     size_t length, position;
     ValueKind kind;
+    uint32_t version;
 } Reader;
 
 /* Checks the header. The bytes must outlive whatever is read from them. */

@@ -25,6 +25,11 @@ static inline Id ids_at(const Ids *ids, uint32_t index)
     return (Id){ids->text + ids->start[index], ids->start[index + 1] - ids->start[index]};
 }
 
+static inline const char *id_label(Id id)
+{
+    return message_text(id.text, id.length);
+}
+
 /* True for an integer as PostgreSQL prints it: '007' and '-0' are plain text. */
 bool id_is_integer(Id id);
 

@@ -17,4 +17,8 @@ enum {
 #define MIN_WEIGHT 1e-30
 #define MAX_WEIGHT 1e30
 
+/* Far above any fit of rewards within the limits, yet every formula stays finite. */
+#define MAX_EFFECT 1e130
+#define MAX_FACTOR 1e65
+
 #endif

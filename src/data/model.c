@@ -1,20 +1,12 @@
 #include "data/model.h"
 
-#include <float.h>
 #include <math.h>
 
 #include "base/memory.h"
+#include "base/random.h"
 #include "data/limits.h"
 
-/* Far above any fit of rewards within the limits, yet every formula stays finite. */
-static const double MAX_EFFECT = 1e130, MAX_FACTOR = 1e65;
-
 const char *const METHOD_NAMES[METHOD_COUNT] = {"nuclear", "enhanced", "bayes", "naive", "random"};
-
-static size_t table_length(const Model *model, int side)
-{
-    return ((size_t)model->ids[side].count + 1) * (model->rank + 1);
-}
 
 Model *model_new(const Ids ids[SIDES], uint32_t rank)
 {
@@ -24,14 +16,15 @@ Model *model_new(const Ids ids[SIDES], uint32_t rank)
                      .ids = {ids[WORKERS], ids[JOBS]},
                      .lower = -INFINITY,
                      .upper = INFINITY,
+                     .shape.scatter = {numbers_constant(1), numbers_constant(1)},
                      .lambda = NOT_SET,
                      .effect_penalty = {NOT_SET, NOT_SET},
                      .converged = true};
     require_memory(2.0 * sizeof(double) *
-                   (double)(table_length(model, WORKERS) + table_length(model, JOBS)));
+                   (double)(model_table_length(model, WORKERS) + model_table_length(model, JOBS)));
     for (int side = 0; side < SIDES; side++) {
-        model->values[side] = NEW_ZEROED(double, table_length(model, side));
-        model->variances[side] = NEW_ZEROED(double, table_length(model, side));
+        model->values[side] = NEW_ZEROED(double, model_table_length(model, side));
+        model->variances[side] = NEW_ZEROED(double, model_table_length(model, side));
     }
     return model;
 }
@@ -41,11 +34,18 @@ Model *model_copy(const Model *model)
     Model *copy = CLONE(Model, model, 1);
     for (int side = 0; side < SIDES; side++) {
         copy->ids[side] = ids_copy(&model->ids[side]);
-        copy->values[side] = CLONE(double, model->values[side], table_length(model, side));
-        copy->variances[side] = CLONE(double, model->variances[side], table_length(model, side));
+        copy->values[side] = CLONE(double, model->values[side], model_table_length(model, side));
+        copy->variances[side] =
+            CLONE(double, model->variances[side], model_table_length(model, side));
+        copy->shape.scatter[side] =
+            numbers_copy(&model->shape.scatter[side], model->ids[side].count);
     }
-    if (model->seen)
-        copy->seen = pairs_copy(model->seen);
+    if (model_has_own_scores(model)) {
+        uint32_t count = pattern_cells(&model->own.pattern);
+        copy->own =
+            (OwnScores){pattern_copy(&model->own.pattern), numbers_copy(&model->own.score, count),
+                        numbers_copy(&model->own.std_error, count)};
+    }
     return copy;
 }
 
@@ -73,7 +73,7 @@ Matrix model_factors(const Model *model, int side)
     return matrix_columns(model_table(model, side), 1, model->rank);
 }
 
-static bool side_in_range(const Model *model, int side)
+bool model_side_in_range(const Model *model, int side)
 {
     for (uint32_t i = 0; i <= model->ids[side].count; i++) {
         const double *values = model_row(model, side, i);
@@ -116,37 +116,68 @@ static void add_newcomer(Model *model, int side)
     release(widest);
 }
 
+/* Under a curved link, the average id does not earn the ids' average reward; a newcomer must. */
+static void level_newcomer(Model *model, int side)
+{
+    enum { CELLS = 4096, ROUNDS = 6 };
+    double *effect = model_row(model, side, NO_ID);
+    for (int round = 0; round < ROUNDS; round++) {
+        Random random = random_stream(0, STREAM_PROBES, 0);
+        double known = 0, newcomer = 0;
+        for (uint32_t cell = 0; cell < CELLS; cell++) {
+            uint32_t id[SIDES];
+            for (int each = 0; each < SIDES; each++)
+                id[each] = random_below(&random, model->ids[each].count);
+            known += link_mean(model->link, model_formula(model, id[WORKERS], id[JOBS])) / CELLS;
+            id[side] = NO_ID;
+            newcomer += link_mean(model->link, model_formula(model, id[WORKERS], id[JOBS])) / CELLS;
+        }
+        *effect += link_score(model->link, known) - link_score(model->link, newcomer);
+        check_cancel();
+    }
+}
+
 void model_finish(Model *model)
 {
     for (int side = 0; side < SIDES; side++) {
         add_newcomer(model, side);
-        if (!side_in_range(model, side) ||
-            !(fabs(model->mean) <= MAX_EFFECT && model->noise_sd <= MAX_EFFECT))
+        if (model->link != LINK_IDENTITY && !model_is_empty(model))
+            level_newcomer(model, side);
+        if (!model_side_in_range(model, side) ||
+            !(fabs(model->mean) <= MAX_EFFECT && model->noise_sd <= MAX_EFFECT &&
+              model->pair_sd <= MAX_EFFECT))
             fail(FAULT_RANGE, "value out of range: the fit overflowed");
     }
 }
 
-static uint32_t seen_cell(const Model *model, uint32_t worker, uint32_t job)
+void model_adopt_means(Model *model, const Pairs *history)
 {
-    if (!model->seen || worker == NO_ID || job == NO_ID)
-        return NO_CELL;
-    return pattern_find(&model->seen->pattern, worker, job);
+    double *errors = NEW(double, pairs_count(history));
+    for (Cell cell = {0}; next_cell(&history->pattern, &cell);)
+        errors[cell.number] =
+            fmin(fmin(sqrt(model_formula_variance(model, cell.row, cell.column)), MAX_EFFECT),
+                 model->noise_sd / sqrt(numbers_at(&history->weight, cell.number)));
+    if (pairs_count(history) > 0)
+        model->own = (OwnScores){history->pattern, history->mean,
+                                 numbers_narrow(errors, pairs_count(history))};
 }
 
-/* The order of these operations is that of the kernel score_tiles. */
+static uint32_t own_cell(const Model *model, uint32_t worker, uint32_t job)
+{
+    if (!model_has_own_scores(model) || worker == NO_ID || job == NO_ID)
+        return NO_CELL;
+    return pattern_find(&model->own.pattern, worker, job);
+}
+
 double model_estimate(const Model *model, uint32_t worker, uint32_t job)
 {
-    uint32_t cell = seen_cell(model, worker, job);
-    if (cell != NO_CELL)
-        return clamp(numbers_at(&model->seen->mean, cell), model->lower, model->upper);
-    const double *left = model_row(model, WORKERS, worker), *right = model_row(model, JOBS, job);
-    double sum = (model->mean + left[0]) + right[0];
-    for (uint32_t k = 1; k <= model->rank; k++)
-        sum += left[k] * right[k];
-    return clamp(sum, model->lower, model->upper);
+    uint32_t cell = own_cell(model, worker, job);
+    double score =
+        cell == NO_CELL ? model_formula(model, worker, job) : numbers_at(&model->own.score, cell);
+    return clamp(link_mean(model->link, score), model->lower, model->upper);
 }
 
-double model_std_error(const Model *model, uint32_t worker, uint32_t job)
+double model_formula_variance(const Model *model, uint32_t worker, uint32_t job)
 {
     const double *left = model_row(model, WORKERS, worker), *right = model_row(model, JOBS, job);
     const double *left_variance = model->variances[WORKERS] + model_offset(model, WORKERS, worker);
@@ -155,10 +186,26 @@ double model_std_error(const Model *model, uint32_t worker, uint32_t job)
     for (uint32_t k = 1; k <= model->rank; k++)
         variance += left_variance[k] * (right[k] * right[k] + right_variance[k]) +
                     right_variance[k] * left[k] * left[k];
-    uint32_t cell = seen_cell(model, worker, job);
+    return variance;
+}
+
+double model_scatter(const Model *model, uint32_t worker, uint32_t job)
+{
+    return (worker == NO_ID ? 1 : numbers_at(&model->shape.scatter[WORKERS], worker)) *
+           (job == NO_ID ? 1 : numbers_at(&model->shape.scatter[JOBS], job));
+}
+
+double model_std_error(const Model *model, uint32_t worker, uint32_t job)
+{
+    uint32_t cell = own_cell(model, worker, job);
     if (cell != NO_CELL)
-        return fmin(sqrt(variance), model->noise_sd / sqrt(numbers_at(&model->seen->weight, cell)));
-    return sqrt(variance);
+        return numbers_at(&model->own.std_error, cell);
+    double variance = model_formula_variance(model, worker, job) +
+                      model->pair_sd * model->pair_sd * model_scatter(model, worker, job);
+    if (model->link == LINK_IDENTITY)
+        return sqrt(variance);
+    return link_spread(model->link, link_mean(model->link, model_formula(model, worker, job)),
+                       variance);
 }
 
 double model_rmse(const Model *model, const Pairs *holdout)
@@ -169,7 +216,7 @@ double model_rmse(const Model *model, const Pairs *holdout)
     for (Cell cell = {0}; next_cell(&holdout->pattern, &cell);) {
         uint32_t worker = workers[cell.row], job = jobs[cell.column];
         Summary summary = pairs_summary(holdout, cell.number);
-        double estimate = worker == NO_ID && job == NO_ID
+        double estimate = worker == NO_ID && job == NO_ID && model->link == LINK_IDENTITY
                               ? clamp(model->mean, model->lower, model->upper)
                               : model_estimate(model, worker, job);
         squares +=
@@ -178,69 +225,4 @@ double model_rmse(const Model *model, const Pairs *holdout)
     release(workers);
     release(jobs);
     return sqrt(squares) / sqrt(pairs_total_weight(holdout));
-}
-
-void model_write(Writer *writer, const Model *model)
-{
-    write_word(writer, model->ids[WORKERS].count);
-    write_word(writer, model->ids[JOBS].count);
-    write_word(writer, model->rank);
-    write_word(writer, model->method);
-    write_word(writer, model->components);
-    write_word(writer, model->iterations);
-    write_word(writer, model->converged);
-    const double numbers[] = {model->mean,
-                              model->lower,
-                              model->upper,
-                              model->lambda,
-                              model->effect_penalty[WORKERS],
-                              model->effect_penalty[JOBS],
-                              model->noise_sd,
-                              model->observations};
-    write_array(writer, numbers, LENGTH_OF(numbers), sizeof(double));
-    if (model->method == METHOD_NAIVE)
-        pairs_write(writer, model->seen ? model->seen : pairs_none(model->ids));
-    for (int side = 0; side < SIDES; side++) {
-        if (model->method != METHOD_NAIVE)
-            ids_write(writer, &model->ids[side]);
-        write_array(writer, model->values[side], table_length(model, side), sizeof(double));
-        write_array(writer, model->variances[side], table_length(model, side), sizeof(double));
-    }
-}
-
-Model *model_read(Reader *reader)
-{
-    Model *model = NEW_ZEROED(Model, 1);
-    uint32_t counts[SIDES];
-    counts[WORKERS] = (uint32_t)read_word(reader, MAX_IDS, "count of workers");
-    counts[JOBS] = (uint32_t)read_word(reader, MAX_IDS, "count of jobs");
-    model->rank = (uint32_t)read_word(reader, MAX_MODEL_RANK, "rank");
-    model->method = (Method)read_word(reader, METHOD_COUNT - 1, "method");
-    model->components =
-        (uint32_t)read_word(reader, counts[WORKERS] + counts[JOBS], "count of components");
-    model->iterations = (uint32_t)read_word(reader, INT32_MAX, "count of iterations");
-    model->converged = read_flag(reader);
-    model->mean = read_double(reader, -MAX_EFFECT, MAX_EFFECT, "mean");
-    model->lower = read_double(reader, -INFINITY, MAX_REWARD, "lower bound");
-    model->upper = read_double(reader, fmax(model->lower, -MAX_REWARD), INFINITY, "upper bound");
-    model->lambda = read_double(reader, NOT_SET, DBL_MAX, "lambda");
-    for (int side = 0; side < SIDES; side++)
-        model->effect_penalty[side] = read_double(reader, NOT_SET, DBL_MAX, "penalty");
-    model->noise_sd = read_double(reader, 0, MAX_EFFECT, "noise");
-    model->observations = read_double(reader, 0, DBL_MAX, "count of observations");
-    if (model->method == METHOD_NAIVE)
-        model->seen = pairs_read(reader);
-    for (int side = 0; side < SIDES; side++) {
-        model->ids[side] = model->seen ? model->seen->ids[side] : ids_read(reader, counts[side]);
-        if (model->ids[side].count != counts[side])
-            reader_reject(reader, "count of ids");
-        /* A model that has been read is never written to. */
-        model->values[side] =
-            (double *)read_array(reader, table_length(model, side), sizeof(double));
-        model->variances[side] =
-            (double *)read_array(reader, table_length(model, side), sizeof(double));
-        if (!side_in_range(model, side))
-            reader_reject(reader, "effect or factor");
-    }
-    return model;
 }

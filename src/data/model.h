@@ -1,12 +1,14 @@
 /*
- * What was learned:
- *   estimate = clip(mean + worker effect + job effect + worker factors . job factors)
- *   variance = the two effects' variances + the variance of each product of independent factors
+ * What was learned: a low-rank part, a sparse part by pair, and a link.
+ *   score    = the pair's own, or else mean + worker effect + job effect + worker factors . job
+ * factors estimate = clip(link(score)) variance of the formula's score = the two effects' variances
+ * + the variance of each product of independent factors + pair_sd^2
  */
 #ifndef MATCHMC_MODEL_H
 #define MATCHMC_MODEL_H
 
 #include "base/linalg.h"
+#include "base/link.h"
 #include "data/pairs.h"
 
 /* Stored values hold these numbers: append only. */
@@ -24,6 +26,21 @@ extern const char *const METHOD_NAMES[METHOD_COUNT];
 /* Stands for a lambda or a penalty that the method does not have, or is to choose. */
 #define NOT_SET (-1.0)
 
+/* The pairs that depart from the formula, over the model's ids. */
+typedef struct {
+    Pattern pattern;   /* all zeros if there is no such pair */
+    Numbers score;     /* on the inner scale */
+    Numbers std_error; /* in the reward's units */
+} OwnScores;
+
+/* What a single reward looks like around its mean m, beyond the overall noise_sd. */
+typedef struct {
+    Numbers scatter[SIDES];   /* each id's factor of the variance */
+    double linear, quadratic; /* under the log link, the variance is linear m + quadratic m^2 */
+    double zero_rate;         /* and a zero has the chance exp(-zero_rate m); 0 if none was seen */
+    bool whole;               /* every reward was a whole number */
+} RewardShape;
+
 typedef struct {
     Method method;
     uint32_t rank;
@@ -31,11 +48,13 @@ typedef struct {
     /* A row (effect, factors) for each id, and a last one for the average newcomer. */
     double *values[SIDES], *variances[SIDES];
     double mean, lower, upper;
-    /* The naive method's pair means, which replace the formula; the same ids. Else NULL. */
-    const Pairs *seen;
+    OwnScores own;
+    Link link;
+    double pair_sd; /* on the inner scale */
+    RewardShape shape;
 
     double lambda, effect_penalty[SIDES], noise_sd, observations;
-    uint32_t components, iterations;
+    uint32_t components, iterations, outliers;
     bool converged;
 } Model;
 
@@ -54,6 +73,14 @@ static inline bool model_is_empty(const Model *model)
     return model->ids[WORKERS].count == 0 || model->ids[JOBS].count == 0;
 }
 
+static inline bool model_has_own_scores(const Model *model)
+{
+    return model->own.pattern.start != NULL;
+}
+
+/* Gives every pair of the history, whose ids the model must have, its own mean as its score. */
+void model_adopt_means(Model *model, const Pairs *history);
+
 /* An index of NO_ID is the newcomer, here and below. */
 static inline size_t model_offset(const Model *model, int side, uint32_t index)
 {
@@ -69,12 +96,31 @@ static inline double *model_row(const Model *model, int side, uint32_t index)
 Matrix model_table(const Model *model, int side);
 Matrix model_factors(const Model *model, int side);
 
+/* The low-rank part alone, on the inner scale. The kernel score_tiles adds in the same order. */
+static inline double model_formula(const Model *model, uint32_t worker, uint32_t job)
+{
+    const double *left = model_row(model, WORKERS, worker), *right = model_row(model, JOBS, job);
+    double sum = (model->mean + left[0]) + right[0];
+    for (uint32_t k = 1; k <= model->rank; k++)
+        sum += left[k] * right[k];
+    return sum;
+}
+
+double model_formula_variance(const Model *model, uint32_t worker, uint32_t job);
+/* How much more than the average pair this one's rewards vary. */
+double model_scatter(const Model *model, uint32_t worker, uint32_t job);
+
 double model_estimate(const Model *model, uint32_t worker, uint32_t job);
 double model_std_error(const Model *model, uint32_t worker, uint32_t job);
 /* Over the rows that went into the holdout, which must have some. */
 double model_rmse(const Model *model, const Pairs *holdout);
 
-void model_write(Writer *writer, const Model *model);
-Model *model_read(Reader *reader);
+/* Whether the numbers are small enough for every formula to stay finite. */
+bool model_side_in_range(const Model *model, int side);
+
+static inline size_t model_table_length(const Model *model, int side)
+{
+    return ((size_t)model->ids[side].count + 1) * (model->rank + 1);
+}
 
 #endif

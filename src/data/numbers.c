@@ -11,6 +11,13 @@ static size_t item_size(const Numbers *numbers)
     return numbers->form == NUMBERS_INT16 ? sizeof(int16_t) : sizeof(double);
 }
 
+void numbers_read_out(const Numbers *numbers, size_t first, size_t count, double *target)
+{
+    const Numbers source = *numbers;
+    for (size_t i = 0; i < count; i++)
+        target[i] = numbers_at(&source, first + i);
+}
+
 Numbers numbers_narrow(double *items, size_t count)
 {
     bool constant = true, small = true;

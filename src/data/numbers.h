@@ -31,6 +31,8 @@ static inline Numbers numbers_doubles(const double *items)
     return (Numbers){NUMBERS_DOUBLE, 0, items};
 }
 
+/* Copies `count` of them, from `first` on. */
+void numbers_read_out(const Numbers *numbers, size_t first, size_t count, double *target);
 /* Takes over the array, and releases it if a narrower form will do. */
 Numbers numbers_narrow(double *items, size_t count);
 Numbers numbers_copy(const Numbers *numbers, size_t count);

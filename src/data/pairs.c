@@ -40,6 +40,13 @@ static void store_optional(const PairsAssembly *assembly, double **column, doubl
     (*column)[cell] = value;
 }
 
+static inline void check_total_weight(double weight)
+{
+    if (weight > MAX_WEIGHT)
+        fail(FAULT_RANGE, "the total weight of a pair cannot exceed %g, but one has %g", MAX_WEIGHT,
+             weight);
+}
+
 void pairs_append(PairsAssembly *assembly, uint32_t worker, uint32_t job, Summary summary)
 {
     PatternBuilder *pattern = &assembly->pattern;
@@ -48,9 +55,7 @@ void pairs_append(PairsAssembly *assembly, uint32_t worker, uint32_t job, Summar
         Summary earlier = {assembly->mean[cell], assembly->weight ? assembly->weight[cell] : 1,
                            assembly->spread ? assembly->spread[cell] : 0};
         summary = summary_pool(earlier, summary);
-        if (summary.weight > MAX_WEIGHT)
-            fail(FAULT_RANGE, "the total weight of a pair cannot exceed %g, but one has %g",
-                 MAX_WEIGHT, summary.weight);
+        check_total_weight(summary.weight);
         summary.spread = LESSER(summary.spread, MAX_SPREAD);
     } else {
         cell = pattern_append(pattern, worker, job);
@@ -127,6 +132,38 @@ Pairs *pairs_merge(const Pairs *first, const Pairs *second)
                      pairs_summary(next->pairs, next->cell.number));
         cursor_advance(next);
     }
+}
+
+Pairs *pairs_reweighed(const Pairs *pairs, double factor, double least)
+{
+    PairsAssembly assembly = pairs_begin(pairs->ids, pairs_count(pairs));
+    for (Cell cell = {0}; next_cell(&pairs->pattern, &cell);) {
+        Summary pair = pairs_summary(pairs, cell.number);
+        pair = (Summary){pair.mean, pair.weight * factor, LESSER(pair.spread * factor, MAX_SPREAD)};
+        check_total_weight(pair.weight);
+        if (pair.weight >= GREATER(least, MIN_WEIGHT))
+            pairs_append(&assembly, cell.row, cell.column, pair);
+    }
+    return pairs_finish(&assembly);
+}
+
+Pairs *pairs_trimmed(const Pairs *pairs)
+{
+    uint32_t *used[SIDES], *place[SIDES];
+    Ids ids[SIDES];
+    for (int side = 0; side < SIDES; side++)
+        used[side] = NEW_ZEROED(uint32_t, pairs->ids[side].count);
+    for (Cell cell = {0}; next_cell(&pairs->pattern, &cell);)
+        used[WORKERS][cell.row] = used[JOBS][cell.column] = 1;
+    for (int side = 0; side < SIDES; side++) {
+        ids[side] = ids_filter(&pairs->ids[side], used[side]);
+        place[side] = ids_locate(&pairs->ids[side], &ids[side]);
+    }
+    PairsAssembly assembly = pairs_begin(ids, pairs_count(pairs));
+    for (Cell cell = {0}; next_cell(&pairs->pattern, &cell);)
+        pairs_append(&assembly, place[WORKERS][cell.row], place[JOBS][cell.column],
+                     pairs_summary(pairs, cell.number));
+    return pairs_finish(&assembly);
 }
 
 double pairs_total_weight(const Pairs *pairs)

@@ -49,6 +49,11 @@ Pairs *pairs_none(const Ids ids[SIDES]);
 Pairs *pairs_copy(const Pairs *pairs);
 /* The ids and rewards of both. */
 Pairs *pairs_merge(const Pairs *first, const Pairs *second);
+/* The same ids, with every weight multiplied. A pair that comes below `least`, or the limit, goes.
+ */
+Pairs *pairs_reweighed(const Pairs *pairs, double factor, double least);
+/* Without the ids that have no pair. */
+Pairs *pairs_trimmed(const Pairs *pairs);
 double pairs_total_weight(const Pairs *pairs);
 
 void pairs_write(Writer *writer, const Pairs *pairs);

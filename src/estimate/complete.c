@@ -18,8 +18,22 @@ Method automatic_method(const FitOptions *options)
     return options->lambda == NOT_SET ? METHOD_BAYES : METHOD_NUCLEAR;
 }
 
+static void check_options(const FitOptions *options)
+{
+    const char *of_bayes = options->family != FAMILY_AUTO ? "family"
+                           : !options->pair_effects       ? "pair_effects"
+                           : options->noise_sd != NOT_SET ? "noise_sd"
+                           : !options->robust             ? "robust"
+                                                          : NULL;
+    if (of_bayes && options->method != METHOD_BAYES)
+        fail(FAULT_ARGUMENT, "%s is an option of method 'bayes', not of '%s'", of_bayes,
+             METHOD_NAMES[options->method]);
+    check_noise_suits_family(options->noise_sd, options->family);
+}
+
 Model *complete(const Pairs *history, const FitOptions *options)
 {
+    check_options(options);
     if (pairs_count(history) == 0)
         history = pairs_none((Ids[]){ids_empty(), ids_empty()});
     Scope scope = scope_open();

@@ -32,7 +32,6 @@ static double set_worker_means(Model *model, const Pairs *history, const Units *
 Model *fit_naive(const Pairs *history, __attribute__((unused)) const FitOptions *options)
 {
     Model *model = model_new(history->ids, 0);
-    model->seen = history;
     Units units = units_of(history, true);
     uint32_t workers = history->ids[WORKERS].count;
     double overall = units.flat ? 0 : units.scale * units.scale;
@@ -48,5 +47,6 @@ Model *fit_naive(const Pairs *history, __attribute__((unused)) const FitOptions 
     }
     for (uint32_t job = 0; job < history->ids[JOBS].count; job++)
         model->variances[JOBS][job] = between / pairs_count(history);
+    model_adopt_means(model, history);
     return model;
 }

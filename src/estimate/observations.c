@@ -75,22 +75,10 @@ ObservedSide observed_side_new(uint32_t ids, uint32_t observations, bool weighte
                           NEW_ZEROED(double, ids)};
 }
 
-static inline void store(ObservedSide *side, uint32_t at, uint32_t id, uint32_t partner,
-                         double reward, double weight)
-{
-    side->partner[at] = partner;
-    side->reward[at] = reward;
-    if (side->weight)
-        side->weight[at] = weight;
-    side->total_weight[id] += weight;
-}
-
-Observations observations_of(const Pairs *history, const Units *units)
+Observations observations_laid_out(const Pairs *history, bool weighted)
 {
     const Pattern *pattern = &history->pattern;
     uint32_t count = pairs_count(history);
-    bool weighted = history->weight.form != NUMBERS_CONSTANT ||
-                    fabs(history->weight.constant / units->mean_weight - 1) > 1e-12;
     require_memory(2.0 * count * (sizeof(uint32_t) + (1 + weighted) * sizeof(double)));
     ObservedSide workers = observed_side_new(pattern->rows, count, weighted);
     ObservedSide jobs = observed_side_new(pattern->columns, count, weighted);
@@ -98,16 +86,54 @@ Observations observations_of(const Pairs *history, const Units *units)
     uint32_t *next = pattern_column_starts(pattern);
     copy_bytes(jobs.start, next, ((size_t)pattern->columns + 1) * sizeof(uint32_t));
     for (Cell cell = {0}; next_cell(pattern, &cell);) {
-        double reward = (numbers_at(&history->mean, cell.number) - units->centre) / units->scale;
-        double weight =
-            weighted ? GREATER(numbers_at(&history->weight, cell.number) / units->mean_weight,
-                               LEAST_WEIGHT)
-                     : 1;
-        store(&workers, cell.number, cell.row, cell.column, reward, weight);
-        store(&jobs, next[cell.column]++, cell.column, cell.row, reward, weight);
+        workers.partner[cell.number] = cell.column;
+        jobs.partner[next[cell.column]++] = cell.row;
     }
     release(next);
-    return (Observations){{workers, jobs}, count};
+    return (Observations){{workers, jobs}, count, count};
+}
+
+void observations_add_up(Observations *observed)
+{
+    for (ObservedSide *side = observed->side; side < observed->side + SIDES; side++)
+        for (uint32_t i = 0; i < side->count; i++) {
+            double total = 0;
+            for (uint32_t at = side->start[i]; at < side->start[i + 1]; at++) {
+                total += observed_weight(side, at);
+                check_cancel_at(at);
+            }
+            side->total_weight[i] = total;
+            check_cancel_at(i);
+        }
+}
+
+void observations_release(Observations *observed)
+{
+    for (ObservedSide *side = observed->side; side < observed->side + SIDES; side++) {
+        release(side->partner);
+        release(side->reward);
+        release(side->weight);
+    }
+}
+
+Observations observations_of(const Pairs *history, const Units *units)
+{
+    bool weighted = history->weight.form != NUMBERS_CONSTANT ||
+                    fabs(history->weight.constant / units->mean_weight - 1) > 1e-12;
+    Observations observed = observations_laid_out(history, weighted);
+    ObservedSide *workers = &observed.side[WORKERS], *jobs = &observed.side[JOBS];
+    uint32_t *next = CLONE(uint32_t, jobs->start, jobs->count);
+    for (Cell cell = {0}; next_cell(&history->pattern, &cell);) {
+        uint32_t at = next[cell.column]++;
+        workers->reward[cell.number] = jobs->reward[at] =
+            (numbers_at(&history->mean, cell.number) - units->centre) / units->scale;
+        if (weighted)
+            workers->weight[cell.number] = jobs->weight[at] = GREATER(
+                numbers_at(&history->weight, cell.number) / units->mean_weight, LEAST_WEIGHT);
+    }
+    release(next);
+    observations_add_up(&observed);
+    return observed;
 }
 
 Ridge ridge_over(const ObservedSide *side, uint32_t width, uint32_t stride, RidgeWorkspace *work)

@@ -31,10 +31,15 @@ typedef struct {
 typedef struct {
     ObservedSide side[SIDES];
     uint32_t count;
+    double information; /* the sum of the weights */
 } Observations;
 
 /* Room for the given numbers of ids and observations. */
 ObservedSide observed_side_new(uint32_t ids, uint32_t observations, bool weighted);
+/* Who met whom; the caller sets the rewards and weights, and then has them added up. */
+Observations observations_laid_out(const Pairs *history, bool weighted);
+void observations_add_up(Observations *observed);
+void observations_release(Observations *observed);
 Observations observations_of(const Pairs *history, const Units *units);
 
 static inline double observed_weight(const ObservedSide *side, uint32_t at)

@@ -7,7 +7,22 @@
 
 FitOptions fit_defaults(Method method)
 {
-    return (FitOptions){method, RANK_NOT_SET, NOT_SET, true, -INFINITY, INFINITY, 0};
+    return (FitOptions){.method = method,
+                        .rank = RANK_NOT_SET,
+                        .lambda = NOT_SET,
+                        .effects = true,
+                        .lower = -INFINITY,
+                        .upper = INFINITY,
+                        .family = FAMILY_AUTO,
+                        .pair_effects = true,
+                        .robust = true,
+                        .noise_sd = NOT_SET};
+}
+
+void check_noise_suits_family(double noise_sd, int32_t family)
+{
+    if (noise_sd != NOT_SET && family != FAMILY_AUTO && family != LINK_IDENTITY)
+        fail(FAULT_ARGUMENT, "noise_sd is an option of family 'normal' only");
 }
 
 uint32_t rank_limit(const Pairs *history, const FitOptions *options)

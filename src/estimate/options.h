@@ -4,7 +4,7 @@
 
 #include "data/model.h"
 
-enum { RANK_NOT_SET = -1 };
+enum { RANK_NOT_SET = -1, FAMILY_AUTO = -1 };
 
 typedef struct {
     Method method;
@@ -13,10 +13,17 @@ typedef struct {
     bool effects;
     double lower, upper;
     int32_t seed;
+
+    /* Only bayes has these. */
+    int32_t family; /* its link, or FAMILY_AUTO */
+    bool pair_effects, robust;
+    double noise_sd; /* or NOT_SET */
 } FitOptions;
 
 /* No limit, no bounds, everything chosen from the data. */
 FitOptions fit_defaults(Method method);
+/* Fails if a noise_sd is given for a family whose noise follows its mean. */
+void check_noise_suits_family(double noise_sd, int32_t family);
 /* The most factors that the options and the matrix allow. */
 uint32_t rank_limit(const Pairs *history, const FitOptions *options);
 

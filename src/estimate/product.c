@@ -2,12 +2,14 @@
 
 #include "base/memory.h"
 
+enum { SAMPLED_ROWS = 256 };
+
 Product product_new(const Ids ids[SIDES], size_t width)
 {
     return (Product){{matrix_new(ids[WORKERS].count, width), matrix_new(ids[JOBS].count, width)}};
 }
 
-Product product_of_model(const Model *model, const Ids ids[SIDES])
+static Product inner_product(const Model *model, const Ids ids[SIDES])
 {
     uint32_t rank = model->rank;
     Product product = product_new(ids, rank + 2);
@@ -24,6 +26,48 @@ Product product_of_model(const Model *model, const Ids ids[SIDES])
         }
         release(index);
     }
+    return product;
+}
+
+/* Evenly spaced rows, enough to regress on. */
+static Matrix sample_rows(Matrix tall)
+{
+    size_t step = tall.rows / (SAMPLED_ROWS + 4 * tall.columns) + 1;
+    return (Matrix){tall.values, (tall.rows + step - 1) / step, tall.columns, tall.stride * step};
+}
+
+/* For each id of a side, the regression of its means with a sample of partners on their features.
+ */
+static Matrix regress_means(Link link, Product inner, int side, Matrix features)
+{
+    Matrix partners = sample_rows(inner.side[!side]), identity = matrix_identity(features.columns);
+    Svd svd = product_svd(sample_rows(features), identity);
+    for (size_t i = 0; i < svd.left.rows; i++)
+        for (size_t k = 0; k < svd.rank; k++)
+            matrix_row(svd.left, i)[k] /= svd.values[k];
+    Matrix solver = multiply(svd.left, cross_product(svd.right, identity));
+    Matrix transposed = cross_product(partners, matrix_identity(partners.rows));
+    Matrix result = matrix_new(inner.side[side].rows, features.columns);
+    for (size_t first = 0; first < result.rows; first += SAMPLED_ROWS) {
+        Matrix means = multiply(matrix_rows(inner.side[side], first, SAMPLED_ROWS), transposed);
+        for (size_t cell = 0; cell < means.rows * means.columns; cell++)
+            means.values[cell] = link_mean(link, means.values[cell]);
+        add_product(matrix_rows(result, first, SAMPLED_ROWS), means, solver);
+        release(means.values);
+    }
+    return result;
+}
+
+Product product_of_model(const Model *model, const Ids ids[SIDES])
+{
+    Product inner = inner_product(model, ids);
+    if (model->link == LINK_IDENTITY)
+        return inner;
+    /* Alternating least squares, from the inner scale's directions. */
+    Product product = inner;
+    for (int round = 0; round < 2 * SIDES; round++)
+        product.side[round % SIDES] =
+            regress_means(model->link, inner, round % SIDES, product.side[!(round % SIDES)]);
     return product;
 }
 

@@ -9,7 +9,10 @@ typedef struct {
 } Product;
 
 Product product_new(const Ids ids[SIDES], size_t width);
-/* The unclipped estimates for these ids, with the mean and the effects as two more columns. */
+/*
+ * The formula's unclipped estimates for these ids, with the mean and the effects as two more
+ * columns. Under a link they are not of low rank, and this is a close product of the same width.
+ */
 Product product_of_model(const Model *model, const Ids ids[SIDES]);
 
 /* The first `rank` components as factors, with no effects. */

@@ -63,17 +63,19 @@ static Cells cells_within(const Market *market, const Pairs *source, const Score
                    {numbers_doubles(values[0]), numbers_doubles(values[1])}};
 }
 
-/* The forbidden pairs, and the means that a naive model has in place of its formula. */
+/* The forbidden pairs, and those for which the model has a score in place of its formula. */
 static const Pairs *exceptions_of(const Market *market, const Model *model)
 {
-    if (!market->forbidden || !model->seen)
-        return market->forbidden ? market->forbidden
-               : model->seen     ? model->seen
-                                 : pairs_none(market->ids);
+    if (!model_has_own_scores(model))
+        return market->forbidden ? market->forbidden : pairs_none(market->ids);
+    Pairs *own = pairs_none(model->ids);
+    own->pattern = model->own.pattern;
+    if (!market->forbidden)
+        return own;
     /* Only the cells matter, and plain weights cannot overflow when they are pooled. */
-    Pairs forbidden = *market->forbidden, seen = *model->seen;
-    forbidden.weight = seen.weight = numbers_constant(1);
-    return pairs_merge(&forbidden, &seen);
+    Pairs forbidden = *market->forbidden;
+    forbidden.weight = numbers_constant(1);
+    return pairs_merge(&forbidden, own);
 }
 
 static void lay_out_factors(ScoreMatrix *matrix, const Market *market, const Model *model,
@@ -83,7 +85,8 @@ static void lay_out_factors(ScoreMatrix *matrix, const Market *market, const Mod
     size_t width = model->rank + 1, tile_count = round_up(matrix->columns, TILE) / TILE;
     double *tiles = allocate_aligned(tile_count * width * TILE, sizeof(double));
     matrix->row_values = matrix_new(matrix->rows, width);
-    matrix->tiles = (Tiles){tiles, (uint32_t)tile_count, model->rank, model->lower, model->upper};
+    matrix->tiles = (Tiles){
+        tiles, (uint32_t)tile_count, model->rank, model->lower, model->upper, model->link, 1};
     for (int side = 0; side < SIDES; side++)
         for (size_t i = 0; i < market->ids[side].count; i++) {
             const double *values = model_row(model, side, lookup.index[side][i]);

@@ -1,11 +1,13 @@
 #include "online/learner.h"
 
 #include "base/memory.h"
+#include "data/model_format.h"
 #include "estimate/complete.h"
 #include "estimate/nuclear/enhance.h"
 
 /* Held-out error drops weak factors that still decide a matching, so COMB_LRB keeps this many. */
 enum { FEWEST_FACTORS = 3 };
+static const double FORGOTTEN = 1e-6;
 
 Learner learner_new(const Ids ids[SIDES])
 {
@@ -17,10 +19,7 @@ static Model *fit(const Pairs *history, const PolicySettings *settings)
     static const Method methods[ALGORITHM_COUNT] = {
         [THOMPSON] = METHOD_BAYES, [COMB_LRB] = METHOD_NUCLEAR, [COMP_LRB] = METHOD_NUCLEAR,
         [CUCB] = METHOD_NAIVE,     [CTS] = METHOD_NAIVE,        [COMP_B] = METHOD_NAIVE};
-    FitOptions options = fit_defaults(methods[settings->algorithm]);
-    options.rank = settings->rank;
-    options.lambda = settings->lambda;
-    options.seed = settings->seed;
+    FitOptions options = settings_fit_options(settings, methods[settings->algorithm]);
     /* Whoever sets the paper's rank or lambda means the paper's plain model. */
     options.effects = options.method != METHOD_NUCLEAR ||
                       (options.rank == RANK_NOT_SET && options.lambda == NOT_SET);
@@ -41,11 +40,24 @@ static const Model *fit_to_commit(const Learner *learner, const PolicySettings *
     return fit(learner->history, settings);
 }
 
+/* A round older. Pairs that hardly count any more go, so that the policy stays small. */
+static const Pairs *faded(const Pairs *history, double half_life)
+{
+    double lightest, heaviest, factor = exp2(-1 / half_life);
+    numbers_range(&history->weight, pairs_count(history), &lightest, &heaviest);
+    return pairs_reweighed(history, factor, FORGOTTEN * fmin(heaviest, 1) * factor);
+}
+
 Learner learner_observe(const Learner *learner, const Pairs *rewards,
                         const PolicySettings *settings, uint32_t round, Random random)
 {
     Learner next = *learner;
-    next.history = pairs_merge(learner->history, rewards);
+    if (settings->family != FAMILY_AUTO)
+        check_rewards(FAMILIES[settings->family], rewards);
+    next.history =
+        pairs_merge(settings->half_life == NOT_SET ? learner->history
+                                                   : faded(learner->history, settings->half_life),
+                    rewards);
     if (settings->algorithm == THOMPSON)
         next.scores = thompson_step(&next.thompson, learner->history->ids, next.history, settings,
                                     round, random);

@@ -9,8 +9,39 @@
 const char *const ALGORITHM_NAMES[ALGORITHM_COUNT] = {"thompson", "comb_lrb", "comp_lrb",
                                                       "cucb",     "cts",      "comp_b"};
 
+PolicySettings settings_defaults(Algorithm algorithm)
+{
+    return (PolicySettings){.algorithm = algorithm,
+                            .horizon = ROUNDS_NOT_SET,
+                            .explore_rounds = ROUNDS_NOT_SET,
+                            .rank = RANK_NOT_SET,
+                            .lambda = NOT_SET,
+                            .noise_sd = NOT_SET,
+                            .family = FAMILY_AUTO,
+                            .half_life = NOT_SET};
+}
+
+FitOptions settings_fit_options(const PolicySettings *settings, Method method)
+{
+    FitOptions options = fit_defaults(method);
+    options.rank = settings->rank;
+    options.lambda = settings->lambda;
+    options.seed = settings->seed;
+    if (method == METHOD_BAYES) {
+        options.family = settings->family;
+        options.noise_sd = settings->noise_sd;
+    }
+    return options;
+}
+
 PolicySettings settings_resolve(PolicySettings settings)
 {
+    if (settings.algorithm != THOMPSON &&
+        (settings.family != FAMILY_AUTO || settings.half_life != NOT_SET))
+        fail(FAULT_ARGUMENT, "%s is an option of algorithm 'thompson', not of '%s'",
+             settings.family != FAMILY_AUTO ? "family" : "half_life",
+             ALGORITHM_NAMES[settings.algorithm]);
+    check_noise_suits_family(settings.noise_sd, settings.family);
     settings.stable |= settings.algorithm == COMP_LRB || settings.algorithm == COMP_B;
     if (!explores_then_commits(settings.algorithm)) {
         settings.explore_rounds = ROUNDS_NOT_SET;
@@ -60,12 +91,14 @@ void settings_write(Writer *writer, const PolicySettings *settings)
     write_double(writer, settings->lambda);
     write_double(writer, settings->noise_sd);
     write_word(writer, (uint32_t)settings->seed);
+    write_optional(writer, settings->family);
+    write_double(writer, settings->half_life);
 }
 
 PolicySettings settings_read(Reader *reader)
 {
-    PolicySettings settings;
-    settings.algorithm = (Algorithm)read_word(reader, ALGORITHM_COUNT - 1, "algorithm");
+    PolicySettings settings =
+        settings_defaults((Algorithm)read_word(reader, ALGORITHM_COUNT - 1, "algorithm"));
     settings.stable = read_flag(reader);
     settings.horizon = read_optional(reader, "horizon");
     settings.explore_rounds = read_optional(reader, "explore_rounds");
@@ -73,5 +106,12 @@ PolicySettings settings_read(Reader *reader)
     settings.lambda = read_optional_double(reader, DBL_MAX, "lambda");
     settings.noise_sd = read_optional_double(reader, MAX_REWARD, "noise_sd");
     settings.seed = (int32_t)(uint32_t)read_word(reader, UINT32_MAX, "seed");
+    if (reader->version == 1)
+        return settings;
+    settings.family = (int32_t)read_word(reader, LINK_COUNT, "family") + FAMILY_AUTO;
+    settings.half_life = read_optional_double(reader, DBL_MAX, "half_life");
+    if (settings.half_life == 0 ||
+        (settings.noise_sd != NOT_SET && settings.family > LINK_IDENTITY))
+        reader_reject(reader, "settings");
     return settings;
 }

@@ -18,6 +18,8 @@ typedef struct {
     int32_t rank;                    /* or RANK_NOT_SET */
     double lambda, noise_sd;         /* or NOT_SET */
     int32_t seed;
+    int32_t family;   /* or FAMILY_AUTO */
+    double half_life; /* in rounds, or NOT_SET */
 } PolicySettings;
 
 static inline bool explores_then_commits(Algorithm algorithm)
@@ -25,6 +27,10 @@ static inline bool explores_then_commits(Algorithm algorithm)
     return algorithm == COMB_LRB || algorithm == COMP_LRB || algorithm == COMP_B;
 }
 
+/* With nothing else set. */
+PolicySettings settings_defaults(Algorithm algorithm);
+/* What the policy's fits by this method are asked for. */
+FitOptions settings_fit_options(const PolicySettings *settings, Method method);
 /* Fills in what the algorithm implies, and fails if it needs a horizon and has none. */
 PolicySettings settings_resolve(PolicySettings settings);
 

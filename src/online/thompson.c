@@ -4,11 +4,18 @@
 #include <math.h>
 
 #include "base/memory.h"
+#include "data/limits.h"
 #include "estimate/bayes/gibbs.h"
+#include "estimate/bayes/outliers.h"
+#include "estimate/bayes/pair_effects.h"
+#include "online/second_look.h"
 
-enum { SWEEPS = 4, ADAPT_EVERY = 16, BURN_IN_SWEEPS = 10, MOST_BURN_INS = 8 };
+enum { SWEEPS = 4, ADAPT_EVERY = 16, BURN_IN_SWEEPS = 10, MOST_BURN_INS = 8, QUIRK_FACTORS = 4 };
 /* The chain is burnt in again when the history has grown by this factor. */
 static const double STALE_GROWTH = 1.5;
+/* Wider than a fit's: the first big win of a risky job would look like a slip, and not be retried.
+ */
+static const double SLIP_GAP = 300;
 
 /* The same beliefs, in the units of the new history. */
 static void convert_units(Chain *chain, const Thompson *old, const Units *units)
@@ -49,10 +56,12 @@ static void burn_in(Sampler *sampler)
 }
 
 /* Runs a round's sweeps, and averages the last few draws by putting their factors side by side. */
-static Model *average_draws(Sampler *sampler, const Ids ids[SIDES], uint32_t draws)
+static Model *average_draws(Sampler *sampler, const Ids ids[SIDES], uint32_t draws,
+                            uint32_t spare_factors)
 {
     const Chain *chain = &sampler->chain;
-    Model *model = model_new(ids, draws * chain->rank);
+    Model *model =
+        model_new(ids, LESSER(draws * chain->rank + spare_factors, (uint32_t)MAX_MODEL_RANK));
     double share = 1.0 / draws, root = sqrt(share);
     for (uint32_t sweep = draws; sweep < SWEEPS; sweep++)
         sampler_sweep(sampler);
@@ -71,43 +80,107 @@ static Model *average_draws(Sampler *sampler, const Ids ids[SIDES], uint32_t dra
     return model;
 }
 
+/* The effects of untried pairs cannot be listed, so random factors of this variance stand for them.
+ */
+static void add_quirk_factors(Model *scores, double variance, Random *random)
+{
+    double size = pow(variance / QUIRK_FACTORS, 0.25);
+    for (int side = 0; side < SIDES; side++)
+        for (uint32_t i = 0; i < scores->ids[side].count; i++) {
+            for (uint32_t k = 0; k < QUIRK_FACTORS; k++)
+                model_row(scores, side, i)[scores->rank - k] = size * random_normal(random);
+            check_cancel_at(i);
+        }
+}
+
+static Model *draw_scores(Sampler *sampler, uint32_t draws)
+{
+    const Likelihood *likelihood = sampler->likelihood;
+    const Noise noise = likelihood->noise;
+    const Noise believed = believed_noise(likelihood, noise, likelihood->weighting.often_reached);
+    bool quirks = believed.ratio * likelihood->weighting.heavy > 1;
+    Model *scores =
+        average_draws(sampler, likelihood->history->ids, draws, quirks ? QUIRK_FACTORS : 0);
+    /* A rate has no long tail to hide. */
+    if (likelihood->family->link != LINK_LOGIT)
+        grant_second_looks(scores, likelihood->history, &sampler->random);
+    restore_units(scores, &likelihood->standard.inner);
+    scores->link = likelihood->family->link;
+    draw_own_scores(scores, likelihood, noise, 1.0 / draws, &sampler->random);
+    if (quirks)
+        add_quirk_factors(scores,
+                          believed.ratio * believed.dispersion *
+                              pow(likelihood->standard.inner.scale, 2) / draws,
+                          &sampler->random);
+    model_finish(scores);
+    return scores;
+}
+
+static void resume_noise(Likelihood *likelihood, const Thompson *old)
+{
+    Noise *noise = &likelihood->noise;
+    likelihood->age = MATURE_AGE;
+    noise->tails = likelihood->rules.linked ? TAILS_LIGHT : old->tails;
+    if (likelihood->rules.pair_effects && old->ratio > 0)
+        noise->ratio = old->ratio;
+    if (likelihood->family->learns_shape)
+        noise->shape = (VarianceShape){0, 1 - old->quadratic, old->quadratic};
+}
+
+static bool all_alike(const Pairs *history)
+{
+    return history->mean.form == NUMBERS_CONSTANT && history->spread.form == NUMBERS_CONSTANT &&
+           history->spread.constant == 0;
+}
+
 const Model *thompson_step(const Thompson **state, const Ids old_ids[SIDES], const Pairs *history,
                            const PolicySettings *settings, uint32_t round, Random random)
 {
     const Thompson *old = *state;
-    Units units = pairs_count(history) > 0 ? units_of(history, true) : (Units){.flat = true};
     *state = NULL;
-    if (units.flat)
+    if (pairs_count(history) == 0 || all_alike(history))
         return NULL;
-    Observations observed = observations_of(history, &units);
-    double noise_sd = settings->noise_sd / units.scale;
-    Sampler sampler = {.observed = &observed,
-                       .units = &units,
+    FitOptions options = settings_fit_options(settings, METHOD_BAYES);
+    Likelihood *likelihood = likelihood_new(find_outliers(history, SLIP_GAP).rest, &options);
+    likelihood->rules.online = true;
+    const Units *units = &likelihood->standard.inner;
+    if (units->flat)
+        return NULL;
+    Sampler sampler = {.likelihood = likelihood,
                        .effects = true,
-                       .known_noise = settings->noise_sd == NOT_SET
-                                          ? NOT_SET
-                                          : noise_sd * noise_sd / units.mean_weight,
-                       .rank_limit = rank_limit(history, &(FitOptions){.rank = settings->rank}),
+                       .rank_limit = rank_limit(history, &options),
                        .random = random};
-    if (old)
-        sampler.chain = carry_over(old, old_ids, history->ids, &units);
+    if (old && old->link != likelihood->family->link)
+        old = NULL;
+    if (old) {
+        sampler.chain = carry_over(old, old_ids, history->ids, units);
+        resume_noise(likelihood, old);
+    }
     sampler_start(&sampler);
 
     double weight = pairs_total_weight(history);
     bool stale = !old || weight > STALE_GROWTH * old->burnt_weight;
-    if (stale)
+    if (stale) {
+        likelihood->age = 0;
         burn_in(&sampler);
-    else if (round % ADAPT_EVERY == 0)
+    } else if (round % ADAPT_EVERY == 0) {
         sampler_adapt(&sampler);
+    }
     /*
      * An average explores less than one draw does. That lowers the regret of an optimal matching,
      * but a stable one then settles too soon on a wrong order of preferences.
      */
-    Model *scores = average_draws(&sampler, history->ids, settings->stable ? 1 : SWEEPS);
-    restore_units(scores, &units);
-    model_finish(scores);
-    Thompson next = {sampler.chain, units.centre, units.scale, units.mean_weight,
-                     stale ? weight : old->burnt_weight};
+    Model *scores = draw_scores(&sampler, settings->stable ? 1 : SWEEPS);
+    const Noise *noise = &likelihood->noise;
+    Thompson next = {sampler.chain,
+                     units->centre,
+                     units->scale,
+                     units->mean_weight,
+                     stale ? weight : old->burnt_weight,
+                     likelihood->family->link,
+                     noise->ratio,
+                     fmax(noise->shape.quadratic, 0),
+                     noise->tails};
     *state = CLONE(Thompson, &next, 1);
     return scores;
 }
@@ -117,15 +190,26 @@ void thompson_write(Writer *writer, const Thompson *state)
     const double numbers[] = {state->centre, state->scale, state->mean_weight, state->burnt_weight};
     write_array(writer, numbers, LENGTH_OF(numbers), sizeof(double));
     chain_write(writer, &state->chain);
+    write_word(writer, state->link);
+    write_word(writer, state->tails);
+    write_double(writer, state->ratio);
+    write_double(writer, state->quadratic);
 }
 
 const Thompson *thompson_read(Reader *reader, const Ids ids[SIDES])
 {
-    Thompson *state = NEW(Thompson, 1);
+    Thompson *state = NEW_ZEROED(Thompson, 1);
     state->centre = read_double(reader, -1e200, 1e200, "centre");
     state->scale = read_double(reader, DBL_MIN, 1e200, "scale");
     state->mean_weight = read_double(reader, DBL_MIN, 1e200, "weight");
     state->burnt_weight = read_double(reader, 0, DBL_MAX, "weight");
     state->chain = chain_read(reader, (uint32_t[]){ids[WORKERS].count, ids[JOBS].count});
+    if (reader->version == 1)
+        return state;
+    state->link = (Link)read_word(reader, LINK_COUNT - 1, "link");
+    state->tails = (Tails)read_word(reader, TAILS_COUNT - 1, "tails");
+    state->ratio = read_double(reader, 0, 1e30, "ratio");
+    double margin = state->link == LINK_LOG ? 1e-9 : 0;
+    state->quadratic = read_double(reader, margin, 1 - margin, "shape");
     return state;
 }

@@ -2,14 +2,16 @@
 #ifndef MATCHMC_THOMPSON_H
 #define MATCHMC_THOMPSON_H
 
-#include "base/random.h"
-#include "estimate/bayes/chain.h"
+#include "estimate/bayes/likelihood.h"
 #include "online/settings.h"
 
 typedef struct {
     Chain chain;                       /* over the history's ids */
     double centre, scale, mean_weight; /* the units that the chain is in */
     double burnt_weight;               /* the history's total weight at the last burn-in */
+    Link link;
+    double ratio, quadratic; /* of the noise */
+    Tails tails;
 } Thompson;
 
 /*

@@ -1,5 +1,6 @@
 #include "online/value.h"
 
+#include "data/model_format.h"
 #include "online/policy.h"
 
 void *value_read(const uint8_t *bytes, size_t length, ValueKind kind)

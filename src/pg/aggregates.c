@@ -70,7 +70,7 @@ static void check_summary(Summary summary, const IdKey *worker, const IdKey *job
     const char *where =
         psprintf(", for worker \"%s\" and job \"%s\"", key_label(worker), key_label(job));
     check_range(summary.mean, "reward", -MAX_REWARD, MAX_REWARD, where);
-    check_range(summary.weight, "weight", summary.weight > 0 ? MIN_WEIGHT : 0, MAX_WEIGHT, where);
+    check_range(summary.weight, "weight", 0, MAX_WEIGHT, where);
 }
 
 /* (state, worker, job [, reward [, weight]]) */
@@ -90,7 +90,7 @@ SQL_FUNCTION(matchmc_pairs_step)
             PG_RETURN_POINTER(state);
     Summary summary = {PG_NARGS() > 3 ? PG_GETARG_FLOAT8(3) : 1,
                        PG_NARGS() > 4 ? PG_GETARG_FLOAT8(4) : 1, 0};
-    if (summary.weight == 0)
+    if (summary.weight >= 0 && summary.weight < MIN_WEIGHT)
         PG_RETURN_POINTER(state);
 
     IdKey worker = id_key_from(PG_GETARG_DATUM(1), types->type[WORKERS]);
@@ -122,10 +122,15 @@ static Datum absorb(FunctionCallInfo fcinfo, Scope call, const Pairs *pairs)
     PG_RETURN_POINTER(state);
 }
 
+/* (state, pairs [, weight]) */
 SQL_FUNCTION(matchmc_merge_step)
 {
     Scope call = call_begin();
-    return absorb(fcinfo, call, optional_pairs(fcinfo, 1));
+    const Pairs *pairs = optional_pairs(fcinfo, 1);
+    if (pairs && PG_NARGS() > 2)
+        pairs = pairs_trimmed(
+            pairs_reweighed(pairs, optional_float(fcinfo, 2, "weight", 0, MAX_WEIGHT, 0), 0));
+    return absorb(fcinfo, call, pairs);
 }
 
 SQL_FUNCTION(matchmc_pairs_combine)

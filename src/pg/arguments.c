@@ -6,6 +6,8 @@
 #include "utils/builtins.h"
 #include "utils/float.h"
 
+#include "estimate/bayes/family.h"
+
 static Datum required(FunctionCallInfo fcinfo, int argument, const char *name)
 {
     if (PG_ARGISNULL(argument))
@@ -83,6 +85,15 @@ double optional_float(FunctionCallInfo fcinfo, int argument, const char *name, d
 {
     return PG_ARGISNULL(argument) ? absent
                                   : float_argument(fcinfo, argument, name, lowest, highest);
+}
+
+int32 family_argument(FunctionCallInfo fcinfo, int argument)
+{
+    const char *names[LINK_COUNT];
+    for (int link = 0; link < LINK_COUNT; link++)
+        names[link] = FAMILIES[link]->name;
+    int choice = choice_or_auto(fcinfo, argument, "family", names, LINK_COUNT);
+    return choice == CHOICE_AUTO ? FAMILY_AUTO : choice;
 }
 
 int32 seed_argument(FunctionCallInfo fcinfo, int argument)

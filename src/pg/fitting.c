@@ -11,16 +11,36 @@
 
 static FitOptions fit_options(FunctionCallInfo fcinfo)
 {
-    int method = choice_or_auto(fcinfo, 1, "method", METHOD_NAMES, FIT_METHOD_COUNT);
+    enum {
+        METHOD = 1,
+        RANK,
+        LAMBDA,
+        EFFECTS,
+        LOWER,
+        UPPER,
+        SEED,
+        FAMILY,
+        PAIR_EFFECTS,
+        NOISE_SD,
+        ROBUST
+    };
+    int method = choice_or_auto(fcinfo, METHOD, "method", METHOD_NAMES, FIT_METHOD_COUNT);
     FitOptions options = fit_defaults(METHOD_BAYES);
-    options.rank = optional_int(fcinfo, 2, "rank", 0, RANK_NOT_SET);
-    options.lambda = optional_float(fcinfo, 3, "lambda", 0, DBL_MAX, NOT_SET);
-    options.effects = bool_argument(fcinfo, 4, "effects");
-    options.lower = optional_float(fcinfo, 5, "lower_bound", -MAX_REWARD, MAX_REWARD, -INFINITY);
-    options.upper = optional_float(fcinfo, 6, "upper_bound", fmax(options.lower, -MAX_REWARD),
+    options.rank = optional_int(fcinfo, RANK, "rank", 0, RANK_NOT_SET);
+    options.lambda = optional_float(fcinfo, LAMBDA, "lambda", 0, DBL_MAX, NOT_SET);
+    options.effects = bool_argument(fcinfo, EFFECTS, "effects");
+    options.lower =
+        optional_float(fcinfo, LOWER, "lower_bound", -MAX_REWARD, MAX_REWARD, -INFINITY);
+    options.upper = optional_float(fcinfo, UPPER, "upper_bound", fmax(options.lower, -MAX_REWARD),
                                    MAX_REWARD, INFINITY);
-    options.seed = seed_argument(fcinfo, 7);
+    options.seed = seed_argument(fcinfo, SEED);
     options.method = method == CHOICE_AUTO ? automatic_method(&options) : (Method)method;
+    if (PG_NARGS() <= FAMILY) /* the signature in matchmc_0_1 */
+        return options;
+    options.family = family_argument(fcinfo, FAMILY);
+    options.pair_effects = bool_argument(fcinfo, PAIR_EFFECTS, "pair_effects");
+    options.noise_sd = optional_float(fcinfo, NOISE_SD, "noise_sd", 0, MAX_REWARD, NOT_SET);
+    options.robust = bool_argument(fcinfo, ROBUST, "robust");
     return options;
 }
 

@@ -6,8 +6,6 @@
 #include "utils/lsyscache.h"
 #include "utils/numeric.h"
 
-enum { LONGEST_LABEL = 100 };
-
 static Oid id_type_of(FunctionCallInfo fcinfo, int argument, const char *name)
 {
     Oid declared = get_fn_expr_argtype(fcinfo->flinfo, argument);
@@ -113,13 +111,4 @@ Datum id_text(Id id)
                                 : pg_any_to_server(id.text, (int)id.length, PG_UTF8);
     return PointerGetDatum(cstring_to_text_with_len(
         converted, (int)(converted == id.text ? id.length : strlen(converted))));
-}
-
-const char *id_label(Id id)
-{
-    char *label = TextDatumGetCString(id_text(id));
-    int length = (int)strlen(label);
-    return length <= LONGEST_LABEL
-               ? label
-               : psprintf("%.*s...", pg_mbcliplen(label, length, LONGEST_LABEL), label);
 }

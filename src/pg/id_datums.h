@@ -17,7 +17,5 @@ IdKey id_key_from(Datum datum, Oid type);
 Id id_from_server(const char *string, size_t length);
 
 Datum id_text(Id id);
-/* For a message: in the server's encoding, and cut short. */
-const char *id_label(Id id);
 
 #endif

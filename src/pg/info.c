@@ -78,6 +78,9 @@ SQL_FUNCTION(matchmc_model_info)
     add_number(json, "upper_bound", model->upper);
     add_number(json, "mean", model->mean);
     add_number(json, "noise_sd", model->noise_sd);
+    add_string(json, "family", FAMILIES[model->link]->name);
+    add_number(json, "pair_sd", model->pair_sd);
+    add_number(json, "outliers", model->outliers);
     add_number(json, "observations", model->observations);
     add_number(json, "components", model->components);
     add_number(json, "iterations", model->iterations);

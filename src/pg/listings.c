@@ -1,4 +1,5 @@
-/* The contents of a value as rows: unnest(), estimates(), factors() and recommend(). */
+/* The contents of a value as rows: unnest(), estimates(), factors(), pair_effects() and
+ * recommend(). */
 #include "pg/values.h"
 
 #include "catalog/pg_type.h"
@@ -96,6 +97,36 @@ static bool next_factors(void *state, Datum *columns)
 SQL_FUNCTION(matchmc_factors)
 {
     return stream_rows(fcinfo, begin_model, next_factors);
+}
+
+typedef struct {
+    const Model *model;
+    Cell cell;
+} PairEffectRows;
+
+static void *begin_pair_effects(FunctionCallInfo fcinfo)
+{
+    const Model *model = model_from(PG_GETARG_DATUM(0));
+    return model_has_own_scores(model) ? CLONE(PairEffectRows, &(PairEffectRows){.model = model}, 1)
+                                       : NULL;
+}
+
+static bool next_pair_effect(void *state, Datum *columns)
+{
+    PairEffectRows *rows = state;
+    const Model *model = rows->model;
+    Cell *cell = &rows->cell;
+    if (!next_cell(&model->own.pattern, cell))
+        return false;
+    set_id_columns(columns, model->ids, cell->row, cell->column);
+    columns[2] = Float8GetDatum(numbers_at(&model->own.score, cell->number) -
+                                model_formula(model, cell->row, cell->column));
+    return true;
+}
+
+SQL_FUNCTION(matchmc_pair_effects)
+{
+    return stream_rows(fcinfo, begin_pair_effects, next_pair_effect);
 }
 
 typedef struct {

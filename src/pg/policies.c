@@ -8,22 +8,43 @@
 #include "pg/arguments.h"
 #include "pg/rows.h"
 
+static const double SHORTEST_HALF_LIFE = 0.001;
+
 SQL_FUNCTION(matchmc_policy)
 {
+    enum {
+        ALGORITHM = SIDES,
+        HORIZON,
+        EXPLORE_ROUNDS,
+        STABLE,
+        JOB_SCORES,
+        RANK,
+        LAMBDA,
+        NOISE_SD,
+        SEED,
+        FAMILY,
+        HALF_LIFE
+    };
     Scope call = call_begin();
     Ids ids[SIDES];
     for (int side = 0; side < SIDES; side++)
         ids[side] = roster_argument(fcinfo, side, side, true).ids;
-    PolicySettings settings;
-    settings.algorithm = choice_argument(fcinfo, 2, "algorithm", ALGORITHM_NAMES, ALGORITHM_COUNT);
-    settings.horizon = optional_int(fcinfo, 3, "horizon", 1, ROUNDS_NOT_SET);
-    settings.explore_rounds = optional_int(fcinfo, 4, "explore_rounds", 0, ROUNDS_NOT_SET);
-    settings.stable = bool_argument(fcinfo, 5, "stable");
-    const Pairs *job_scores = optional_pairs(fcinfo, 6);
-    settings.rank = optional_int(fcinfo, 7, "rank", 0, RANK_NOT_SET);
-    settings.lambda = optional_float(fcinfo, 8, "lambda", 0, DBL_MAX, NOT_SET);
-    settings.noise_sd = optional_float(fcinfo, 9, "noise_sd", 0, MAX_REWARD, NOT_SET);
-    settings.seed = seed_argument(fcinfo, 10);
+    PolicySettings settings = settings_defaults(
+        choice_argument(fcinfo, ALGORITHM, "algorithm", ALGORITHM_NAMES, ALGORITHM_COUNT));
+    settings.horizon = optional_int(fcinfo, HORIZON, "horizon", 1, ROUNDS_NOT_SET);
+    settings.explore_rounds =
+        optional_int(fcinfo, EXPLORE_ROUNDS, "explore_rounds", 0, ROUNDS_NOT_SET);
+    settings.stable = bool_argument(fcinfo, STABLE, "stable");
+    const Pairs *job_scores = optional_pairs(fcinfo, JOB_SCORES);
+    settings.rank = optional_int(fcinfo, RANK, "rank", 0, RANK_NOT_SET);
+    settings.lambda = optional_float(fcinfo, LAMBDA, "lambda", 0, DBL_MAX, NOT_SET);
+    settings.noise_sd = optional_float(fcinfo, NOISE_SD, "noise_sd", 0, MAX_REWARD, NOT_SET);
+    settings.seed = seed_argument(fcinfo, SEED);
+    if (PG_NARGS() > FAMILY) { /* not so in matchmc_0_1 */
+        settings.family = family_argument(fcinfo, FAMILY);
+        settings.half_life =
+            optional_float(fcinfo, HALF_LIFE, "half_life", SHORTEST_HALF_LIFE, DBL_MAX, NOT_SET);
+    }
     const Policy *policy = policy_new(ids, settings, job_scores);
     if (job_scores && !policy->job_scores)
         ereport(WARNING, (errcode(ERRCODE_WARNING),

@@ -1,10 +1,14 @@
-/* predict() and std_error(). Each call site keeps the models that it has unpacked. */
+/* predict(), std_error() and reward_interval(). Each call site keeps the models that it has
+ * unpacked. */
 #include "pg/values.h"
+
+#include <float.h>
 
 #include "access/detoast.h"
 #include "utils/memutils.h"
 
-#include "pg/id_datums.h"
+#include "pg/arguments.h"
+#include "pg/rows.h"
 
 /* Enough for a join to one model a segment, whatever the order of its rows. */
 enum { MOST_CACHED = 256, MOST_CACHED_KB = 256 * 1024 };
@@ -96,18 +100,25 @@ static const CachedModel *find_model(ModelCache *cache, Datum datum)
     return unpack(cache, datum, key);
 }
 
-static Datum evaluate(FunctionCallInfo fcinfo, double (*formula)(const Model *, uint32_t, uint32_t))
+/* Reads (model, worker, job). NULL if the model knows neither of them. */
+static const Model *locate_pair(FunctionCallInfo fcinfo, uint32_t index[SIDES])
 {
     ModelCache *cache = cache_of(fcinfo);
     const CachedModel *cached = find_model(cache, PG_GETARG_DATUM(0));
-    uint32_t index[SIDES];
     for (int side = 0; side < SIDES; side++) {
         IdKey key = id_key_from(PG_GETARG_DATUM(1 + side), cache->types.type[side]);
         index[side] = id_table_find(&cached->ids[side], &key);
     }
-    if (index[WORKERS] == NO_ID && index[JOBS] == NO_ID)
+    return index[WORKERS] == NO_ID && index[JOBS] == NO_ID ? NULL : cached->model;
+}
+
+static Datum evaluate(FunctionCallInfo fcinfo, double (*formula)(const Model *, uint32_t, uint32_t))
+{
+    uint32_t index[SIDES];
+    const Model *model = locate_pair(fcinfo, index);
+    if (!model)
         PG_RETURN_NULL();
-    PG_RETURN_FLOAT8(formula(cached->model, index[WORKERS], index[JOBS]));
+    PG_RETURN_FLOAT8(formula(model, index[WORKERS], index[JOBS]));
 }
 
 SQL_FUNCTION(matchmc_predict)
@@ -118,4 +129,20 @@ SQL_FUNCTION(matchmc_predict)
 SQL_FUNCTION(matchmc_std_error)
 {
     return evaluate(fcinfo, model_std_error);
+}
+
+SQL_FUNCTION(matchmc_reward_interval)
+{
+    enum { LEVEL = 1 + SIDES };
+    if (PG_ARGISNULL(0) || PG_ARGISNULL(1) || PG_ARGISNULL(2))
+        PG_RETURN_NULL();
+    double level = float_argument(fcinfo, LEVEL, "level", -DBL_MAX, DBL_MAX), ends[2];
+    if (level <= 0 || level >= 1)
+        fail(FAULT_ARGUMENT, "level must be above 0 and below 1, not %.15g", level);
+    uint32_t index[SIDES];
+    const Model *model = locate_pair(fcinfo, index);
+    if (!model)
+        PG_RETURN_NULL();
+    reward_interval(model, index[WORKERS], index[JOBS], level, ends);
+    return single_row(fcinfo, (Datum[]){Float8GetDatum(ends[0]), Float8GetDatum(ends[1])});
 }

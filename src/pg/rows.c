@@ -3,16 +3,27 @@
 #include "access/htup_details.h"
 #include "funcapi.h"
 
+static TupleDesc result_descriptor(FunctionCallInfo fcinfo)
+{
+    TupleDesc descriptor;
+    if (get_call_result_type(fcinfo, NULL, &descriptor) != TYPEFUNC_COMPOSITE)
+        elog(ERROR, "return type must be a row type");
+    return BlessTupleDesc(descriptor);
+}
+
+Datum single_row(FunctionCallInfo fcinfo, Datum *columns)
+{
+    bool nulls[MOST_RESULT_COLUMNS] = {false};
+    return HeapTupleGetDatum(heap_form_tuple(result_descriptor(fcinfo), columns, nulls));
+}
+
 Datum stream_rows(FunctionCallInfo fcinfo, BeginRows begin, NextRow next)
 {
     FuncCallContext *set;
     if (SRF_IS_FIRSTCALL()) {
         set = SRF_FIRSTCALL_INIT();
         MemoryContext caller = MemoryContextSwitchTo(set->multi_call_memory_ctx);
-        TupleDesc descriptor;
-        if (get_call_result_type(fcinfo, NULL, &descriptor) != TYPEFUNC_COMPOSITE)
-            elog(ERROR, "return type must be a row type");
-        set->tuple_desc = BlessTupleDesc(descriptor);
+        set->tuple_desc = result_descriptor(fcinfo);
         call_begin(); /* the executor frees it, also when it stops reading early */
         set->user_fctx = begin(fcinfo);
         MemoryContextSwitchTo(caller);

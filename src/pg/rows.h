@@ -14,6 +14,8 @@ typedef void *(*BeginRows)(FunctionCallInfo fcinfo);
 typedef bool (*NextRow)(void *state, Datum *columns);
 
 Datum stream_rows(FunctionCallInfo fcinfo, BeginRows begin, NextRow next);
+/* For a function with OUT parameters. */
+Datum single_row(FunctionCallInfo fcinfo, Datum *columns);
 
 /* Sets two columns to the worker's and the job's id. */
 void set_id_columns(Datum *columns, const Ids ids[SIDES], uint32_t worker, uint32_t job);

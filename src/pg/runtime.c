@@ -4,11 +4,14 @@
 #include <math.h>
 #include <time.h>
 
+#include "mb/pg_wchar.h"
 #include "miscadmin.h"
 #include "utils/memutils.h"
 
 /* A call's context is known by the address of this name, so no pointer to it can go stale. */
 static const char CALL_NAME[] = "matchmc call";
+
+enum { LONGEST_MESSAGE = 1024, LONGEST_LABEL = 100 };
 
 static struct {
     const char *phase;
@@ -25,7 +28,7 @@ void fail(Fault fault, const char *format, ...)
                                 [FAULT_LIMIT] = ERRCODE_PROGRAM_LIMIT_EXCEEDED,
                                 [FAULT_MEMORY] = ERRCODE_OUT_OF_MEMORY,
                                 [FAULT_LIBRARY] = ERRCODE_EXTERNAL_ROUTINE_EXCEPTION};
-    char message[512];
+    char message[LONGEST_MESSAGE];
     va_list arguments;
     va_start(arguments, format);
     vsnprintf(message, sizeof message, format, arguments);
@@ -34,6 +37,25 @@ void fail(Fault fault, const char *format, ...)
                    ? ERRCODE_INVALID_TEXT_REPRESENTATION
                    : codes[fault];
     ereport(ERROR, (errcode(code), errmsg("%s", message)));
+}
+
+void warn(const char *hint, const char *format, ...)
+{
+    char message[LONGEST_MESSAGE];
+    va_list arguments;
+    va_start(arguments, format);
+    vsnprintf(message, sizeof message, format, arguments);
+    va_end(arguments);
+    ereport(WARNING, (errcode(ERRCODE_WARNING), errmsg("%s", message), errhint("%s", hint)));
+}
+
+const char *message_text(const char *text, size_t length)
+{
+    char *label = pg_any_to_server(pnstrdup(text, length), (int)length, PG_UTF8);
+    int bytes = (int)strlen(label);
+    return bytes <= LONGEST_LABEL
+               ? label
+               : psprintf("%.*s...", pg_mbcliplen(label, bytes, LONGEST_LABEL), label);
 }
 
 static MemoryContext enclosing_call(void)

@@ -99,6 +99,9 @@ Datum return_model(Scope call, const Model *model)
     if (!model->converged)
         ereport(WARNING, (errcode(ERRCODE_WARNING),
                           errmsg("the %s fit did not converge", METHOD_NAMES[model->method]),
-                          errhint("Try a larger lambda, a lower rank or wider bounds.")));
+                          errhint(model->method == METHOD_BAYES
+                                      ? "The estimates may change with the seed by more than their "
+                                        "std_error. Try a lower rank, or name the family."
+                                      : "Try a larger lambda, a lower rank or wider bounds.")));
     return return_value(call, VALUE_MODEL, model);
 }

@@ -58,9 +58,14 @@ static void check_model(const Model *model)
 {
     check_storable(VALUE_MODEL, model);
     for (uint32_t worker = 0; worker <= LESSER(model->ids[WORKERS].count, FEW_IDS); worker++)
-        for (uint32_t job = 0; job <= LESSER(model->ids[JOBS].count, FEW_IDS); job++)
+        for (uint32_t job = 0; job <= LESSER(model->ids[JOBS].count, FEW_IDS); job++) {
+            double ends[2] = {0, 0};
+            if (worker == job)
+                reward_interval(model, worker - 1, job - 1, 0.9, ends);
             INSIST(isfinite(model_estimate(model, worker - 1, job - 1)) &&
-                   isfinite(model_std_error(model, worker - 1, job - 1)));
+                   isfinite(model_std_error(model, worker - 1, job - 1)) &&
+                   isfinite(ends[1] - ends[0]));
+        }
 }
 
 static void check_seats(const Market *market, Matching matching)
@@ -145,13 +150,17 @@ static void fit_pairs(void *context)
 {
     const Subject *subject = context;
     uint64_t choice = subject->choice >> 8;
-    FitOptions options = {(Method)(choice % 4),
-                          choice & 4 ? 2 : RANK_NOT_SET,
-                          choice & 8 ? (double)(choice >> 4 & 1) : NOT_SET,
-                          choice & 32,
-                          choice & 64 ? 0 : -INFINITY,
-                          INFINITY,
-                          0};
+    FitOptions options = fit_defaults(choice & 128 ? METHOD_BAYES : (Method)(choice % 4));
+    options.rank = choice & 4 ? 2 : RANK_NOT_SET;
+    options.lambda = choice & 8 ? (double)(choice >> 4 & 1) : NOT_SET;
+    options.effects = choice & 32;
+    options.lower = choice & 64 ? 0 : -INFINITY;
+    if (choice & 128) {
+        options.family = (int32_t)(choice % 4) + FAMILY_AUTO;
+        options.noise_sd = options.family == LINK_IDENTITY ? options.lambda : NOT_SET;
+        options.pair_effects = choice & 256;
+        options.robust = choice & 512;
+    }
     use_model_on(complete(subject->value, &options), subject->value);
 }
 
@@ -160,7 +169,7 @@ static void merge_pairs(void *context)
     const Pairs *pairs = ((const Subject *)context)->value;
     Collector collector = {0};
     collector_add_pairs(&collector, pairs);
-    collector_add_pairs(&collector, pairs);
+    collector_add_pairs(&collector, pairs_trimmed(pairs_reweighed(pairs, 0.01, 0)));
     check_storable(VALUE_PAIRS, collector_pairs(&collector));
     use_model_on(random_market(3, 3, 2, 0), pairs);
 }
@@ -187,14 +196,15 @@ static void use_policy(void *context)
 static void feed_policy(void *context)
 {
     const Subject *subject = context;
-    PolicySettings settings = {(Algorithm)((subject->choice >> 16) % ALGORITHM_COUNT),
-                               subject->choice >> 24 & 1,
-                               2,
-                               1,
-                               RANK_NOT_SET,
-                               NOT_SET,
-                               NOT_SET,
-                               0};
+    PolicySettings settings =
+        settings_defaults((Algorithm)((subject->choice >> 16) % ALGORITHM_COUNT));
+    settings.stable = subject->choice >> 24 & 1;
+    settings.horizon = 2;
+    settings.explore_rounds = 1;
+    if (settings.algorithm == THOMPSON) {
+        settings.family = (int32_t)(subject->choice >> 26 & 3) + FAMILY_AUTO;
+        settings.half_life = subject->choice >> 28 & 1 ? 0.5 : NOT_SET;
+    }
     const Pairs *pairs = subject->kind == VALUE_PAIRS ? subject->value : few_pairs();
     run_policy_on(policy_new(pairs->ids, settings, subject->choice >> 25 & 1 ? pairs : NULL),
                   subject->scores[WORKERS], pairs);

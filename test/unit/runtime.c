@@ -5,6 +5,7 @@
 #include <stdarg.h>
 #include <stdio.h>
 #include <stdlib.h>
+#include <string.h>
 
 /* A block, or a scope; either is linked into the scope that owns it. */
 typedef struct Node {
@@ -29,6 +30,19 @@ void fail(Fault fault, const char *format, ...)
         longjmp(*handler, 1);
     fprintf(stderr, "unhandled failure: %s\n", test_runtime.message);
     abort();
+}
+
+void warn(__attribute__((unused)) const char *hint, __attribute__((unused)) const char *format, ...)
+{
+    test_runtime.warnings++;
+}
+
+const char *message_text(const char *text, size_t length)
+{
+    char *label = allocate(length + 1, 1);
+    memcpy(label, text, length);
+    label[length] = '\0';
+    return label;
 }
 
 void require_memory(double bytes)

@@ -98,6 +98,7 @@ static Scores random_scores(uint32_t workers, uint32_t jobs, Random *random)
         Pairs *history = noisy_sample(model, 0.5, 1, 1, random);
         model = pairs_count(history) > 0 ? complete(history, &naive) : model;
     }
+    model->link = random_below(random, 2) ? LINK_IDENTITY : (Link)random_below(random, LINK_COUNT);
     if (random_below(random, 3) == 0) {
         model->lower = -1;
         model->upper = 0.5;

@@ -17,9 +17,13 @@ static void whole_workflow(void *result)
     double sum = model_rmse(enhance(complete(history, &options), history), history);
     options.method = METHOD_BAYES;
     sum += model_rmse(complete(history, &options), history);
+    options.family = LINK_LOG;
+    Pairs *amounts = pairs_copy(history);
+    amounts->mean = amounts->weight;
+    sum += model_rmse(complete(amounts, &options), amounts);
     for (int stable = 0; stable < 2; stable++) {
-        PolicySettings settings = {
-            stable ? COMP_B : THOMPSON, stable, 9, 1, 1, NOT_SET, NOT_SET, 0};
+        PolicySettings settings = settings_defaults(stable ? COMP_B : THOMPSON);
+        settings.explore_rounds = settings.rank = 1;
         Simulation *simulation = simulation_new(policy_new(truth->ids, settings, history),
                                                 (Scores){.model = truth}, NULL, 1, 0);
         simulation_step(simulation);

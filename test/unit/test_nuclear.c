@@ -66,7 +66,10 @@ TEST(nuclear_on_a_full_matrix_shrinks_its_singular_values)
     Matrix rewards = matrix_new(4, 6);
     for (size_t k = 0; k < 4; k++)
         matrix_row(rewards, k)[k + 1] = 8.0 - 2.0 * (double)k;
-    FitOptions options = {METHOD_NUCLEAR, 4, 3, false, -INFINITY, INFINITY, 0};
+    FitOptions options = fit_defaults(METHOD_NUCLEAR);
+    options.rank = 4;
+    options.lambda = 3;
+    options.effects = false;
     Model *model = complete(pairs_of_matrix(rewards), &options);
     Matrix estimates = matrix_of_model(model);
     CHECK(model->rank == 3);

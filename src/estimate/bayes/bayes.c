@@ -1,10 +1,10 @@
-/* How long the chain runs. It is counted in work, never in time, so that a seed fixes the result.
- */
+/* The chain's length is counted in work, never in time, so that a seed fixes the result. */
 #include "estimate/bayes/bayes.h"
 
 #include <math.h>
 
 #include "base/memory.h"
+#include "estimate/bayes/outliers.h"
 #include "estimate/bayes/posterior.h"
 
 enum {
@@ -15,15 +15,23 @@ enum {
     ADAPT_EVERY = 10,
     SWEEPS_AFTER_GROWTH = 20,
     FEWEST_DRAWS = 16,
-    MOST_DRAWS = 200
+    MOST_DRAWS = 200,
+    TRIAL_SWEEPS = 150,
+    MOST_DOUBLINGS = 2,
+    SWEEPS_ALWAYS_ALLOWED = 2000 /* of a market so small that they cost next to nothing */
 };
 static const double WORK_BUDGET = 7e7, BURN_IN_SHARE = 0.3, DRAW_BYTES = 128e6;
+/* Data are weak if a factor needs this variance to be detected. */
+static const double WEAK_LIMIT = 0.05;
+/* A slip is this many times as far out as any ordinary reward. */
+static const double SLIP_GAP = 10;
 
 /* Large data pin the posterior down in few sweeps; tiny data have little to find. */
 static uint32_t planned_sweeps(const Sampler *sampler)
 {
     const Chain *chain = &sampler->chain;
-    double pairs = sampler->observed->count, blocks = fmax((chain->rank + 1) / 12.0, 0.8);
+    double pairs = sampler_observations(sampler)->count,
+           blocks = fmax((chain->rank + 1) / 12.0, 0.8);
     double work =
         (2 * pairs + 40.0 * (chain->count[WORKERS] + chain->count[JOBS])) * blocks * sqrt(blocks);
     double most = chain->count[WORKERS] + chain->count[JOBS] > MANY_IDS ? MOST_SWEEPS_OF_MANY_IDS
@@ -31,10 +39,11 @@ static uint32_t planned_sweeps(const Sampler *sampler)
     return (uint32_t)fmin(clamp(WORK_BUDGET / work, FEWEST_SWEEPS, most), TINY_SWEEPS + 3 * pairs);
 }
 
-static uint32_t burn_in(Sampler *sampler)
+/* At least this share of the planned sweeps, and long enough to adapt. */
+static uint32_t burn_in(Sampler *sampler, double share)
 {
     uint32_t sweep = 0;
-    for (uint32_t least = 0; sweep < least || sweep < BURN_IN_SHARE * planned_sweeps(sampler);) {
+    for (uint32_t least = ADAPT_EVERY; sweep < least || sweep < share * planned_sweeps(sampler);) {
         report_progress("sampling", sweep, planned_sweeps(sampler));
         sampler_sweep(sampler);
         if (++sweep % ADAPT_EVERY == 0 && sweep < BURN_IN_SHARE * MOST_SWEEPS &&
@@ -44,70 +53,122 @@ static uint32_t burn_in(Sampler *sampler)
     return sweep;
 }
 
-/*
- * A chain magnifies a change in the last bit to the size of its sampling error. Rounding far below
- * the noise keeps the row order, the scale and the offset from making such a change.
- */
-static void drop_last_bits(Observations *observed, Units *units)
+static Posterior keep_draws(Sampler *sampler, uint32_t done, uint32_t sweeps)
 {
-    const double shift = ROUNDING_SHIFT * 0x1p-15;
-    for (int side = 0; side < SIDES; side++)
-        for (uint32_t at = 0; at < observed->count; at++) {
-            observed->side[side].reward[at] = (observed->side[side].reward[at] + shift) - shift;
-            check_cancel_at(at);
-        }
-    int exponent;
-    double digits = frexp(units->repeat_variance, &exponent);
-    units->repeat_variance = ldexp(round(digits * 1024) / 1024, exponent);
-}
-
-static Model *sample(const Ids ids[SIDES], Sampler sampler)
-{
-    sampler_start(&sampler);
-    uint32_t burnt = burn_in(&sampler);
-    const Chain *chain = &sampler.chain;
-    uint32_t sweeps = (uint32_t)((1 - BURN_IN_SHARE) * planned_sweeps(&sampler));
+    const Chain *chain = &sampler->chain;
     double draw_bytes =
         sizeof(float) * (chain->rank + 1.0) * (chain->count[WORKERS] + chain->count[JOBS]);
     uint32_t draws = (uint32_t)clamp(DRAW_BYTES / draw_bytes, FEWEST_DRAWS,
                                      LESSER(sweeps, (uint32_t)MOST_DRAWS));
-    Posterior posterior = posterior_new(&sampler, draws);
+    Posterior posterior = posterior_new(sampler, draws);
     for (uint32_t sweep = 1; sweep <= sweeps; sweep++) {
-        report_progress("sampling", burnt + sweep, burnt + sweeps);
-        sampler_sweep(&sampler);
+        report_progress("sampling", done + sweep, done + sweeps);
+        sampler_sweep(sampler);
         if (posterior.draws < sweep * draws / sweeps)
-            posterior_add(&posterior, &sampler);
+            posterior_add(&posterior, sampler);
     }
-    Model *model = posterior_model(&posterior, ids, sampler.observed);
-    model->iterations = burnt + sweeps;
+    return posterior;
+}
+
+/*
+ * Under a link, weak data leave the factors' size to their prior. A narrow one tells structure from
+ * none, but then shrinks real factors too far; so a trial run decides whether to widen it.
+ */
+static uint32_t choose_prior(Sampler *sampler, uint32_t done)
+{
+    const Observations *observed = sampler_observations(sampler);
+    if (!sampler->likelihood->rules.linked || sampler->chain.rank == 0 ||
+        detection_limit(observed, 1) < WEAK_LIMIT)
+        return 0;
+    uint32_t planned = planned_sweeps(sampler),
+             sweeps = GREATER(planned / 5, LESSER(planned / 2, (uint32_t)TRIAL_SWEEPS));
+    Scope scope = scope_open();
+    Posterior posterior = keep_draws(sampler, done, sweeps);
+    sampler->wide_prior = posterior_clearly_has_factors(&posterior, observed);
+    scope_close(scope);
+    return sweeps + (sampler->wide_prior ? burn_in(sampler, BURN_IN_SHARE / 3) : 0);
+}
+
+/* Draws that disagree become part of the burn-in, and twice as many sweeps follow. */
+static InnerFit sample(Likelihood *likelihood, const FitOptions *options, uint32_t most_rank)
+{
+    Sampler sampler = {.likelihood = likelihood,
+                       .effects = options->effects,
+                       .rank_limit = most_rank,
+                       .random = random_stream(options->seed, STREAM_GIBBS, 0)};
+    sampler_start(&sampler);
+    uint32_t done = burn_in(&sampler, BURN_IN_SHARE);
+    done += choose_prior(&sampler, done);
+    bool tiny = planned_sweeps(&sampler) >= TINY_SWEEPS + 3.0 * pairs_count(likelihood->history);
+    for (int doublings = 0;; doublings++) {
+        uint32_t sweeps = (uint32_t)((1 - BURN_IN_SHARE) * planned_sweeps(&sampler)) << doublings;
+        Scope scope = scope_open();
+        Posterior posterior = keep_draws(&sampler, done, sweeps);
+        done += sweeps;
+        bool settled = posterior_has_settled(&posterior);
+        if (settled || (doublings >= MOST_DOUBLINGS && !(tiny && sweeps < SWEEPS_ALWAYS_ALLOWED))) {
+            InnerFit fit = posterior_fit(&posterior, likelihood);
+            fit.model = model_out_of(scope, fit.model);
+            fit.model->iterations = done;
+            fit.model->converged = settled;
+            return fit;
+        }
+        scope_close(scope);
+        done += burn_in(&sampler, 0);
+    }
+}
+
+/* The idle factors only blurred the effects. The error bars still allow for them. */
+static void refit_effects(InnerFit *fit, Likelihood *likelihood, const FitOptions *options)
+{
+    InnerFit effects = sample(likelihood, options, 0);
+    for (int side = 0; side < SIDES; side++)
+        effects.model->variances[side] = fit->model->variances[side];
+    effects.model->iterations = fit->model->iterations;
+    *fit = effects;
+}
+
+static Outliers set_slips_aside(const Pairs *history)
+{
+    Outliers outliers = find_outliers(history, SLIP_GAP);
+    if (outliers.count > 0)
+        warn("Correct the data, or keep such rewards with complete(..., robust => false).",
+             "set aside %u wild %s %.6g for worker \"%s\" and job \"%s\"", outliers.count,
+             outliers.count == 1 ? "reward:" : "rewards, such as", outliers.reward,
+             id_label(ids_at(&history->ids[WORKERS], outliers.id[WORKERS])),
+             id_label(ids_at(&history->ids[JOBS], outliers.id[JOBS])));
+    return outliers;
+}
+
+static Model *fit_level(const Likelihood *likelihood, const FitOptions *options)
+{
+    Model *model = model_new(likelihood->history->ids, 0);
+    model->link = likelihood->family->link;
+    model->mean = likelihood->standard.inner.centre;
+    model->noise_sd = fmax(options->noise_sd, 0);
     return model;
 }
 
 Model *fit_bayes(const Pairs *history, const FitOptions *options)
 {
-    Units units = units_of(history, options->effects);
-    if (units.flat) {
-        Model *model = model_new(history->ids, 0);
-        model->mean = units.centre;
-        return model;
+    if (options->family != FAMILY_AUTO)
+        check_rewards(FAMILIES[options->family], history);
+    Outliers outliers = options->robust ? set_slips_aside(history) : (Outliers){.rest = history};
+    uint32_t most_rank = rank_limit(history, options);
+    Likelihood *likelihood = likelihood_new(outliers.rest, options);
+    InnerFit fit = {0};
+    if (likelihood->standard.inner.flat) {
+        fit.model = fit_level(likelihood, options);
+    } else {
+        const Likelihood fresh = *likelihood;
+        fit = sample(likelihood, options, most_rank);
+        if (fit.model->rank == 0 && most_rank > 0 && options->effects) {
+            observations_release(&likelihood->observed);
+            *likelihood = fresh;
+            refit_effects(&fit, likelihood, options);
+        }
+        finish_fit(fit, likelihood, options);
     }
-    Observations observed = observations_of(history, &units);
-    drop_last_bits(&observed, &units);
-    Sampler sampler = {.observed = &observed,
-                       .units = &units,
-                       .effects = options->effects,
-                       .known_noise = NOT_SET,
-                       .rank_limit = rank_limit(history, options),
-                       .random = random_stream(options->seed, STREAM_GIBBS, 0)};
-    Model *model = sample(history->ids, sampler);
-    if (model->rank == 0 && sampler.rank_limit > 0 && options->effects) {
-        /* The idle factors only blurred the effects. The error bars still allow for them. */
-        sampler.rank_limit = 0;
-        const Model *effects = sample(history->ids, sampler);
-        model->mean = effects->mean;
-        for (int side = 0; side < SIDES; side++)
-            model->values[side] = effects->values[side];
-    }
-    restore_units(model, &units);
-    return model;
+    fit.model->outliers = outliers.count;
+    return fit.model;
 }

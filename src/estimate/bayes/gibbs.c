@@ -2,29 +2,11 @@
 
 #include <math.h>
 
-#include "base/memory.h"
+#include "estimate/bayes/priors.h"
 
 /* Each is one short of filling the kernel's blocks. */
 static const uint32_t RANK_LADDER[] = {7, 11, 15, 23, 31, 47, MOST_CHAIN_RANK};
 enum { SETTLING_SWEEPS = 4, FIRM_MARGIN = 2 };
-
-/* Inverse-gamma priors, each worth `count` values of this variance. */
-typedef struct {
-    double count, variance;
-} VariancePrior;
-
-static const VariancePrior EFFECT_PRIOR = {1, 0.003}, NOISE_PRIOR = {1, 0.1};
-/* A factor's prior variance, over that at which it could just be detected. */
-static const VariancePrior FACTOR_PRIOR = {2, 0.4};
-static const double LEVEL_VARIANCE = 1, SLOPE_VARIANCE = 0.5, SETTLING_VARIANCE = 0.15;
-static const double USUAL_LIKENESS = 100, LEAST_LIKENESS = 4;
-static const double PINNED = 1e20;
-
-double detection_limit(const Observations *observed, double noise)
-{
-    return noise * sqrt((double)observed->side[WORKERS].count * observed->side[JOBS].count) /
-           observed->count;
-}
 
 static void allocate_workspace(Sampler *sampler)
 {
@@ -59,8 +41,8 @@ static void grow(Sampler *sampler)
 
 void sampler_start(Sampler *sampler)
 {
-    uint32_t count[SIDES] = {sampler->observed->side[WORKERS].count,
-                             sampler->observed->side[JOBS].count};
+    const Ids *ids = sampler->likelihood->history->ids;
+    uint32_t count[SIDES] = {ids[WORKERS].count, ids[JOBS].count};
     sampler->larger = count[JOBS] > count[WORKERS] ? JOBS : WORKERS;
     sampler->rank_limit = LESSER(sampler->rank_limit, (uint32_t)MOST_CHAIN_RANK);
     if (!sampler->chain.table[WORKERS]) {
@@ -77,94 +59,7 @@ void sampler_start(Sampler *sampler)
         }
     }
     allocate_workspace(sampler);
-}
-
-static double draw_variance(Sampler *sampler, VariancePrior prior, double count, double squares)
-{
-    return (prior.count * prior.variance + fmax(squares, 0)) /
-           (2 * random_gamma(&sampler->random, (prior.count + count) / 2));
-}
-
-static Ridge ridge_of(const Sampler *sampler, const ObservedSide *observed, int partner_side)
-{
-    Ridge ridge =
-        ridge_over(observed, sampler->chain.rank + 1, sampler->chain.stride, sampler->work);
-    ridge.partner_table = sampler->chain.table[partner_side];
-    ridge.precision = sampler->precision;
-    ridge.pull = sampler->pull;
-    ridge.normals = sampler->normals;
-    return ridge;
-}
-
-/*
- * Draws the level, the slope and s. The kernel regresses 0 - effect on (1, factors), so with the
- * coefficients c, an id's departure from its prior is effect + c . (1, factors).
- */
-static void draw_effect_prior(Sampler *sampler, int side)
-{
-    Chain *chain = &sampler->chain;
-    size_t width = chain->rank + 1;
-    double variance = chain->effect_variance[side];
-    for (size_t k = 0; k < width; k++) {
-        for (size_t l = 0; l < width; l++)
-            sampler->precision[k * width + l] =
-                k != l ? 0
-                       : variance / (k == 0                ? LEVEL_VARIANCE
-                                     : chain->settling > 0 ? 1e-6
-                                                           : SLOPE_VARIANCE);
-        sampler->pull[k] = 0;
-        sampler->normals[k * RIDGE_BATCH] = (float)random_normal(&sampler->random);
-    }
-    Ridge ridge = ridge_of(sampler, &sampler->everyone[side], side);
-    ridge.noise_sd = sqrt(variance);
-    ridge.draws = sampler->coefficients;
-    double squares = kernels()->ridge_float(&ridge, 0, 1);
-    if (chain->settling == 0)
-        chain->effect_variance[side] =
-            clamp(draw_variance(sampler, EFFECT_PRIOR, chain->count[side], squares),
-                  CHAIN_LEAST_NOISE, CHAIN_LARGEST);
-}
-
-/* Draws a side's prior, and writes it as the precision and pull of its regressions. */
-static void draw_prior(Sampler *sampler, int side)
-{
-    const Chain *chain = &sampler->chain;
-    size_t width = chain->rank + 1;
-    double count = chain->count[side], sums[MOST_CHAIN_RANK + 1] = {0},
-           squares[MOST_CHAIN_RANK + 1] = {0};
-    for (size_t i = 0; i < chain->count[side]; i++) {
-        const float *row = chain_row(chain, side, i);
-        for (size_t k = 0; k < width; k++) {
-            sums[k] += row[k];
-            squares[k] += row[k] * row[k];
-        }
-        check_cancel_at(i);
-    }
-    if (sampler->effects)
-        draw_effect_prior(sampler, side);
-    const float *c = sampler->coefficients;
-    double firmness = chain->noise / chain->effect_variance[side];
-    for (size_t k = 0; k < width; k++) {
-        for (size_t l = 0; l < width; l++)
-            sampler->precision[k * width + l] = sampler->effects
-                                                    ? firmness * (k ? c[k] : 1) * (l ? c[l] : 1)
-                                                : k + l == 0 ? PINNED
-                                                             : 0;
-        sampler->pull[k] = sampler->effects ? -firmness * (k ? c[k] : 1) * c[0] : 0;
-    }
-    VariancePrior prior = {FACTOR_PRIOR.count,
-                           FACTOR_PRIOR.variance *
-                               sqrt(detection_limit(sampler->observed, chain->noise))};
-    for (size_t k = 1; k < width; k++) {
-        double mean = sampler->effects ? 0 : sums[k] / (count + 1);
-        double variance = draw_variance(sampler, prior, count, squares[k] - mean * sums[k]);
-        if (chain->settling > 0)
-            variance = fmax(variance, SETTLING_VARIANCE);
-        if (!sampler->effects)
-            mean += sqrt(variance / (count + 1)) * random_normal(&sampler->random);
-        sampler->precision[k * width + k] += chain->noise / variance;
-        sampler->pull[k] += chain->noise / variance * mean;
-    }
+    likelihood_start(sampler->likelihood, &sampler->chain, &sampler->random);
 }
 
 /* Extreme weights can break a single-precision solve; this keeps one such id from spreading. */
@@ -180,45 +75,6 @@ static void contain(float *rows, size_t count, const Chain *chain)
     }
 }
 
-typedef struct {
-    double squares; /* of the residuals, with every weight */
-    double steadiness, log_steadiness;
-} SideSums;
-
-/* Draws the steadiness of a batch of ids from their squared errors. */
-static void draw_steadiness(Sampler *sampler, int side, uint32_t first, uint32_t count,
-                            const double *errors, SideSums *sums)
-{
-    const Chain *chain = &sampler->chain;
-    const uint32_t *start = sampler->observed->side[side].start + first;
-    float *steadiness = chain->steadiness[side] + first;
-    double product = 1;
-    for (uint32_t i = 0; i < count; i++) {
-        double error = errors[i] > 0 && isfinite(errors[i]) ? errors[i] : 0;
-        if (chain->settling == 0)
-            steadiness[i] =
-                (float)clamp(1 / draw_variance(sampler, (VariancePrior){chain->likeness[side], 1},
-                                               start[i + 1] - start[i], error / chain->noise),
-                             1 / CHAIN_STEADINESS_LIMIT, CHAIN_STEADINESS_LIMIT);
-        sums->squares += steadiness[i] * error;
-        sums->steadiness += steadiness[i];
-        product *= steadiness[i];
-    }
-    sums->log_steadiness += log(product);
-}
-
-/* By Stirling's formula, the likeness given the steadiness is close to a gamma variable. */
-static void draw_likeness(Sampler *sampler, int side, const SideSums *sums)
-{
-    Chain *chain = &sampler->chain;
-    double count = chain->count[side];
-    double unevenness = fmax(count * log(sums->steadiness / count) - sums->log_steadiness, 0);
-    if (chain->settling == 0)
-        chain->likeness[side] = clamp(random_gamma(&sampler->random, (count + 1) / 2) /
-                                          (unevenness / 2 + 1 / USUAL_LIKENESS),
-                                      LEAST_LIKENESS, CHAIN_LARGEST);
-}
-
 /* Returns the weighted squared error after the draw. */
 static double draw_side(Sampler *sampler, int side)
 {
@@ -226,7 +82,7 @@ static double draw_side(Sampler *sampler, int side)
     double errors[RIDGE_BATCH];
     SideSums sums = {0, 0, 0};
     draw_prior(sampler, side);
-    Ridge ridge = ridge_of(sampler, &sampler->observed->side[side], !side);
+    Ridge ridge = sampler_ridge(sampler, &sampler_observations(sampler)->side[side], !side);
     ridge.own_weights = chain->steadiness[side];
     ridge.partner_weights = chain->steadiness[!side];
     ridge.errors = errors;
@@ -251,17 +107,9 @@ static double draw_side(Sampler *sampler, int side)
 void sampler_sweep(Sampler *sampler)
 {
     Chain *chain = &sampler->chain;
-    const Units *units = sampler->units;
-    if (sampler->known_noise != NOT_SET)
-        chain->noise = clamp(sampler->known_noise, CHAIN_LEAST_NOISE, CHAIN_LARGEST);
     draw_side(sampler, !sampler->larger);
     double squares = draw_side(sampler, sampler->larger);
-    VariancePrior prior = units->repeat_evidence >= 1
-                              ? (VariancePrior){units->repeat_evidence, units->repeat_variance}
-                              : NOISE_PRIOR;
-    if (sampler->known_noise == NOT_SET)
-        chain->noise = clamp(draw_variance(sampler, prior, sampler->observed->count, squares),
-                             CHAIN_LEAST_NOISE, CHAIN_LARGEST);
+    likelihood_follow(sampler->likelihood, chain, squares, &sampler->random);
     chain->settling -= chain->settling > 0;
 }
 
@@ -304,7 +152,7 @@ static void line_up_factors(Chain *chain, Svd svd)
 static bool factors_are_used_up(const Sampler *sampler, Svd svd, double margin)
 {
     const Chain *chain = &sampler->chain;
-    double least = margin * detection_limit(sampler->observed, chain->noise) *
+    double least = margin * detection_limit(sampler_observations(sampler), chain->noise) *
                    chain->count[WORKERS] * chain->count[JOBS];
     return chain->rank < 2 ||
            (svd.rank + 1 >= chain->rank && pow(svd.values[chain->rank - 2], 2) > least);
@@ -313,6 +161,7 @@ static bool factors_are_used_up(const Sampler *sampler, Svd svd, double margin)
 bool sampler_adapt(Sampler *sampler)
 {
     Chain *chain = &sampler->chain;
+    likelihood_adapt(sampler->likelihood, chain, &sampler->random);
     if (chain->rank == 0)
         return false;
     Scope scope = scope_open();

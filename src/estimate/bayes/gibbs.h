@@ -1,5 +1,5 @@
 /*
- * A Gibbs sampler, in standard units, for
+ * A Gibbs sampler, in standard units, for the observations that likelihood.h provides:
  *   reward ~ N(a_i + b_j + u_i . v_j, noise / (weight * r_i * r_j))
  * where on each side
  *   k-th factor ~ N(0, t_k)
@@ -13,32 +13,7 @@
 #ifndef MATCHMC_GIBBS_H
 #define MATCHMC_GIBBS_H
 
-#include "base/random.h"
-#include "estimate/bayes/chain.h"
-
-/* Past this many, the priors are well determined and wander little. */
-enum { MANY_IDS = 1000 };
-
-/* The mean square that a factor's product must have to stand out from the noise. */
-double detection_limit(const Observations *observed, double noise);
-
-typedef struct {
-    Chain chain;
-    const Observations *observed;
-    const Units *units;
-    bool effects;
-    double known_noise; /* or NOT_SET */
-    uint32_t rank_limit;
-    Random random;
-
-    /* The larger side is drawn last; this is its mean given the other's draw, which is steadier. */
-    int larger;
-    float *conditional_mean;
-    ObservedSide everyone[SIDES]; /* each side as the observations of its prior */
-    double *precision, *pull;
-    float *normals, *coefficients;
-    RidgeWorkspace *work;
-} Sampler;
+#include "estimate/bayes/sampler.h"
 
 /* The caller has set the fields down to `random`. A chain with no tables is started afresh. */
 void sampler_start(Sampler *sampler);

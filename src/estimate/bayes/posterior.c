@@ -10,18 +10,29 @@ enum { MOST_PROBES = 1000, SPARE_DIRECTIONS = 4 };
 /* A factor is kept if its mean square is a share of all factors', held within these shares of the
  * posterior variance. */
 static const double SHARE_OF_FACTORS = 1e-3, LEAST_SHARE = 2e-4, AMPLE_SHARE = 2e-2;
+/* A short run's mean is noisier, and must stand out by this much more. */
+static const double CLEAR_MARGIN = 2.5;
+/*
+ * The halves of n independent draws differ by 4 / n of the variance, in the square. So the cells
+ * must have about 6 draws' worth, which leaves the estimates' error within 8% of its least.
+ */
+static const double MOST_DRIFT = 0.7, MOST_NOISE_DRIFT = 2;
+/* Gaps that matter to nobody: of a standard score, and of the logarithm of the noise's variance. */
+static const double HARMLESS_GAP = 0.01, HARMLESS_NOISE_GAP = 0.1;
 
-Posterior posterior_new(Sampler *sampler, uint32_t most_draws)
+Posterior posterior_new(Sampler *sampler, uint32_t planned_draws)
 {
     const Chain *chain = &sampler->chain;
     uint64_t cells = (uint64_t)chain->count[WORKERS] * chain->count[JOBS];
     Posterior posterior = {.rank = chain->rank,
+                           .planned_draws = planned_draws,
                            .effects = sampler->effects,
                            .probe_count = (uint32_t)LESSER(cells, (uint64_t)MOST_PROBES)};
     posterior.probes = NEW_ZEROED(Probe, posterior.probe_count);
     for (int side = 0; side < SIDES; side++) {
         posterior.count[side] = chain->count[side];
-        posterior.factors[side] = NEW(float, (size_t)most_draws * chain->count[side] * chain->rank);
+        posterior.factors[side] =
+            NEW(float, (size_t)planned_draws * chain->count[side] * chain->rank);
         posterior.steadiness_sums[side] = NEW_ZEROED(double, chain->count[side]);
         posterior.effect_sums[side] = NEW_ZEROED(double, chain->count[side]);
         for (uint32_t i = 0; i < posterior.probe_count; i++) {
@@ -30,6 +41,7 @@ Posterior posterior_new(Sampler *sampler, uint32_t most_draws)
                 cells <= MOST_PROBES ? in_turn : random_below(&sampler->random, chain->count[side]);
         }
     }
+    likelihood_restart_sums(sampler->likelihood);
     return posterior;
 }
 
@@ -38,7 +50,32 @@ static float *stored_factors(const Posterior *posterior, int side, size_t draw)
     return posterior->factors[side] + draw * posterior->count[side] * posterior->rank;
 }
 
-static void record_probes(Posterior *posterior, const Chain *chain)
+static void extend_trace(Trace *trace, const Posterior *posterior, double value)
+{
+    trace->sum[posterior->draws >= posterior->planned_draws / 2] += value;
+    trace->squares += value * value;
+}
+
+static void record_noise(Posterior *posterior, const Sampler *sampler)
+{
+    const Likelihood *likelihood = sampler->likelihood;
+    const Noise *noise = &likelihood->noise;
+    const Tally *tally = &likelihood->tally;
+    NoiseAverage *sums = &posterior->noise_sums;
+    double share = 1.0 / posterior->planned_draws;
+    sums->dispersion += share * noise->dispersion;
+    sums->pair_variance += share * noise->dispersion * noise->ratio;
+    sums->log_ratio += share * log(noise->ratio);
+    sums->quadratic += share * noise->shape.quadratic;
+    sums->tail_factor += share / tally_share_kept(tally);
+    if (tally->repeats > 0)
+        sums->spread += share * tally->plain_spread / tally->repeats;
+    posterior->noise_sum += sampler->chain.noise;
+    extend_trace(&posterior->noise_trace, posterior,
+                 log(noise->dispersion * (1 / likelihood->weighting.mean + noise->ratio)));
+}
+
+static void record_probes(Posterior *posterior, const Chain *chain, bool linked)
 {
     for (Probe *probe = posterior->probes; probe < posterior->probes + posterior->probe_count;
          probe++) {
@@ -49,6 +86,8 @@ static void record_probes(Posterior *posterior, const Chain *chain)
             value += left[k] * right[k];
         probe->sum += value;
         probe->squares += value * value;
+        /* Under a link, a score far out may wander without moving any estimate. */
+        extend_trace(&probe->trace, posterior, linked ? value / (4 + fabs(value)) : value);
     }
 }
 
@@ -81,9 +120,34 @@ void posterior_add(Posterior *posterior, const Sampler *sampler)
             check_cancel_at(i);
         }
     }
-    record_probes(posterior, chain);
-    posterior->noise_sum += chain->noise;
+    record_probes(posterior, chain, sampler->likelihood->rules.linked);
+    record_noise(posterior, sampler);
     posterior->draws++;
+}
+
+typedef struct {
+    double squared_gap, variance; /* between the halves' means, and within the halves */
+} Drift;
+
+static void add_drift(Drift *drift, Trace trace, uint32_t draws)
+{
+    uint32_t early = draws / 2, late = draws - early;
+    drift->squared_gap += pow(trace.sum[0] / early - trace.sum[1] / late, 2);
+    drift->variance +=
+        (trace.squares - pow(trace.sum[0], 2) / early - pow(trace.sum[1], 2) / late) / draws;
+}
+
+bool posterior_has_settled(const Posterior *posterior)
+{
+    Drift cells = {0, 0}, noise = {0, 0};
+    for (uint32_t i = 0; i < posterior->probe_count; i++)
+        add_drift(&cells, posterior->probes[i].trace, posterior->draws);
+    add_drift(&noise, posterior->noise_trace, posterior->draws);
+    if (cells.squared_gap < HARMLESS_GAP * HARMLESS_GAP * posterior->probe_count)
+        return true;
+    return cells.squared_gap <= MOST_DRIFT * cells.variance &&
+           noise.squared_gap <=
+               MOST_NOISE_DRIFT * noise.variance + HARMLESS_NOISE_GAP * HARMLESS_NOISE_GAP;
 }
 
 /* The mean of the products, as seen from `side`, times directions on the other side. */
@@ -184,54 +248,86 @@ static void calibrate(Model *model, const Posterior *posterior)
         }
 }
 
-static void set_error_bars(Model *model, const Posterior *posterior, const Observations *observed)
+/* Returns the average id's factor of the noise variance. */
+static double set_error_bars(Model *model, const Posterior *posterior, const Observations *observed)
 {
-    double noise = posterior->noise_sum / posterior->draws, *steadiness[SIDES];
+    double unsteadiness = 1, *steadiness[SIDES];
     for (int side = 0; side < SIDES; side++) {
         uint32_t count = posterior->count[side];
         double mean_inverse = 0;
         steadiness[side] = CLONE(double, posterior->steadiness_sums[side], count);
         for (uint32_t i = 0; i < count; i++)
             mean_inverse += 1 / steadiness[side][i] / count;
-        for (uint32_t i = 0; i < count; i++)
+        double *scatter = NEW(double, count);
+        for (uint32_t i = 0; i < count; i++) {
             steadiness[side][i] *= mean_inverse;
-        noise *= mean_inverse * posterior->draws;
+            scatter[i] = (float)(1 / steadiness[side][i]);
+        }
+        model->shape.scatter[side] = numbers_narrow(scatter, count);
+        unsteadiness *= mean_inverse * posterior->draws;
     }
-    model->noise_sd = sqrt(noise);
+    model->noise_sd = sqrt(unsteadiness * posterior->noise_sum / posterior->draws);
     set_variances(model, observed, steadiness);
     /* A product of two variances takes the gain twice, so one round is not quite enough. */
     calibrate(model, posterior);
     calibrate(model, posterior);
+    return unsteadiness;
+}
+
+static double mean_square_of(const Posterior *posterior, Svd svd)
+{
+    double squares = 0;
+    for (size_t k = 0; k < svd.rank; k++)
+        squares += svd.values[k] * svd.values[k];
+    return squares / posterior->count[WORKERS] / posterior->count[JOBS];
 }
 
 /* Even pure noise leaves a faint mean, and the more so in a small matrix. That is no structure. */
+static double faint_mean_square(const Posterior *posterior, const Observations *observed)
+{
+    double cells = (double)posterior->count[WORKERS] * posterior->count[JOBS];
+    return fmin(1.2 / pow(cells, 0.25), 0.15) *
+           detection_limit(observed, posterior->noise_sum / posterior->draws);
+}
+
+static Svd mean_svd(const Posterior *posterior)
+{
+    Product product = mean_product(posterior);
+    return product_svd(product.side[WORKERS], product.side[JOBS]);
+}
+
+bool posterior_clearly_has_factors(const Posterior *posterior, const Observations *observed)
+{
+    return mean_square_of(posterior, mean_svd(posterior)) >
+           CLEAR_MARGIN * faint_mean_square(posterior, observed);
+}
+
 static uint32_t rank_to_keep(const Posterior *posterior, Svd svd, const Observations *observed)
 {
-    double cells = (double)posterior->count[WORKERS] * posterior->count[JOBS], mean_square = 0;
-    double variance = mean_probe_variance(posterior);
-    for (size_t k = 0; k < svd.rank; k++)
-        mean_square += svd.values[k] * svd.values[k] / cells;
+    double cells = (double)posterior->count[WORKERS] * posterior->count[JOBS];
+    double mean_square = mean_square_of(posterior, svd), variance = mean_probe_variance(posterior);
     double least =
         clamp(SHARE_OF_FACTORS * mean_square, LEAST_SHARE * variance, AMPLE_SHARE * variance);
     uint32_t rank = 0;
     while (rank < LESSER(svd.rank, posterior->rank) &&
            svd.values[rank] * svd.values[rank] / cells > least)
         rank++;
-    double faint = fmin(1.2 / pow(cells, 0.25), 0.15);
-    return mean_square > faint * detection_limit(observed, posterior->noise_sum / posterior->draws)
-               ? rank
-               : 0;
+    return mean_square > faint_mean_square(posterior, observed) ? rank : 0;
 }
 
-Model *posterior_model(const Posterior *posterior, const Ids ids[SIDES],
-                       const Observations *observed)
+InnerFit posterior_fit(const Posterior *posterior, Likelihood *likelihood)
 {
+    const Ids *ids = likelihood->history->ids;
+    const Observations *observed = &likelihood->observed;
     report_progress("averaging the draws", 0, 0);
-    Product product = mean_product(posterior);
-    Svd svd = product_svd(product.side[WORKERS], product.side[JOBS]);
+    Svd svd = mean_svd(posterior);
     Model *model = model_of_svd(ids, svd, rank_to_keep(posterior, svd, observed));
     if (posterior->effects)
         set_effects(model, posterior);
-    set_error_bars(model, posterior, observed);
-    return model;
+    observations_add_up(&likelihood->observed);
+    InnerFit fit = {model, posterior->noise_sums};
+    double unsteadiness = set_error_bars(model, posterior, observed);
+    fit.noise.dispersion *= unsteadiness;
+    fit.noise.pair_variance *= unsteadiness;
+    return fit;
 }

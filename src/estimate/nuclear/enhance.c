@@ -68,9 +68,7 @@ static Matrix regress_side(const ObservedSide *own, Matrix vectors, const double
 /* U1 Q1 of the SVD U1 D1 Q1. */
 static Matrix polar_factor(Matrix tall)
 {
-    Matrix identity = matrix_new(tall.columns, tall.columns);
-    for (size_t k = 0; k < tall.columns; k++)
-        matrix_row(identity, k)[k] = 1;
+    Matrix identity = matrix_identity(tall.columns);
     Svd svd = product_svd(tall, identity);
     return multiply(svd.left, cross_product(svd.right, identity));
 }

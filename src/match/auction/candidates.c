@@ -82,7 +82,7 @@ static int64_t search_best_tiles(const Scanner *scanner, const double *peaks, ui
             admit(&tiles, (Leader){peak_bound(peaks[tile]), 0, tile});
     int64_t bound = tiles.entry;
     if (bound != NO_SCORE)
-        best->entry = bound - 2 * (int64_t)grid_peak_margin(scanner->grid) - 3;
+        best->entry = bound - 2 * (int64_t)scanner->grid->peak_margin - 3;
     for (uint32_t i = 0; i < tiles.count && tiles.items[i].net > best->entry; i++)
         search_tile(scanner, row, tiles.items[i].index, start, best);
     return bound;

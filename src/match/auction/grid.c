@@ -1,11 +1,13 @@
 #include "match/auction/grid.h"
 
+#include <float.h>
 #include <math.h>
 
 #include "base/memory.h"
 
 /* Whole doubles are exact to 2^53, and ROUNDING_SHIFT works below 2^51. */
 enum { MOST_BITS = 49, PRICE_BITS = 57, LARGEST_EXPONENT = 1000 };
+static const double SUM_SLACK = 2;
 
 int grid_bits(const ScoreMatrix *matrix)
 {
@@ -99,12 +101,14 @@ static void scale_factors(Grid *grid, const ScoreMatrix *matrix, const double *c
     grid->matrix.tiles.tiles = tiles;
 }
 
-static void fit_low_rank(Grid *grid, const ScoreMatrix *matrix, double sign)
+/* The range of the sums before any link, from each number's range. Returns the terms' total size.
+ */
+static double sum_range(const ScoreMatrix *matrix, Interval *sum, double *column_reach)
 {
-    const Tiles *tiles = &matrix->tiles;
-    double *column_reach = NEW(double, tiles->rank + 1), largest = 0;
-    Interval sum = {0, 0}, rows, columns;
-    for (size_t k = 0; k <= tiles->rank; k++) {
+    double largest = 0;
+    Interval rows, columns;
+    *sum = (Interval){0, 0};
+    for (size_t k = 0; k <= matrix->tiles.rank; k++) {
         number_ranges(matrix, k, &rows, &columns);
         Interval term = {rows.low + columns.low, rows.high + columns.high};
         if (k > 0) {
@@ -113,18 +117,84 @@ static void fit_low_rank(Grid *grid, const ScoreMatrix *matrix, double sign)
             widen(&term, rows.high * columns.low);
             widen(&term, rows.high * columns.high);
         }
-        sum = (Interval){sum.low + term.low, sum.high + term.high};
+        *sum = (Interval){sum->low + term.low, sum->high + term.high};
         largest += k > 0 ? reach_of(term) : reach_of(rows) + reach_of(columns);
         column_reach[k] = reach_of(columns);
     }
-    Interval range = {clamp(sum.low, tiles->lower, tiles->upper),
-                      clamp(sum.high, tiles->lower, tiles->upper)};
+    return largest;
+}
+
+static Interval with_listed_scores(const ScoreMatrix *matrix, Interval range)
+{
     for (uint32_t cell = 0; cell < pattern_cells(&matrix->listed); cell++) {
         double score = numbers_at(&matrix->listed_scores, cell);
         if (isfinite(score))
             widen(&range, score);
         check_cancel_at(cell);
     }
+    return range;
+}
+
+/*
+ * A bound on the sums that is at most SUM_SLACK too high. Under a link, the bound from the numbers'
+ * ranges would waste most of the grid's digits. Only rows that might set a record are computed.
+ */
+static double highest_sum(const ScoreMatrix *matrix, const double *column_reach)
+{
+    Tiles sums = {matrix->tiles.tiles,
+                  matrix->tiles.tile_count,
+                  matrix->tiles.rank,
+                  -INFINITY,
+                  INFINITY,
+                  LINK_IDENTITY,
+                  1};
+    double *scores = NEW(double, (size_t)sums.tile_count *TILE), record = -INFINITY;
+    for (uint32_t i = 0; i < matrix->rows; i++) {
+        const double *row = matrix_row(matrix->row_values, i);
+        double size = 0;
+        for (size_t k = 0; k <= sums.rank; k++)
+            size += (k > 0 ? fabs(row[k]) : 1) * column_reach[k];
+        check_cancel();
+        if (row[0] + size + (fabs(row[0]) + size) * 0x1p-40 <= record + SUM_SLACK)
+            continue;
+        kernels()->score_tiles(&sums, row, 0, sums.tile_count, scores);
+        for (uint32_t j = 0; j < matrix->columns; j++)
+            record = GREATER(record, scores[j]);
+    }
+    release(scores);
+    return record + SUM_SLACK;
+}
+
+/* The factors stay as they are, and the kernels scale each mean, which is exact. */
+static void fit_linked(Grid *grid, const ScoreMatrix *matrix, double sign)
+{
+    const Tiles *tiles = &matrix->tiles;
+    double *column_reach = NEW(double, tiles->rank + 1);
+    Interval sum;
+    double largest = sum_range(matrix, &sum, column_reach);
+    double highest = link_mean(tiles->link, highest_sum(matrix, column_reach)) * (1 + 0x1p-40);
+    Interval means = {clamp(0, tiles->lower, tiles->upper),
+                      clamp(highest, tiles->lower, tiles->upper)};
+    Interval range = with_listed_scores(matrix, means);
+    set_scale(grid, reach_of(range), sign);
+    set_range(grid, range.low, range.high);
+    grid->matrix.tiles.link_scale = grid->scale;
+    grid->matrix.tiles.lower = (sign > 0 ? means.low : means.high) * grid->scale;
+    grid->matrix.tiles.upper = (sign > 0 ? means.high : means.low) * grid->scale;
+    /* An error in the sum is a relative error of the mean. Past a point, peaks say nothing. */
+    double error = (largest * (tiles->rank + 1) + 64) * DBL_EPSILON;
+    grid->peak_margin = 1 + ldexp(fmin(2 * error, 1), grid_bits(matrix));
+}
+
+static void fit_low_rank(Grid *grid, const ScoreMatrix *matrix, double sign)
+{
+    const Tiles *tiles = &matrix->tiles;
+    double *column_reach = NEW(double, tiles->rank + 1);
+    Interval sum;
+    double largest = sum_range(matrix, &sum, column_reach);
+    Interval range =
+        with_listed_scores(matrix, (Interval){clamp(sum.low, tiles->lower, tiles->upper),
+                                              clamp(sum.high, tiles->lower, tiles->upper)});
     set_scale(grid, fmax(largest, reach_of(range)), sign);
     set_range(grid, range.low, range.high);
     scale_factors(grid, matrix, column_reach);
@@ -135,14 +205,15 @@ static void fit_low_rank(Grid *grid, const ScoreMatrix *matrix, double sign)
         tiles->upper < sum.high ? grid_round(tiles->upper * grid->scale) : INFINITY * sign;
     grid->matrix.tiles.lower = sign > 0 ? lower : upper;
     grid->matrix.tiles.upper = sign > 0 ? upper : lower;
-    grid->rounding = 1.5 + grid_peak_margin(grid);
+    grid->peak_margin = tiles->rank > 0 ? 1 + tiles->rank / 4.0 : 0;
+    grid->rounding = 1.5 + grid->peak_margin;
 }
 
 Grid grid_of(const ScoreMatrix *matrix, double sign)
 {
     Grid grid = {.matrix = *matrix, .rounding = 0.5};
     if (matrix->low_rank) {
-        fit_low_rank(&grid, matrix, sign);
+        (matrix->tiles.link == LINK_IDENTITY ? fit_low_rank : fit_linked)(&grid, matrix, sign);
         return grid;
     }
     Interval range;
@@ -161,7 +232,12 @@ Grid grid_of_ones(const ScoreMatrix *matrix)
     if (matrix->low_rank) {
         uint32_t tile_count = matrix->tiles.tile_count;
         grid.matrix.tiles = (Tiles){allocate_aligned((size_t)tile_count * TILE, sizeof(double)),
-                                    tile_count, 0, -INFINITY, INFINITY};
+                                    tile_count,
+                                    0,
+                                    -INFINITY,
+                                    INFINITY,
+                                    LINK_IDENTITY,
+                                    1};
         grid.matrix.row_values = (Matrix){CLONE(double, &grid.offset, 1), matrix->rows, 1, 0};
     }
     return grid;
@@ -171,13 +247,6 @@ uint32_t grid_row_length(const Grid *grid, uint32_t row)
 {
     return grid->matrix.low_rank ? grid->matrix.columns
                                  : pattern_row(&grid->matrix.listed, row).count;
-}
-
-/* The peaks use fused multiply-adds, and so round differently from the scores. */
-double grid_peak_margin(const Grid *grid)
-{
-    uint32_t rank = grid->matrix.low_rank ? grid->matrix.tiles.rank : 0;
-    return rank > 0 ? 1 + rank / 4.0 : 0;
 }
 
 static inline double listed_net(const Grid *grid, double score, uint32_t column,
@@ -244,8 +313,7 @@ void grid_peaks(const Grid *grid, const uint32_t *rows, uint32_t row_count, Shif
         const double *values[PEAK_BATCH];
         for (uint32_t r = 0; r < row_count; r++)
             values[r] = matrix_row(matrix->row_values, rows[r]);
-        kernels()->tile_peaks(&matrix->tiles, values, row_count, grid_peak_margin(grid), prices,
-                              peaks);
+        kernels()->tile_peaks(&matrix->tiles, values, row_count, grid->peak_margin, prices, peaks);
     }
     for (uint32_t r = 0; r < row_count; r++, peaks += pitch) {
         PatternRow listed = pattern_row(&matrix->listed, rows[r]);

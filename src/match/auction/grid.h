@@ -11,10 +11,11 @@
 #define NO_SCORE (INT64_MIN / 4 * 3)
 
 typedef struct {
-    ScoreMatrix matrix;   /* its factors, if any, are already in grid units */
+    ScoreMatrix matrix;   /* its low-rank part, if any, already gives grid units */
     int exponent;         /* a score of 1 is 2^exponent units */
     double scale, offset; /* grid score of a listed cell = round(score * scale) + offset */
     double rounding;      /* how many units a grid score may be from the true one */
+    double peak_margin;   /* how far a peak, which uses fused multiply-adds, may be off */
     int64_t lowest, highest;
     bool whole; /* the true scores are whole numbers */
 } Grid;
@@ -57,9 +58,6 @@ void grid_screen_tile(const Grid *grid, uint32_t row, uint32_t tile, ShiftedPric
 /* For each row and tile, an upper bound on score - price. A row has `pitch` entries in peaks. */
 void grid_peaks(const Grid *grid, const uint32_t *rows, uint32_t row_count, ShiftedPrices prices,
                 double *peaks, size_t pitch);
-
-/* How far a peak may overstate, while prices are small. */
-double grid_peak_margin(const Grid *grid);
 
 /* Each column's score for the average row, or NULL where that is no guide to its price. */
 double *grid_column_levels(const Grid *grid);

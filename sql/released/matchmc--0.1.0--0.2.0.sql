@@ -1,0 +1,53 @@
+\echo Use "ALTER EXTENSION matchmc UPDATE" to load this file. \quit
+
+-- Views follow a function to its new schema, and new calls find only the new signature.
+CREATE SCHEMA matchmc_0_1;
+GRANT USAGE ON SCHEMA matchmc_0_1 TO PUBLIC;
+COMMENT ON SCHEMA matchmc_0_1 IS 'matchmc: the signatures of version 0.1, for the views that use them';
+
+ALTER FUNCTION complete(pairs, text, int, float8, bool, float8, float8, int) SET SCHEMA matchmc_0_1;
+ALTER FUNCTION policy(jsonb, jsonb, text, int, int, bool, pairs, int, float8, float8, int)
+    SET SCHEMA matchmc_0_1;
+
+CREATE FUNCTION complete(
+    history pairs, method text DEFAULT 'auto', rank int DEFAULT NULL, lambda float8 DEFAULT NULL,
+    effects bool DEFAULT true, lower_bound float8 DEFAULT NULL, upper_bound float8 DEFAULT NULL,
+    seed int DEFAULT 0, family text DEFAULT 'auto', pair_effects bool DEFAULT true,
+    noise_sd float8 DEFAULT NULL, robust bool DEFAULT true)
+    RETURNS model
+    LANGUAGE c IMMUTABLE PARALLEL SAFE COST 10000 AS 'MODULE_PATHNAME', 'matchmc_complete';
+COMMENT ON FUNCTION complete(
+    pairs, text, int, float8, bool, float8, float8, int, text, bool, float8, bool) IS
+    'learns a model from pairs';
+
+CREATE FUNCTION policy(
+    workers jsonb, jobs jsonb, algorithm text DEFAULT 'thompson', horizon int DEFAULT NULL,
+    explore_rounds int DEFAULT NULL, stable bool DEFAULT false, job_scores pairs DEFAULT NULL,
+    rank int DEFAULT NULL, lambda float8 DEFAULT NULL, noise_sd float8 DEFAULT NULL,
+    seed int DEFAULT 0, family text DEFAULT 'auto', half_life float8 DEFAULT NULL)
+    RETURNS policy
+    LANGUAGE c IMMUTABLE PARALLEL SAFE AS 'MODULE_PATHNAME', 'matchmc_policy';
+COMMENT ON FUNCTION policy(
+    jsonb, jsonb, text, int, int, bool, pairs, int, float8, float8, int, text, float8) IS
+    'a policy that has learned nothing yet';
+
+CREATE FUNCTION merge_step(internal, pairs, float8) RETURNS internal
+    LANGUAGE c IMMUTABLE PARALLEL SAFE AS 'MODULE_PATHNAME', 'matchmc_merge_step';
+COMMENT ON FUNCTION merge_step(internal, pairs, float8) IS 'aggregate support';
+
+CREATE AGGREGATE merge(pairs, weight float8) (
+    SFUNC = merge_step, STYPE = internal, SSPACE = 2048, FINALFUNC = pairs_final,
+    COMBINEFUNC = pairs_combine, SERIALFUNC = pairs_serialize, DESERIALFUNC = pairs_deserialize,
+    PARALLEL = SAFE);
+COMMENT ON AGGREGATE merge(pairs, float8) IS 'combines pairs, with each value''s weights multiplied';
+
+CREATE FUNCTION pair_effects(model)
+    RETURNS TABLE (worker text, job text, effect float8)
+    LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE AS 'MODULE_PATHNAME', 'matchmc_pair_effects';
+COMMENT ON FUNCTION pair_effects(model) IS 'what is particular to each pair that has an effect';
+
+CREATE FUNCTION reward_interval(
+    model, worker "any", job "any", level float8 DEFAULT 0.95, OUT low float8, OUT high float8)
+    LANGUAGE c STABLE PARALLEL SAFE COST 100 AS 'MODULE_PATHNAME', 'matchmc_reward_interval';
+COMMENT ON FUNCTION reward_interval(model, "any", "any", float8) IS
+    'where the next single reward of a pair will fall';

@@ -1,0 +1,121 @@
+#include "data/model_format.h"
+
+#include <float.h>
+#include <math.h>
+
+#include "base/memory.h"
+#include "data/limits.h"
+
+static const double MAX_SCATTER = 1e9;
+
+/* What follows the low-rank part, from format 2 on. */
+static void write_sparse_part(Writer *writer, const Model *model)
+{
+    const RewardShape *shape = &model->shape;
+    write_word(writer, model->link);
+    write_word(writer, model->outliers);
+    write_word(writer, shape->whole);
+    const double numbers[] = {model->pair_sd, shape->linear, shape->quadratic, shape->zero_rate};
+    write_array(writer, numbers, LENGTH_OF(numbers), sizeof(double));
+    for (int side = 0; side < SIDES; side++)
+        numbers_write(writer, &shape->scatter[side], model->ids[side].count);
+    uint32_t count = model_has_own_scores(model) ? pattern_cells(&model->own.pattern) : 0;
+    write_word(writer, count);
+    if (count == 0)
+        return;
+    pattern_write(writer, &model->own.pattern);
+    numbers_write(writer, &model->own.score, count);
+    numbers_write(writer, &model->own.std_error, count);
+}
+
+static void read_sparse_part(Reader *reader, Model *model)
+{
+    RewardShape *shape = &model->shape;
+    model->link = (Link)read_word(reader, LINK_COUNT - 1, "link");
+    model->outliers = (uint32_t)read_word(reader, MAX_PAIRS, "count of outliers");
+    shape->whole = read_flag(reader);
+    model->pair_sd = read_double(reader, 0, MAX_EFFECT, "spread of the pair effects");
+    shape->linear = read_double(reader, 0, MAX_EFFECT, "noise");
+    shape->quadratic = read_double(reader, 0, MAX_WEIGHT, "noise");
+    shape->zero_rate = read_double(reader, 0, DBL_MAX, "rate of zeros");
+    for (int side = 0; side < SIDES; side++)
+        shape->scatter[side] =
+            numbers_read(reader, model->ids[side].count, 0, MAX_SCATTER, "scatter");
+    uint32_t count = (uint32_t)read_word(reader, MAX_PAIRS, "count of pairs");
+    if (count == 0)
+        return;
+    model->own.pattern =
+        pattern_read(reader, model->ids[WORKERS].count, model->ids[JOBS].count, count);
+    model->own.score = numbers_read(reader, count, -MAX_EFFECT, MAX_EFFECT, "score");
+    model->own.std_error = numbers_read(reader, count, 0, MAX_EFFECT, "standard error");
+}
+
+void model_write(Writer *writer, const Model *model)
+{
+    write_word(writer, model->ids[WORKERS].count);
+    write_word(writer, model->ids[JOBS].count);
+    write_word(writer, model->rank);
+    write_word(writer, model->method);
+    write_word(writer, model->components);
+    write_word(writer, model->iterations);
+    write_word(writer, model->converged);
+    const double numbers[] = {model->mean,
+                              model->lower,
+                              model->upper,
+                              model->lambda,
+                              model->effect_penalty[WORKERS],
+                              model->effect_penalty[JOBS],
+                              model->noise_sd,
+                              model->observations};
+    write_array(writer, numbers, LENGTH_OF(numbers), sizeof(double));
+    for (int side = 0; side < SIDES; side++) {
+        ids_write(writer, &model->ids[side]);
+        write_array(writer, model->values[side], model_table_length(model, side), sizeof(double));
+        write_array(writer, model->variances[side], model_table_length(model, side),
+                    sizeof(double));
+    }
+    write_sparse_part(writer, model);
+}
+
+Model *model_read(Reader *reader)
+{
+    Model *model = NEW_ZEROED(Model, 1);
+    uint32_t counts[SIDES];
+    counts[WORKERS] = (uint32_t)read_word(reader, MAX_IDS, "count of workers");
+    counts[JOBS] = (uint32_t)read_word(reader, MAX_IDS, "count of jobs");
+    model->rank = (uint32_t)read_word(reader, MAX_MODEL_RANK, "rank");
+    model->method = (Method)read_word(reader, METHOD_COUNT - 1, "method");
+    model->components =
+        (uint32_t)read_word(reader, counts[WORKERS] + counts[JOBS], "count of components");
+    model->iterations = (uint32_t)read_word(reader, INT32_MAX, "count of iterations");
+    model->converged = read_flag(reader);
+    model->mean = read_double(reader, -MAX_EFFECT, MAX_EFFECT, "mean");
+    model->lower = read_double(reader, -INFINITY, MAX_REWARD, "lower bound");
+    model->upper = read_double(reader, fmax(model->lower, -MAX_REWARD), INFINITY, "upper bound");
+    model->lambda = read_double(reader, NOT_SET, DBL_MAX, "lambda");
+    for (int side = 0; side < SIDES; side++)
+        model->effect_penalty[side] = read_double(reader, NOT_SET, DBL_MAX, "penalty");
+    model->noise_sd = read_double(reader, 0, MAX_EFFECT, "noise");
+    model->observations = read_double(reader, 0, DBL_MAX, "count of observations");
+    /* In format 1, a naive model holds its whole history, and has its ids there. */
+    const Pairs *seen =
+        reader->version == 1 && model->method == METHOD_NAIVE ? pairs_read(reader) : NULL;
+    for (int side = 0; side < SIDES; side++) {
+        model->ids[side] = seen ? seen->ids[side] : ids_read(reader, counts[side]);
+        if (model->ids[side].count != counts[side])
+            reader_reject(reader, "count of ids");
+        /* A model that has been read is never written to. */
+        model->values[side] =
+            (double *)read_array(reader, model_table_length(model, side), sizeof(double));
+        model->variances[side] =
+            (double *)read_array(reader, model_table_length(model, side), sizeof(double));
+        if (!model_side_in_range(model, side))
+            reader_reject(reader, "effect or factor");
+        model->shape.scatter[side] = numbers_constant(1);
+    }
+    if (reader->version > 1)
+        read_sparse_part(reader, model);
+    else if (seen)
+        model_adopt_means(model, seen);
+    return model;
+}
