@@ -17,15 +17,20 @@ INSERT INTO jobs VALUES
     ('payroll', 2, 8, 0), ('planning', 2, 6, 2), ('reception', 9, 1, 0), ('repairs', 1, 1, 8),
     ('sales', 8, 2, 0), ('survey', 1, 4, 5), ('training', 7, 0, 3), ('workshop', 0, 2, 8);
 
+-- And a few simply love a job, which no trait explains.
 CREATE VIEW truth AS
 SELECT name AS worker, title AS job,
-       with_people * people + with_numbers * numbers + with_tools * tools AS reward
+       with_people * people + with_numbers * numbers + with_tools * tools
+       + CASE WHEN (ascii(name) + length(title)) % 7 = 0 THEN 1.5 ELSE 0 END AS reward
 FROM workers, jobs;
 
--- All that we see: 14 weeks of random assignments, each with a noisy rating.
+SELECT setseed(0) \gset
+
+-- All that we see: 14 weeks of random assignments, with a noisy rating on each of three days.
 CREATE TABLE matches AS
-SELECT round AS week, worker, job, reward AS rating
-FROM sample_matches((SELECT pairs(worker, job, reward) FROM truth), rounds => 14, noise_sd => 0.5);
+WITH weeks AS (SELECT * FROM sample_matches((SELECT pairs(worker, job, reward) FROM truth), 14, 0))
+SELECT round AS week, day, worker, job, reward + 2.4 * (random() - 0.5) AS rating
+FROM weeks, generate_series(1, 3) day;
 
 -- One aggregate learns from it.
 CREATE MATERIALIZED VIEW quality AS SELECT fit(worker, job, rating) AS model FROM matches;
@@ -37,6 +42,10 @@ SELECT job, (SELECT count(*) FROM matches m WHERE (m.worker, m.job) = (e.worker,
        round(reward::numeric, 1) AS truth
 FROM estimates((SELECT model FROM quality)) e JOIN truth USING (worker, job)
 WHERE worker = 'Ada' ORDER BY e.estimate DESC;
+
+\echo 'Pairs that repeat show how much is noise, and how much is particular to a pair:'
+SELECT family, round(noise_sd, 2) AS noise_sd, round(pair_sd, 2) AS pair_sd
+FROM quality, jsonb_to_record(info(model)) i (family text, noise_sd numeric, pair_sd numeric);
 
 \echo 'The error over all 256 pairs, beside that of plain averages:'
 SELECT round(rmse(model, every_pair)::numeric, 2) AS matchmc,

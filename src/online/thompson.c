@@ -122,7 +122,9 @@ static void resume_noise(Likelihood *likelihood, const Thompson *old)
     likelihood->age = MATURE_AGE;
     noise->tails = likelihood->rules.linked ? TAILS_LIGHT : old->tails;
     if (likelihood->rules.pair_effects && old->ratio > 0)
-        noise->ratio = old->ratio;
+        noise->ratio = noise->possible_ratio = old->ratio;
+    else
+        noise->ratio = 0;
     if (likelihood->family->learns_shape)
         noise->shape = (VarianceShape){0, 1 - old->quadratic, old->quadratic};
 }

@@ -3,17 +3,17 @@ import importlib
 import sys
 from pathlib import Path
 
+from earlier import SETTINGS
 from servers import Server
 
-PARTS = ["matching", "fitting", "online"]
+PARTS = ["matching", "fitting", "families", "online"]
 
 
 def main(parts: list[str]) -> None:
     if not set(parts) <= set(PARTS):
         raise SystemExit(f"the parts are: {' '.join(PARTS)}")
     processor = Path("/proc/cpuinfo").read_text().partition("model name")[2].partition("\n")[0]
-    with Server("shared_buffers = 2GB", "max_wal_size = 8GB", "autovacuum = off",
-                "matchmc.progress_interval = 0") as server:
+    with Server(*SETTINGS) as server:
         print(f"{processor.lstrip(': ' + chr(9))}, PostgreSQL",
               server.connect().value("SHOW server_version"))
         for part in parts:

@@ -6,10 +6,12 @@ from typing import Optional
 
 import numpy as np
 
-from markets import OTHER_MARKETS, load_baseball, load_ratings, matching_value, other_accuracy
+from kinds import made_up_rewards, real_rewards
+from markets import (OTHER_MARKETS, jester_groups, load_baseball, load_ratings, matching_value,
+                     other_accuracy)
 from present import fill, present
 from servers import SHARED_DATA, Server, Session
-from trials import Results, Trial, jester_groups
+from trials import Results, Trial
 
 
 def run_trials(db: Session, name: str, count: int, matrix: Optional[np.ndarray]) -> None:
@@ -45,7 +47,8 @@ def real_data(db: Session) -> str:
     truth = np.array(db.rows("SELECT reward FROM jester ORDER BY worker, job")).reshape(-1, 100)
     lines = ["| Method | insteval | jester | baseball | True value of the jester matching |",
              "|---" * 5 + "|"]
-    for options in ["'bayes'", "'bayes', rank => 0", "'nuclear'", "'enhanced'", "'naive'"]:
+    for options in ["'bayes'", "'bayes', rank => 0", "'bayes', noise_sd => 0", "'nuclear'",
+                    "'enhanced'", "'naive'"]:
         errors = (db.value(f"SELECT rmse(complete(train, {options}), test) FROM {name}_split")
                   for name in ("insteval", "jester", "baseball"))
         value = db.value(f"""SELECT sum(jester.reward) FROM jester_split, jester,
@@ -67,6 +70,8 @@ def main(count: int) -> None:
             return
         run_trials(db, "jester", count, jester_groups())
         fill("real-data", real_data(db))
+        real_rewards(db)
+        made_up_rewards(db, max(count * 2 // 5, 1))
 
 
 if __name__ == "__main__":

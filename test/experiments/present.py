@@ -40,8 +40,12 @@ def table(trials: list[Results], measure: str, variable: str) -> str:
     return "".join(f"| {' | '.join(line)} |\n" for line in lines)
 
 
-def plot(trials: list[Results], measures: list[str], label: str, name: str) -> None:
+def save(figure: plt.Figure, name: str) -> None:
     plt.rcParams.update({"svg.fonttype": "none", "svg.hashsalt": name})
+    figure.savefig(PAGE.parent / "plots" / f"{name}.svg", metadata={"Date": None, "Creator": None})
+
+
+def plot(trials: list[Results], measures: list[str], label: str, name: str) -> None:
     figure, panels = plt.subplots(1, len(measures), figsize=(11, 3.4), layout="constrained")
     for panel, measure in zip(panels, measures):
         for (series, points), marker in zip(summarise(trials, measure).items(), "os^D"):
@@ -56,7 +60,7 @@ def plot(trials: list[Results], measures: list[str], label: str, name: str) -> N
             panel.set_ylim(bottom=min(0, panel.get_ylim()[0]))
         panel.grid(alpha=0.3)
         panel.legend()
-    figure.savefig(PAGE.parent / "plots" / f"{name}.svg", metadata={"Date": None, "Creator": None})
+    save(figure, name)
 
 
 def fill(name: str, content: str) -> None:

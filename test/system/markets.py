@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.optimize import linear_sum_assignment
 
-from servers import Session
+from servers import SHARED_DATA, Session
 
 PAPER_NOISE_SD = 0.1 ** 0.5
 
@@ -57,6 +57,18 @@ def load_ratings(db: Session, data: Path, name: str) -> None:
                 SELECT pairs(worker, job, reward) FILTER (WHERE split = 'train') AS train,
                        pairs(worker, job, reward) FILTER (WHERE split = 'test') AS test
                 FROM {name}""")
+
+
+def jester_groups() -> np.ndarray:
+    """Mean ratings, scaled to [0, 1], of 50 groups of users and 50 of jokes with like tastes."""
+    rows = np.loadtxt(SHARED_DATA / "jester.csv", delimiter=",", skiprows=1, usecols=(0, 1, 2))
+    ratings = rows[np.lexsort((rows[:, 1], rows[:, 0])), 2].reshape(-1, 100)
+    centred = ratings - ratings.mean(axis=0) - ratings.mean(axis=1)[:, None] + ratings.mean()
+    left, _, right = np.linalg.svd(centred, full_matrices=False)
+    sign = np.sign(right[0].max() + right[0].min())
+    users, jokes = (np.array_split(np.argsort(sign * taste), 50)
+                    for taste in (left[:, 0], right[0]))
+    return np.array([[ratings[np.ix_(u, j)].mean() for j in jokes] for u in users]) / 20 + 0.5
 
 
 def load_baseball(db: Session, data: Path) -> None:

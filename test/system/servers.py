@@ -58,11 +58,13 @@ class Session:
         with open(path) as file:
             self.copy(f"COPY {table} FROM STDIN (FORMAT csv, HEADER)", file)
 
-    def load_rows(self, table: str, workers, jobs, rewards) -> None:
-        """A table (worker, job, reward) from three arrays."""
-        self.rows(f"CREATE UNLOGGED TABLE {table} (worker int, job int, reward float8)")
-        fields = [(3, ">i2"), (4, ">i4"), (workers, ">i4"), (4, ">i4"), (jobs, ">i4"),
-                  (8, ">i4"), (rewards, ">f8")]
+    def load_rows(self, table: str, workers, jobs, rewards, weights=None) -> None:
+        """A table (worker, job, reward [, weight]) from arrays."""
+        weighted = weights is not None
+        self.rows(f"CREATE UNLOGGED TABLE {table} "
+                  f"(worker int, job int, reward float8{', weight float8' * weighted})")
+        fields = [(3 + weighted, ">i2"), (4, ">i4"), (workers, ">i4"), (4, ">i4"), (jobs, ">i4"),
+                  (8, ">i4"), (rewards, ">f8")] + [(8, ">i4"), (weights, ">f8")] * weighted
         records = np.empty(len(rewards), ",".join(kind for _, kind in fields))
         for name, (values, _) in zip(records.dtype.names, fields):
             records[name] = values

@@ -2,7 +2,8 @@
 import numpy as np
 import pytest
 
-from markets import OTHER_MARKETS, load_baseball, load_ratings, other_accuracy, paper_accuracy
+from markets import (OTHER_MARKETS, accuracy, jester_groups, load_baseball, load_ratings,
+                     other_accuracy, paper_accuracy)
 
 # The error and gain of the posterior mean under the true prior, from a NumPy sampler.
 LIMITS = [(20, 0.185, 0.56), (40, 0.138, 0.77), (60, 0.112, 0.85), (100, 0.087, 0.91)]
@@ -29,10 +30,20 @@ def test_finds_the_rank(db):
     assert 20 <= other_accuracy(db, "300 x 300, Gaussian rank 20", 1, "auto")[1] <= 23
 
 
-@pytest.mark.parametrize("name, limit", [("insteval", 1.199), ("jester", 4.39)])
+@pytest.mark.parametrize("name, limit", [("insteval", 1.199), ("jester", 4.38)])
 def test_error_on_real_ratings(db, data, name, limit):
     load_ratings(db, data, name)
     assert db.value(f"SELECT rmse(complete(train), test) FROM {name}_split") <= limit
+
+
+@pytest.mark.parametrize("rounds", [20, 60, 100])
+def test_error_bars_allow_for_what_no_factor_explains(db, data, rounds):
+    truth = jester_groups()
+    db.load_matrix("truth", truth)
+    model = """(SELECT fit(worker, job, reward) FROM sample_matches(
+        (SELECT pairs(worker, job, reward) FROM truth), {}, {}, {}))"""
+    assert np.mean([accuracy(db, model.format(rounds, truth.std(), seed), truth).coverage
+                    for seed in range(5)]) >= 0.9
 
 
 def test_invents_no_structure_in_baseball(db, data):

@@ -13,6 +13,8 @@ LONG_CALLS = [
     "(SELECT merge(part) FROM (VALUES (p), (p), (p)) parts (part))",
     "p::text::pairs",
     "complete(medium)",
+    "(SELECT complete(pairs(worker, job, floor(reward ^ 2)), rank => 1) FROM history)",
+    "(SELECT merge(part, 0.5) FROM (VALUES (p), (p)) parts (part))",
     "complete(p, 'nuclear', 3, 20)",
     "complete(medium, 'nuclear')",
     "complete(medium, 'nuclear', 3, 1, true, 0.3, 1.5)",
@@ -46,15 +48,13 @@ def large(server):
 
 
 def seconds_of(db, query, timeout):
-    db.rows("SET statement_timeout = %s", round(timeout * 1000))
+    """The timeout lasts for this one message, so that no later statement can meet it."""
     start = time.perf_counter()
     try:
-        db.rows(query)
+        db.rows(f"SET LOCAL statement_timeout = {round(timeout * 1000)}; {query}")
     except errors.QueryCanceled:
         pass
-    seconds = time.perf_counter() - start
-    db.rows("SET statement_timeout = 0")
-    return seconds
+    return time.perf_counter() - start
 
 
 @pytest.mark.parametrize("call", LONG_CALLS)

@@ -29,7 +29,7 @@ ODD = {
                          "-1e100", "'5e-324'"],
     "boolean": ["true", "false"],
     "text": ["''", "repeat('x', 100000)", "'nuclear'", "'enhanced'", "'naive'", "'job'", "'jobs'",
-             "'cucb'", "'comp_b'", "'comb_lrb'"],
+             "'cucb'", "'comp_b'", "'comb_lrb'", "'binary'", "'positive'"],
     "jsonb": ["'[]'", "'{}'", "'null'", "'0'", "'2147483647'", "'1e1000'", "'[\"\", -1e300]'",
               "'{\"1\": 2147483647, \"2\": 2147483647}'", "to_jsonb(ARRAY[repeat('x', 70000)])"],
     '"any"': ["''", "'NaN'::numeric", "repeat('x', 70000)", "-9223372036854775808", "point(0, 0)"],
@@ -62,7 +62,9 @@ def test_every_argument_of_every_function(db):
         for text in USUAL_TEXT.get(name, [None]):
             usual = [f"'{text}'" if kind == "text" else USUAL[kind] for kind in types]
             if name == "complete":
-                usual[3], usual[5] = "NULL", "-1"
+                usual[3], usual[5], usual[8], usual[10] = "NULL", "-1", "'auto'", "NULL"
+            if name == "policy":
+                usual[11], usual[12] = "'auto'", "0.5" if text == "thompson" else "NULL"
 
             def query(arguments):
                 listed = ", ".join(argument if kind == '"any"' else f"({argument})::{kind}"

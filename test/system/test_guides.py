@@ -20,14 +20,15 @@ def test_demo(server, db):
 
 
 def test_algorithm_1_as_one_query(server, db):
-    output = run_script(server, db, sql_of("docs/fitting.md"))
+    output = run_script(server, db, sql_of("docs/methods.md"))
     assert 0 < float(output) < 0.16
 
 
 def test_analyst(server, db):
     rows = [line.split("|") for line in run_guide(server, db, "analyst").splitlines()]
-    assert len(rows) == 2 + 5 + 5
-    for _, error, effects_only, averages, noise in rows[:2]:
+    assert len(rows) == 3 + 2 + 5 + 5
+    assert [row[1] for row in rows[:3]] == ["normal", "binary", "positive"]
+    for _, error, effects_only, averages, noise in rows[3:5]:
         assert float(error) < float(effects_only) < float(averages)
         assert float(noise) == pytest.approx(0.5, abs=0.05)
 

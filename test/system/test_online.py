@@ -49,3 +49,45 @@ def test_a_late_joiner_is_tried_and_learned(db):
             SELECT pairs(worker, job, CASE job WHEN '4' THEN 3 ELSE 0 END)
             FROM propose(p, '["new"]', '[1, 2, 3, 4, 5, 6]')))""")
     assert db.value("SELECT predict(current_model(p), 'new', 4) FROM state") > 2
+
+
+def play(db, policy, reward, rounds, seed):
+    """Leaves every match in the table `log`. The reward is SQL over t, w and j."""
+    db.rows(f"""
+        DROP TABLE IF EXISTS log; CREATE TABLE log (t int, w int, j int, reward float8);
+        SELECT setseed({seed} / 100.0);
+        DO $$ DECLARE p policy := {policy}; BEGIN
+            FOR t IN 1..{rounds} LOOP
+                WITH played AS (
+                    INSERT INTO log SELECT t, w, j, {reward}
+                    FROM (SELECT worker::int, job::int FROM propose(p)) m (w, j) RETURNING *)
+                SELECT observe(p, pairs(w, j, reward)) INTO p FROM played;
+            END LOOP;
+        END $$""")
+
+
+def ids(count):
+    return f"'{list(range(1, count + 1))}'"
+
+
+@pytest.mark.slow
+def test_a_policy_finds_the_risky_jobs_that_pay(db):
+    shares = []
+    for seed in range(10):
+        play(db, f"policy({ids(10)}, {ids(20)}, seed => {seed})",
+             "CASE WHEN j <= 10 THEN 1000 * (random() < 0.05)::int ELSE 30 + 10 * random() END",
+             1000, seed)
+        shares.append(db.value("SELECT avg((j <= 10)::int)::float8 FROM log WHERE t > 500"))
+    assert np.mean(shares) >= 0.6
+
+
+def test_a_policy_follows_a_market_that_turns(db):
+    play(db, f"policy({ids(10)}, {ids(10)}, half_life => 20)",
+         "3 + 2 * sin(w) * sin(j) * sign(200.5 - t)", 300, 0)
+    assert db.value("SELECT avg(reward) FROM log WHERE t > 250") >= 3.6
+
+
+def test_a_policy_learns_what_is_particular_to_a_pair(db):
+    play(db, f"policy({ids(12)}, {ids(12)}, rank => 1)",
+         "(random() < 0.1 + 0.7 * (j = 1 + w * 5 % 12)::int)::int", 300, 0)
+    assert db.value("SELECT avg(reward) FROM log WHERE t > 250") >= 0.7

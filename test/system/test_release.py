@@ -56,3 +56,19 @@ def test_the_comparison_notices_an_incomplete_upgrade(tmp_path, upgrade, complet
     (folder / f"matchmc--old--{VERSION}.sql").write_text(upgrade)
     with Server(stage=tmp_path) as server:
         assert upgraded_equals_fresh(server, "old") == complete
+
+
+def test_views_on_older_signatures_survive_the_update_and_a_dump(server):
+    old = server.new_database(extension=False)
+    old.rows("""
+        CREATE EXTENSION matchmc VERSION '0.1.0';
+        CREATE VIEW fitted AS SELECT estimates(complete(pairs(worker, job, reward), rank => 1))
+        FROM sample_matches(random_market(4, 4), 9, 0.1);
+        CREATE VIEW proposed AS SELECT * FROM propose(policy('[1, 2]', '[3, 4]', seed => 5))""")
+    query = "SELECT ARRAY(SELECT f::text FROM fitted f), ARRAY(SELECT p::text FROM proposed p)"
+    before = old.rows(query)
+    old.rows("ALTER EXTENSION matchmc UPDATE")
+    restored = server.new_database(extension=False)
+    server.client("psql", restored, "-qXv", "ON_ERROR_STOP=1", input=server.client("pg_dump", old))
+    assert old.rows(query) == restored.rows(query) == before
+    assert old.value("SELECT complete(pairs(1, 1), robust => false) IS NOT NULL")

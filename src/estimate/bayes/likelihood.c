@@ -2,7 +2,7 @@
 
 #include "estimate/bayes/residuals.h"
 
-enum { YOUNG_AGE = 12, ADULT_AGE = 30 };
+enum { YOUNG_AGE = 12, ADULT_AGE = 30, REWEIGH_EVERY = 4 };
 static const double FIRST_RATIO = 0.1, EXACT = 1e-12, LEAST_WEIGHT = 1e-12;
 /* Weights are rewritten when a new ratio would change a heavy pair's by this share. */
 static const double NOTICEABLE = 0.04;
@@ -57,8 +57,8 @@ Likelihood *likelihood_new(const Pairs *history, const FitOptions *options)
     likelihood->rules = rules_for(likelihood, options);
     double dispersion =
         rules->known_dispersion != NOT_SET ? rules->known_dispersion : likelihood->weighting.mean;
-    likelihood->noise = (Noise){dispersion, rules->pair_effects ? FIRST_RATIO / dispersion : 0,
-                                likelihood->family->shape, TAILS_LIGHT};
+    double ratio = rules->pair_effects ? FIRST_RATIO / dispersion : 0;
+    likelihood->noise = (Noise){dispersion, ratio, likelihood->family->shape, TAILS_LIGHT, ratio};
     return likelihood;
 }
 
@@ -228,6 +228,7 @@ static void measure_noise(Likelihood *likelihood, Chain *chain, Random *random)
     double raise = fmax(to_bits(likelihood->zeros.least, 12) / likelihood->noise.dispersion, 1);
     likelihood->noise.dispersion *= raise;
     likelihood->noise.ratio /= raise;
+    likelihood->noise.possible_ratio /= raise;
     if (likelihood->family->learns_shape && likelihood->age > YOUNG_AGE / 2)
         adjust_shape(&likelihood->noise.shape, &likelihood->tally);
     chain->noise = likelihood_unit_variance(likelihood);
@@ -273,7 +274,7 @@ static bool measuring_is_due(const Likelihood *likelihood)
     uint32_t age = likelihood->age, period = age < YOUNG_AGE    ? 1
                                              : age < ADULT_AGE  ? 2
                                              : age < MATURE_AGE ? 4
-                                                                : 8;
+                                                                : 12;
     return age % (is_plain(likelihood) ? 5 * period : period) == 0;
 }
 
@@ -294,7 +295,7 @@ void likelihood_follow(Likelihood *likelihood, Chain *chain, double squares, Ran
     bool outdated =
         likelihood->rules.linked || noise->tails != TAILS_LIGHT
             ? age < ADULT_AGE || age % 2 == 0
-            : !likelihood->weighting.equal &&
+            : !likelihood->weighting.equal && age % REWEIGH_EVERY == 0 &&
                   change * (1 - likelihood->weighting.mean / likelihood->weighting.heavy) >
                       NOTICEABLE;
     if (outdated)

@@ -1,7 +1,7 @@
 /* The ratio moves by Metropolis steps, with the dispersion integrated out and drawn afterwards. */
 #include "estimate/bayes/noise.h"
 
-enum { METROPOLIS_STEPS = 16, KURTOSIS_BORROWED = 30 };
+enum { METROPOLIS_STEPS = 16, BISECTIONS = 18, KURTOSIS_BORROWED = 30 };
 static const double STEP_SIZES[] = {0.03, 0.2, 1, 4};
 static const double LEAST_RATIO = 1e-40, MOST_RATIO = 1e14, LEAST_DISPERSION = 1e-12,
                     MOST_DISPERSION = 1e40;
@@ -12,10 +12,13 @@ static const double SCEPTICAL_REPEATS = 3, MOST_REPEATS = 1e6;
 /* Without pair effects the residuals hold more than the noise, and the spreads only advise. */
 static const double ADVISORY_REPEATS = 50;
 /* Rows that are themselves averages hide most of the spread. The odds of that, and how much. */
-static const double LOG_ODDS_OF_AVERAGES = -6, HIDDEN_BY_AVERAGES = 2;
+static const double LOG_ODDS_OF_AVERAGES = -6, HIDDEN_BY_AVERAGES = 4;
 static const VariancePrior PLAUSIBLE_NOISE = {4, 0.025};
-/* A policy pays for each doubt with exploring, so it waits for this log-likelihood. */
-static const double CLEAR_EVIDENCE = 8;
+/*
+ * Pair effects that the data merely allow would take variance from weak factors, so the sampler
+ * waits for this log-likelihood. A policy pays for each doubt with exploring, and waits longer.
+ */
+static const double SOME_EVIDENCE = 4, CLEAR_EVIDENCE = 8;
 static const double MOST_SHAPE_STEP = 0.7, SHAPE_REACH = 12;
 
 static double kurtosis_of(ResidualBin bin)
@@ -99,7 +102,10 @@ static void choose_priors(Target *target, const Tally *tally, double kurtosis)
         VariancePrior spreads =
             prior_from_spreads(tally, kurtosis, all.squares / all.count / fmax(weighting->mean, 1));
         target->priors[0] = spreads;
-        target->priors[1] = (VariancePrior){1, HIDDEN_BY_AVERAGES * spreads.variance};
+        /* Averages also leave the spreads less alike than so many repeats would. */
+        if (2 * spreads.count < tally->repeats * evidence_under(kurtosis) &&
+            spreads.count < MOST_REPEATS)
+            target->priors[1] = (VariancePrior){1, HIDDEN_BY_AVERAGES * spreads.variance};
         if (!rules->pair_effects)
             target->priors[0].count = fmin(spreads.count, ADVISORY_REPEATS);
     } else if (rules->pair_effects) {
@@ -118,13 +124,19 @@ typedef struct {
     double ratio, log_likelihood, log_density, squares, chance_of_averages;
 } Point;
 
+static double squares_at(const Target *target, double ratio)
+{
+    double squares = 0;
+    for (const ResidualBin *bin = target->bins; bin < target->bins + target->bin_count; bin++)
+        squares += bin->squares / (1 + ratio * bin->information);
+    return squares;
+}
+
 static Point point_at(const Target *target, double ratio)
 {
-    Point point = {.ratio = ratio};
-    for (const ResidualBin *bin = target->bins; bin < target->bins + target->bin_count; bin++) {
+    Point point = {.ratio = ratio, .squares = squares_at(target, ratio)};
+    for (const ResidualBin *bin = target->bins; bin < target->bins + target->bin_count; bin++)
         point.log_density -= bin->count / 2 * log1p(ratio * bin->information);
-        point.squares += bin->squares / (1 + ratio * bin->information);
-    }
     double dispersion = target->rules->known_dispersion;
     if (dispersion != NOT_SET) {
         point.log_density -= point.squares / (2 * dispersion);
@@ -145,10 +157,26 @@ static Point point_at(const Target *target, double ratio)
     return point;
 }
 
+/* The ratio that reconciles the residuals with the spreads. Its peak can be too narrow to walk
+ * into. */
+static Point reconciling_point(const Target *target)
+{
+    double low = LEAST_RATIO, high = MOST_RATIO;
+    for (int step = 0; step < BISECTIONS; step++) {
+        double middle = sqrt(low * high);
+        *(squares_at(target, middle) > target->count * target->priors[0].variance ? &low : &high) =
+            middle;
+    }
+    return point_at(target, low);
+}
+
 static Point walk(const Target *target, double ratio, Random *random)
 {
-    Point point = point_at(target, clamp(ratio > 0 ? ratio : 1 / target->rules->weighting->heavy,
-                                         LEAST_RATIO, MOST_RATIO));
+    Point point = point_at(target, clamp(ratio, LEAST_RATIO, MOST_RATIO));
+    if (target->priors[1].count > 0) {
+        Point reconciling = reconciling_point(target);
+        point = reconciling.log_density > point.log_density ? reconciling : point;
+    }
     for (size_t step = 0; step < METROPOLIS_STEPS; step++) {
         ratio = point.ratio * exp(STEP_SIZES[step % LENGTH_OF(STEP_SIZES)] * random_normal(random));
         if (ratio < LEAST_RATIO || ratio > MOST_RATIO)
@@ -169,8 +197,11 @@ void draw_noise(Noise *noise, const Tally *tally, const NoiseRules *rules, Rando
         return;
     choose_priors(&target, tally, kurtosis);
     Point none = point_at(&target, 0),
-          point = rules->pair_effects ? walk(&target, noise->ratio, random) : none;
-    if (rules->online && point.log_likelihood < none.log_likelihood + CLEAR_EVIDENCE)
+          point = rules->pair_effects ? walk(&target, noise->possible_ratio, random) : none;
+    noise->possible_ratio = point.ratio;
+    if (none.chance_of_averages < 0.5 &&
+        point.log_likelihood <
+            none.log_likelihood + (rules->online ? CLEAR_EVIDENCE : SOME_EVIDENCE))
         point = none;
     noise->ratio = point.ratio;
     if (rules->known_dispersion != NOT_SET)

@@ -22,6 +22,7 @@ typedef struct {
     double dispersion, ratio;
     VarianceShape shape;
     Tails tails;
+    double possible_ratio; /* the draw, even if the data do not call for it and `ratio` is 0 */
 } Noise;
 
 enum { INFORMATION_BINS = 96 };

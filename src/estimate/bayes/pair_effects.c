@@ -5,8 +5,6 @@
 
 /* Leaving out a pair below this share forgoes as much of its effect's variance. */
 static const double LEAST_SHARE = 0.08;
-/* A weight with no spread vouches for the ratio (weight / this)^3. */
-static const double VOUCHING_WEIGHT = 40;
 /* Spreads overrule the residuals if some ids' noise levels by the two differ by this factor. */
 static const double CLEAR_MISMATCH = 1.6;
 /* Under longer tails than this, a mismatch is luck. */
@@ -147,7 +145,8 @@ void set_own_scores(Model *model, const Likelihood *likelihood, Noise noise)
 {
     Shrinker shrinker = {model, likelihood, noise, NULL};
     Numbers within[SIDES];
-    if (spreads_are_ample(likelihood) && likelihood->evidence > LEAST_EVIDENCE) {
+    if (spreads_are_ample(likelihood) && noise.dispersion > 0 &&
+        likelihood->evidence > LEAST_EVIDENCE) {
         scatter_within_pairs(model, likelihood, noise.shape, within);
         shrinker.within = within;
         if (!mismatch_is_borne_out(&shrinker))

@@ -64,8 +64,8 @@ static void record_noise(Posterior *posterior, const Sampler *sampler)
     NoiseAverage *sums = &posterior->noise_sums;
     double share = 1.0 / posterior->planned_draws;
     sums->dispersion += share * noise->dispersion;
-    sums->pair_variance += share * noise->dispersion * noise->ratio;
-    sums->log_ratio += share * log(noise->ratio);
+    sums->pair_variance += share * noise->dispersion * noise->possible_ratio;
+    sums->log_ratio += share * log(noise->possible_ratio);
     sums->quadratic += share * noise->shape.quadratic;
     sums->tail_factor += share / tally_share_kept(tally);
     if (tally->repeats > 0)

@@ -1,6 +1,6 @@
 #include "estimate/bayes/residuals.h"
 
-enum { ENOUGH_PAIRS = 1 << 18, SPREAD_BITS = 10, FEWEST_EACH_WAY = 3 };
+enum { ENOUGH_PAIRS = 1 << 15, SPREAD_BITS = 10, FEWEST_EACH_WAY = 3 };
 /* One wild residual, or one pair's many repeats, must not decide the shape. */
 static const double MOST_SIZE_FOR_SHAPE = 40, MOST_REPEATS_FOR_SHAPE = 10;
 /* A residual is in the tail past 3 standard deviations, and a lean is real past 3 standard errors.
@@ -105,7 +105,9 @@ static void add_spreads(Likelihood *likelihood, const Chain *chain, const Batch 
 void tally_residuals(Likelihood *likelihood, const Chain *chain)
 {
     likelihood->tally = (Tally){0};
-    for (Batch batch = {.skip = pairs_count(likelihood->history) / ENOUGH_PAIRS};
+    /* Where few pairs repeat, it takes more of them to show the spread. */
+    uint32_t enough = ENOUGH_PAIRS * (likelihood->weighting.mean < 2 ? 4 : 1);
+    for (Batch batch = {.skip = pairs_count(likelihood->history) / enough};
          next_batch(likelihood, chain, &batch);) {
         add_means(likelihood, chain, &batch);
         if (likelihood->weighting.spreads_tell && likelihood->family->learns_dispersion)

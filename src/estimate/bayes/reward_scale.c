@@ -88,7 +88,9 @@ void finish_fit(InnerFit fit, const Likelihood *likelihood, const FitOptions *op
         shape = (VarianceShape){0, 1 - fit.noise.quadratic, fit.noise.quadratic};
     /* The ratio's geometric mean is near 0 unless the data show otherwise; error bars take the
      * wider one. */
-    Noise typical = {fit.noise.dispersion, exp(fit.noise.log_ratio), shape, TAILS_LIGHT},
+    Noise typical = {.dispersion = fit.noise.dispersion,
+                     .ratio = exp(fit.noise.log_ratio),
+                     .shape = shape},
           wide = typical;
     wide.ratio = fit.noise.pair_variance / fit.noise.dispersion;
     wide = believed_noise(likelihood, wide, likelihood->weighting.often_reached);
@@ -108,6 +110,6 @@ void finish_fit(InnerFit fit, const Likelihood *likelihood, const FitOptions *op
     if (options->noise_sd != NOT_SET)
         model->noise_sd = options->noise_sd;
     if (options->noise_sd == 0 && options->pair_effects)
-        typical = (Noise){0, 1e100, shape, TAILS_LIGHT};
+        typical = (Noise){.ratio = 1e100, .shape = shape};
     set_own_scores(model, likelihood, typical);
 }

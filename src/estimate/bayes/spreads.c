@@ -7,8 +7,7 @@ static const double MOST_REPEATS = 4;
 bool spreads_are_ample(const Likelihood *likelihood)
 {
     return likelihood->family->learns_dispersion && likelihood->rules.pair_effects &&
-           likelihood->rules.known_dispersion == NOT_SET && likelihood->weighting.spreads_tell &&
-           likelihood->weighting.mean >= AMPLE_WEIGHT;
+           likelihood->weighting.spreads_tell && likelihood->weighting.mean >= AMPLE_WEIGHT;
 }
 
 /* Of pairs' variances, each counted by its repeats. */

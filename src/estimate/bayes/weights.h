@@ -21,6 +21,9 @@ typedef struct {
     bool spreads_tell;    /* those pairs' rewards mostly differ, so their spreads show the noise */
 } Weighting;
 
+/* From here on, a weight with no spread is taken at its word, as repeats that agree. */
+#define VOUCHING_WEIGHT 40.0
+
 /* The history must have a pair. */
 Weighting weighting_of(const Pairs *history);
 

@@ -9,8 +9,6 @@ static const double MARGIN = 1.1;
 /* An id is taken to have had this many zeros or rewards more, as the others with zeros have them.
  */
 static const double BORROWED = 4;
-/* Weight that comes with no spread may be one row's, and then pays all at once. */
-static const double MOST_WEIGHT_OF_A_ROW = 10;
 
 /* The geometric mean stands for a, since one large reward must not discount its id. */
 typedef struct {
@@ -57,8 +55,9 @@ Zeros zeros_of(const Pairs *history, const Weighting *weighting, double unit)
          */
         double size =
             pair.mean > 0 ? fmin(pair.mean + pair.spread / pair.weight / pair.mean, MAX_REWARD) : 0;
+        /* A weight that comes with no spread may be one row's, which pays all at once. */
         if (!weighting->spreads_tell)
-            size *= clamp(counted_weight(weighting, pair.weight), 1, MOST_WEIGHT_OF_A_ROW);
+            size *= fmax(pair.weight * (1 - pair.weight / VOUCHING_WEIGHT), 1);
         double log_paid = size > 0 ? log(size) - log(unit) : 0;
         for (int side = 0; side < SIDES; side++) {
             IdRewards *id = &ids[side][side == WORKERS ? cell.row : cell.column];

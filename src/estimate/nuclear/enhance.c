@@ -86,11 +86,27 @@ static Product enhance_product(const Model *first_stage, const Pairs *history, c
     return (Product){{polar_factor(workers), jobs}};
 }
 
+/* Directions from a noisy first stage miss part of the rewards' level, and most of a small one. */
+static void restore_level(Model *model, const ObservedSide *workers)
+{
+    double residuals = 0, weight = 0;
+    for (uint32_t i = 0; i < workers->count; i++)
+        for (uint32_t at = workers->start[i]; at < workers->start[i + 1]; at++) {
+            residuals += observed_weight(workers, at) *
+                         (workers->reward[at] - model_formula(model, i, workers->partner[at]));
+            weight += observed_weight(workers, at);
+            check_cancel_at(at);
+        }
+    model->mean += residuals / weight;
+}
+
 static Model *finish_enhanced(Product product, const Pairs *history, const Units *units,
                               bool effects, uint32_t most_rank)
 {
     Model *model = model_of_product(history->ids, product, effects, most_rank);
     Observations observed = observations_of(history, units);
+    if (effects)
+        restore_level(model, &observed.side[WORKERS]);
     set_noise_and_variances(model, &observed, units);
     Units scaled = *units;
     scaled.flat = false; /* the first stage may have more to say than a history of zeros */

@@ -7,7 +7,7 @@
 
 /* Whole doubles are exact to 2^53, and ROUNDING_SHIFT works below 2^51. */
 enum { MOST_BITS = 49, PRICE_BITS = 57, LARGEST_EXPONENT = 1000 };
-static const double SUM_SLACK = 2;
+static const double SUM_SLACK = 2, SHARE_OF_BEST = 0.5;
 
 int grid_bits(const ScoreMatrix *matrix)
 {
@@ -135,19 +135,20 @@ static Interval with_listed_scores(const ScoreMatrix *matrix, Interval range)
     return range;
 }
 
+/* With no link and no clip. */
+static Tiles plain_sums(const Tiles *tiles)
+{
+    return (Tiles){
+        tiles->tiles, tiles->tile_count, tiles->rank, -INFINITY, INFINITY, LINK_IDENTITY, 1};
+}
+
 /*
  * A bound on the sums that is at most SUM_SLACK too high. Under a link, the bound from the numbers'
  * ranges would waste most of the grid's digits. Only rows that might set a record are computed.
  */
 static double highest_sum(const ScoreMatrix *matrix, const double *column_reach)
 {
-    Tiles sums = {matrix->tiles.tiles,
-                  matrix->tiles.tile_count,
-                  matrix->tiles.rank,
-                  -INFINITY,
-                  INFINITY,
-                  LINK_IDENTITY,
-                  1};
+    Tiles sums = plain_sums(&matrix->tiles);
     double *scores = NEW(double, (size_t)sums.tile_count *TILE), record = -INFINITY;
     for (uint32_t i = 0; i < matrix->rows; i++) {
         const double *row = matrix_row(matrix->row_values, i);
@@ -331,18 +332,55 @@ void grid_peaks(const Grid *grid, const uint32_t *rows, uint32_t row_count, Shif
     }
 }
 
-double *grid_column_levels(const Grid *grid)
+/* Each column's sum with the average row's factors. */
+static double *average_sums(const ScoreMatrix *matrix)
 {
-    const ScoreMatrix *matrix = &grid->matrix;
-    if (!matrix->low_rank || isfinite(matrix->tiles.lower) || isfinite(matrix->tiles.upper))
-        return NULL;
     double *average = NEW_ZEROED(double, matrix->tiles.rank + 1);
     for (size_t i = 0; i < matrix->rows; i++) {
         for (size_t k = 1; k <= matrix->tiles.rank; k++)
             average[k] += matrix_row(matrix->row_values, i)[k] / matrix->rows;
         check_cancel_at(i);
     }
-    double *levels = NEW(double, (size_t)matrix->tiles.tile_count *TILE);
-    kernels()->score_tiles(&matrix->tiles, average, 0, matrix->tiles.tile_count, levels);
+    Tiles sums = plain_sums(&matrix->tiles);
+    double *levels = NEW(double, (size_t)sums.tile_count *TILE);
+    kernels()->score_tiles(&sums, average, 0, sums.tile_count, levels);
     return levels;
+}
+
+/*
+ * Under a link, what a column's level is worth depends on where on the curve a row stands. Sampled
+ * rows are each put part of the way to their best column.
+ */
+static double *linked_levels(const ScoreMatrix *matrix, const double *sums)
+{
+    const Tiles *tiles = &matrix->tiles, plain = plain_sums(tiles);
+    uint32_t samples = LESSER(matrix->rows, (uint32_t)PEAK_BATCH);
+    double *levels = NEW_ZEROED(double, matrix->columns),
+           *scores = NEW(double, (size_t)tiles->tile_count *TILE);
+    for (uint64_t sample = 0; sample < samples; sample++) {
+        const double *row = matrix_row(matrix->row_values, sample * matrix->rows / samples);
+        kernels()->score_tiles(&plain, row, 0, tiles->tile_count, scores);
+        double best = row[0];
+        for (uint32_t j = 0; j < matrix->columns; j++)
+            best = GREATER(best, scores[j] - sums[j]);
+        double stand =
+            row[0] + (tiles->link_scale > 0 ? SHARE_OF_BEST : -SHARE_OF_BEST) * (best - row[0]);
+        for (uint32_t j = 0; j < matrix->columns; j++)
+            levels[j] += clamp(link_mean(tiles->link, stand + sums[j]) * tiles->link_scale,
+                               tiles->lower, tiles->upper) /
+                         samples;
+        check_cancel();
+    }
+    return levels;
+}
+
+double *grid_column_levels(const Grid *grid)
+{
+    const ScoreMatrix *matrix = &grid->matrix;
+    if (!matrix->low_rank)
+        return NULL;
+    if (matrix->tiles.link != LINK_IDENTITY)
+        return linked_levels(matrix, average_sums(matrix));
+    return isfinite(matrix->tiles.lower) || isfinite(matrix->tiles.upper) ? NULL
+                                                                          : average_sums(matrix);
 }

@@ -84,10 +84,13 @@ void auction_open(Auction *auction, int64_t finest)
         auction->many_ties = seen.tied_share >= 0.25;
         if (auction->many_ties && auction_run_phase(auction, finest, TIED_ATTEMPT))
             return;
-        /* Rows of a low-rank matrix want the same columns, however small their leads. */
-        int64_t least = auction->many_ties
-                            ? widest
-                            : widest >> (auction->problem.grid->matrix.low_rank ? 4 : 12);
+        /*
+         * Rows of a low-rank matrix want the same columns, however small their leads. But under a
+         * link, a few far scores can make the range, and it says little about the rest.
+         */
+        const ScoreMatrix *matrix = &auction->problem.grid->matrix;
+        bool crowded = matrix->low_rank && matrix->tiles.link == LINK_IDENTITY;
+        int64_t least = auction->many_ties ? widest : widest >> (crowded ? 4 : 12);
         for (int64_t epsilon = GREATER(power_of_two_below(seen.lead / 2), GREATER(least, finest));
              epsilon < widest; epsilon *= WIDENING)
             if (auction_run_phase(auction, epsilon,
