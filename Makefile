@@ -23,7 +23,7 @@ PG_CONFIG ?= pg_config
 override with_llvm = no
 
 # These targets install what they need, so they must work before PGXS is there.
-TASKS = demo psql test lint format bench experiments fuzz valgrind deb dist
+TASKS = demo psql test test-all test-aarch64 lint format bench experiments fuzz valgrind deb dist
 PGXS := $(wildcard $(shell $(PG_CONFIG) --pgxs 2>/dev/null))
 ifneq ($(PGXS),)
 include $(PGXS)
@@ -32,7 +32,12 @@ all install installcheck:
 	@echo "PGXS was not found: run scripts/install-packages build, or set PG_CONFIG." >&2; false
 endif
 
-$(OBJS): $(INCLUDED)
+$(OBJS): $(INCLUDED) build/server-headers
+
+# Changes with PG_CONFIG, since objects for one server crash another.
+build/server-headers: FORCE
+	@mkdir -p build
+	@echo '$(includedir_server) $(VERSION)' | cmp -s - $@ || echo '$(includedir_server) $(VERSION)' > $@
 
 build/matchmc--$(EXTVERSION).sql: $(sort $(wildcard sql/parts/*.sql))
 	@mkdir -p build
@@ -48,6 +53,6 @@ freeze: $(DATA_built)
 version:
 	@echo $(EXTVERSION)
 
-.PHONY: $(TASKS) freeze version
+.PHONY: FORCE $(TASKS) freeze version
 $(TASKS):
 	@scripts/$@

@@ -23,3 +23,13 @@ build/fuzz/%.o: %.c $(INCLUDED) $(wildcard test/*/*.h)
 
 build/fuzzer: $(FUZZ_OBJECTS)
 	clang $(SANITIZERS) -fsanitize=fuzzer $^ -lm -ldl -o $@
+
+AARCH64_OBJECTS := $(UNIT_OBJECTS:build/unit/%=build/aarch64/%)
+
+# cblas.h is the same for every CPU, but lies in the host's own folder.
+build/aarch64/%.o: %.c $(INCLUDED) $(wildcard test/unit/*.h)
+	@mkdir -p $(@D)
+	aarch64-linux-gnu-gcc $(CORE_CFLAGS) -O2 -Isrc -idirafter /usr/include/$(shell gcc -print-multiarch) -c $< -o $@
+
+build/aarch64/unit-tests: $(AARCH64_OBJECTS)
+	aarch64-linux-gnu-gcc $^ -lm -ldl -o $@

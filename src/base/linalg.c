@@ -38,11 +38,12 @@ void add_product(Matrix product, Matrix tall, Matrix small)
         return;
     for (size_t first = 0; first < tall.rows; first += BLOCK_ROWS) {
         check_cancel();
-        openblas()->dgemm(CblasRowMajor, CblasNoTrans, CblasNoTrans,
-                          (int)LESSER(tall.rows - first, (size_t)BLOCK_ROWS), (int)small.columns,
-                          (int)tall.columns, 1, matrix_row(tall, first), (int)tall.stride,
-                          small.values, (int)small.stride, 1, matrix_row(product, first),
-                          (int)product.stride);
+        openblas_enter()->dgemm(CblasRowMajor, CblasNoTrans, CblasNoTrans,
+                                (int)LESSER(tall.rows - first, (size_t)BLOCK_ROWS),
+                                (int)small.columns, (int)tall.columns, 1, matrix_row(tall, first),
+                                (int)tall.stride, small.values, (int)small.stride, 1,
+                                matrix_row(product, first), (int)product.stride);
+        openblas_leave();
     }
 }
 
@@ -60,10 +61,12 @@ Matrix cross_product(Matrix left, Matrix right)
         return product;
     for (size_t first = 0; first < left.rows; first += BLOCK_ROWS) {
         check_cancel();
-        openblas()->dgemm(CblasRowMajor, CblasTrans, CblasNoTrans, (int)left.columns,
-                          (int)right.columns, (int)LESSER(left.rows - first, (size_t)BLOCK_ROWS), 1,
-                          matrix_row(left, first), (int)left.stride, matrix_row(right, first),
-                          (int)right.stride, 1, product.values, (int)product.stride);
+        openblas_enter()->dgemm(CblasRowMajor, CblasTrans, CblasNoTrans, (int)left.columns,
+                                (int)right.columns,
+                                (int)LESSER(left.rows - first, (size_t)BLOCK_ROWS), 1,
+                                matrix_row(left, first), (int)left.stride, matrix_row(right, first),
+                                (int)right.stride, 1, product.values, (int)product.stride);
+        openblas_leave();
     }
     return product;
 }
@@ -87,9 +90,10 @@ void symmetric_eigen(Matrix matrix, double *values)
     int work_size = 1 + 70 * order + 2 * order * order, integer_size = 3 + 5 * order;
     double *work = NEW(double, work_size);
     int *integers = NEW(int, integer_size);
-    int info =
-        openblas()->dsyevd(LAPACK_COL_MAJOR, 'V', 'U', order, matrix.values, (int)matrix.stride,
-                           values, work, work_size, integers, integer_size);
+    int info = openblas_enter()->dsyevd(LAPACK_COL_MAJOR, 'V', 'U', order, matrix.values,
+                                        (int)matrix.stride, values, work, work_size, integers,
+                                        integer_size);
+    openblas_leave();
     if (info != 0)
         fail(FAULT_LIBRARY, "LAPACK routine dsyevd failed with code %d", info);
     release(work);
@@ -146,11 +150,14 @@ static Svd small_svd(Matrix core)
     check_cancel();
     int work_size = (int)(4 * count * count + 80 * (core.rows + core.columns));
     Matrix right = matrix_new(count, core.columns);
+    double *work = NEW(double, work_size);
+    int *integers = NEW(int, 8 * count);
     /* LAPACK is column-major and so sees the transpose: the two sets of vectors change places. */
-    int info = openblas()->dgesdd(LAPACK_COL_MAJOR, 'S', (int)core.columns, (int)core.rows,
-                                  core.values, (int)core.stride, svd.values, right.values,
-                                  (int)core.columns, svd.left.values, (int)count,
-                                  NEW(double, work_size), work_size, NEW(int, 8 * count));
+    int info = openblas_enter()->dgesdd(LAPACK_COL_MAJOR, 'S', (int)core.columns, (int)core.rows,
+                                        core.values, (int)core.stride, svd.values, right.values,
+                                        (int)core.columns, svd.left.values, (int)count, work,
+                                        work_size, integers);
+    openblas_leave();
     if (info != 0)
         fail(FAULT_LIBRARY, "LAPACK routine dgesdd failed with code %d", info);
     for (size_t k = 0; k < count; k++)

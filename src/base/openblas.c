@@ -49,8 +49,26 @@ static void *find_routine(void *library, const char *name)
     return routine;
 }
 
+static OpenBlas routines;
+static int (*get_threads)(void);
+static void (*set_threads)(int);
+static int threads_before;
+
+static void use_one_thread(void)
+{
+    threads_before = get_threads();
+    if (threads_before != 1)
+        set_threads(1);
+}
+
+void openblas_leave(void)
+{
+    if (threads_before != 1)
+        set_threads(threads_before);
+}
+
 /* OpenBLAS retries for ever if it cannot map its buffer, so make it map one while there is room. */
-static void claim_buffer(const OpenBlas *routines)
+static void claim_buffer(void)
 {
     enum { SIDE = 128 }; /* smaller products bypass the buffer */
     const size_t cells = (size_t)SIDE * SIDE;
@@ -61,27 +79,32 @@ static void claim_buffer(const OpenBlas *routines)
         fail(FAULT_MEMORY, "out of memory: OpenBLAS needs %zu MB of address space",
              BUFFER_BYTES >> 20);
     munmap(room, BUFFER_BYTES);
-    routines->dgemm(CblasRowMajor, CblasNoTrans, CblasNoTrans, SIDE, SIDE, SIDE, 1, matrices, SIDE,
-                    matrices, SIDE, 0, matrices + cells, SIDE);
+    use_one_thread();
+    routines.dgemm(CblasRowMajor, CblasNoTrans, CblasNoTrans, SIDE, SIDE, SIDE, 1, matrices, SIDE,
+                   matrices, SIDE, 0, matrices + cells, SIDE);
+    openblas_leave();
     release(matrices);
 }
 
-const OpenBlas *openblas(void)
+static void load(void)
 {
-    static OpenBlas routines;
-    static bool ready;
-    if (ready)
-        return &routines;
-
     void *blas = open_without_threads(OPENBLAS_LIBRARY);
     check_cancel();
     void *lapacke = open_without_threads(LAPACKE_LIBRARY);
-    /* The OpenMP build, or a copy that another extension has loaded, ignores the variable. */
-    ((void (*)(int))find_routine(blas, "openblas_set_num_threads"))(1);
+    get_threads = find_routine(blas, "openblas_get_num_threads");
+    set_threads = find_routine(blas, "openblas_set_num_threads");
     routines.dgemm = find_routine(blas, "cblas_dgemm");
     routines.dsyevd = find_routine(lapacke, "LAPACKE_dsyevd_work");
     routines.dgesdd = find_routine(lapacke, "LAPACKE_dgesdd_work");
-    claim_buffer(&routines);
-    ready = true;
+    claim_buffer();
+}
+
+const OpenBlas *openblas_enter(void)
+{
+    static bool loaded;
+    if (!loaded)
+        load();
+    loaded = true;
+    use_one_thread();
     return &routines;
 }

@@ -16,6 +16,11 @@ typedef struct {
     __typeof__(LAPACKE_dgesdd_work) *dgesdd;
 } OpenBlas;
 
-const OpenBlas *openblas(void);
+/*
+ * Bracket every call, with nothing between that can fail. PL/Python may share the library, and
+ * must neither lend us its threads nor lose them.
+ */
+const OpenBlas *openblas_enter(void);
+void openblas_leave(void);
 
 #endif

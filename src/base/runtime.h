@@ -11,6 +11,11 @@
 #include <stddef.h>
 #include <stdint.h>
 
+/* Sizes such as workers x jobs are computed in size_t. */
+#if SIZE_MAX < UINT64_MAX
+#error "matchmc needs a 64-bit machine"
+#endif
+
 typedef enum {
     FAULT_ARGUMENT, /* an option or argument that makes no sense */
     FAULT_RANGE,    /* a number that is not finite, or too large */

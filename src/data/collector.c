@@ -7,7 +7,7 @@
 #include "base/sort.h"
 #include "data/limits.h"
 
-enum { FEWEST_TO_POOL = 4096, SCATTER_AHEAD = 16 };
+enum { FEWEST_TO_POOL = 4096, SCATTER_BATCH = 64 };
 
 /* HyperLogLog on 256 registers: within about 7%, and it overstates small counts harmlessly. */
 static double estimate_distinct(const Collector *collector)
@@ -15,8 +15,8 @@ static double estimate_distinct(const Collector *collector)
     enum { REGISTERS = 256 };
     uint8_t longest[REGISTERS] = {0};
     for (uint32_t i = 0; i < collector->count; i++) {
-        uint64_t hash =
-            mix_bits((uint64_t)collector->rows[i].worker << 32 | collector->rows[i].job);
+        uint64_t hash = mix_bits((uint64_t)collector->rows[i].code[WORKERS] << 32 |
+                                 collector->rows[i].code[JOBS]);
         uint8_t run = (uint8_t)(__builtin_clzll(hash | (REGISTERS - 1)) + 1);
         if (run > longest[hash % REGISTERS])
             longest[hash % REGISTERS] = run;
@@ -29,45 +29,47 @@ static double estimate_distinct(const Collector *collector)
 }
 
 /* Groups the rows by worker, as items with the key job << 32 | row. Sets each group's end. */
-static Keyed *group_by_worker(const Collector *collector, uint32_t *const place[SIDES],
+static Keyed *group_by_worker(const Collector *collector, const IdPlaces places[SIDES],
                               uint32_t *end)
 {
     const CollectedRow *rows = collector->rows;
-    uint32_t workers = collector->ids[WORKERS].count;
-    uint32_t *next = NEW_ZEROED(uint32_t, workers);
+    const IdPlaces workers = places[WORKERS], jobs = places[JOBS];
     for (uint32_t i = 0; i < collector->count; i++) {
-        next[rows[i].worker]++;
+        end[id_place(&workers, rows[i].code[WORKERS])]++;
         check_cancel_at(i);
     }
-    for (uint32_t i = 0; i < workers; i++) {
-        end[place[WORKERS][i]] = next[i];
-        check_cancel_at(i);
-    }
-    for (uint32_t i = 1; i < workers; i++)
-        end[i] += end[i - 1];
-    for (uint32_t i = 0; i < workers; i++) {
-        next[i] = end[place[WORKERS][i]] - next[i];
-        check_cancel_at(i);
+    for (uint32_t i = 0, sum = 0; i < workers.ids.count; i++) {
+        sum += end[i];
+        end[i] = sum - end[i];
     }
     Keyed *items = NEW(Keyed, collector->count);
-    for (uint32_t i = 0; i < collector->count; i++) {
-        if (i + SCATTER_AHEAD < collector->count)
-            __builtin_prefetch(&items[next[rows[i + SCATTER_AHEAD].worker]], 1);
-        items[next[rows[i].worker]++] =
-            (Keyed){(uint64_t)place[JOBS][rows[i].job] << 32 | i, {.number = rows[i].mean}};
-        check_cancel_at(i);
+    /* The places of a batch are found first, so that the writes can all be under way at once. */
+    for (uint32_t first = 0; first < collector->count; first += SCATTER_BATCH) {
+        uint32_t count = LESSER(collector->count - first, (uint32_t)SCATTER_BATCH),
+                 at[SCATTER_BATCH];
+        for (uint32_t i = 0; i < count; i++) {
+            at[i] = end[id_place(&workers, rows[first + i].code[WORKERS])]++;
+            __builtin_prefetch(&items[at[i]], 1);
+        }
+        for (uint32_t i = 0, row = first; i < count; i++, row++)
+            items[at[i]] = (Keyed){(uint64_t)id_place(&jobs, rows[row].code[JOBS]) << 32 | row,
+                                   {.number = rows[row].mean}};
+        check_cancel_at(first + SCATTER_BATCH - 1);
     }
-    release(next);
     return items;
 }
 
-/* Pools the rows into pairs; `place` gives each id's index among `ids`. */
-static Pairs *pool_rows(const Collector *collector, const Ids ids[SIDES],
-                        uint32_t *const place[SIDES])
+Pairs *collector_pairs(const Collector *collector)
 {
+    IdPlaces places[SIDES];
+    for (int side = 0; side < SIDES; side++)
+        places[side] =
+            id_places(&collector->ids[side], collector->rows ? &collector->rows->code[side] : NULL,
+                      collector->count, sizeof(CollectedRow) / sizeof(uint32_t));
+    const Ids ids[SIDES] = {places[WORKERS].ids, places[JOBS].ids};
     uint32_t workers = ids[WORKERS].count, longest = 0;
     uint32_t *start = NEW_ZEROED(uint32_t, (size_t)workers + 1);
-    Keyed *items = group_by_worker(collector, place, start + 1);
+    Keyed *items = group_by_worker(collector, places, start + 1);
     for (uint32_t worker = 0; worker < workers; worker++)
         longest = GREATER(longest, start[worker + 1] - start[worker]);
     Keyed *scratch = NEW(Keyed, longest);
@@ -90,15 +92,6 @@ static Pairs *pool_rows(const Collector *collector, const Ids ids[SIDES],
     release(items);
     release(start);
     return pairs_finish(&assembly);
-}
-
-Pairs *collector_pairs(const Collector *collector)
-{
-    Ids ids[SIDES];
-    uint32_t *place[SIDES];
-    for (int side = 0; side < SIDES; side++)
-        ids[side] = id_table_sorted(&collector->ids[side], &place[side]);
-    return pool_rows(collector, ids, place);
 }
 
 static void require_capacity(const Collector *collector, size_t capacity, bool details)
@@ -124,23 +117,37 @@ static inline void append_row(Collector *collector, uint32_t worker, uint32_t jo
         add_details(collector);
     if (collector->details)
         collector->details[collector->count] = (CollectedDetail){summary.weight, summary.spread};
-    collector->rows[collector->count++] = (CollectedRow){worker, job, summary.mean};
+    collector->rows[collector->count++] = (CollectedRow){{worker, job}, summary.mean};
+}
+
+/* An id with no pair has no row to stand in, and so goes to the table whatever it is. */
+static uint32_t *codes_of(Collector *collector, const Pairs *pairs, int side)
+{
+    uint32_t *codes = NEW_ZEROED(uint32_t, pairs->ids[side].count);
+    for (Cell cell = {0}; next_cell(&pairs->pattern, &cell);)
+        codes[side == WORKERS ? cell.row : cell.column] = true;
+    for (uint32_t i = 0; i < pairs->ids[side].count; i++) {
+        IdKey key = id_key(ids_at(&pairs->ids[side], i));
+        codes[i] = codes[i] ? id_code(&collector->ids[side], &key)
+                            : id_table_add(&collector->ids[side], &key);
+        check_cancel_at(i);
+    }
+    return codes;
 }
 
 static void pool_repeats(Collector *collector)
 {
     Scope scope = scope_open();
-    Ids ids[SIDES] = {{.count = collector->ids[WORKERS].count},
-                      {.count = collector->ids[JOBS].count}};
-    uint32_t larger = GREATER(ids[WORKERS].count, ids[JOBS].count);
-    uint32_t *unmoved = NEW(uint32_t, larger);
-    for (uint32_t i = 0; i < larger; i++)
-        unmoved[i] = i;
-    Pairs *pooled = pool_rows(collector, ids, (uint32_t *const[]){unmoved, unmoved});
+    const Pairs *pooled = collector_pairs(collector);
     scope_leave(scope);
+    uint32_t *codes[SIDES] = {codes_of(collector, pooled, WORKERS),
+                              codes_of(collector, pooled, JOBS)};
     collector->count = 0;
     for (Cell cell = {0}; next_cell(&pooled->pattern, &cell);)
-        append_row(collector, cell.row, cell.column, pairs_summary(pooled, cell.number));
+        append_row(collector, codes[WORKERS][cell.row], codes[JOBS][cell.column],
+                   pairs_summary(pooled, cell.number));
+    release(codes[WORKERS]);
+    release(codes[JOBS]);
     scope_close(scope);
 }
 
@@ -166,27 +173,20 @@ void collector_add(Collector *collector, const IdKey *worker, const IdKey *job, 
 {
     if (collector->count == collector->capacity)
         make_room(collector);
-    append_row(collector, id_table_add(&collector->ids[WORKERS], worker),
-               id_table_add(&collector->ids[JOBS], job), summary);
+    append_row(collector, id_code(&collector->ids[WORKERS], worker),
+               id_code(&collector->ids[JOBS], job), summary);
 }
 
 void collector_add_pairs(Collector *collector, const Pairs *pairs)
 {
-    uint32_t *index[SIDES];
-    for (int side = 0; side < SIDES; side++) {
-        index[side] = NEW(uint32_t, pairs->ids[side].count);
-        for (uint32_t i = 0; i < pairs->ids[side].count; i++) {
-            IdKey key = id_key(ids_at(&pairs->ids[side], i));
-            index[side][i] = id_table_add(&collector->ids[side], &key);
-            check_cancel_at(i);
-        }
-    }
+    uint32_t *codes[SIDES] = {codes_of(collector, pairs, WORKERS),
+                              codes_of(collector, pairs, JOBS)};
     for (Cell cell = {0}; next_cell(&pairs->pattern, &cell);) {
         if (collector->count == collector->capacity)
             make_room(collector);
-        append_row(collector, index[WORKERS][cell.row], index[JOBS][cell.column],
+        append_row(collector, codes[WORKERS][cell.row], codes[JOBS][cell.column],
                    pairs_summary(pairs, cell.number));
     }
-    release(index[WORKERS]);
-    release(index[JOBS]);
+    release(codes[WORKERS]);
+    release(codes[JOBS]);
 }

@@ -5,11 +5,11 @@
 #ifndef MATCHMC_COLLECTOR_H
 #define MATCHMC_COLLECTOR_H
 
-#include "data/id_table.h"
+#include "data/id_codes.h"
 #include "data/pairs.h"
 
 typedef struct {
-    uint32_t worker, job;
+    uint32_t code[SIDES];
     double mean;
 } CollectedRow;
 
@@ -19,7 +19,7 @@ typedef struct {
 
 /* All zeros is an empty collector. Every addition must be made in the same scope. */
 typedef struct {
-    IdTable ids[SIDES];
+    IdTable ids[SIDES]; /* those that are not their own codes, and those that have no row */
     CollectedRow *rows;
     CollectedDetail *details; /* NULL while every row is one plain observation */
     uint32_t count, capacity;

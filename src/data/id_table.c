@@ -6,14 +6,12 @@
 #include "base/random.h"
 #include "data/limits.h"
 
-enum { SMALL_ID_DIGITS = 10 };
-
 IdKey id_key(Id id)
 {
     if (id.length > MAX_ID_BYTES)
         fail(FAULT_LIMIT, "an id cannot be longer than %d bytes, but one has %u", MAX_ID_BYTES,
              id.length);
-    if (id.length <= SMALL_ID_DIGITS && id_is_integer(id) && id.text[0] != '-') {
+    if (id.length <= UINT32_DIGITS && id_is_integer(id) && id.text[0] != '-') {
         uint64_t value = 0;
         for (uint32_t i = 0; i < id.length; i++)
             value = value * 10 + (uint64_t)(id.text[i] - '0');
@@ -54,12 +52,6 @@ static inline IdSlot *probe(const IdTable *table, const IdKey *key)
     }
 }
 
-void id_table_prefetch(const IdTable *table, uint32_t tag)
-{
-    if (table->slots)
-        __builtin_prefetch(&table->slots[home_slot(table, tag)]);
-}
-
 uint32_t id_table_find(const IdTable *table, const IdKey *key)
 {
     return table->count == 0 ? NO_ID : probe(table, key)->number - 1;
@@ -88,16 +80,8 @@ static void grow_slots(IdTable *table)
 
 static void append_text(IdTable *table, const IdKey *key)
 {
-    char digits[SMALL_ID_DIGITS];
-    Id id = key->id;
-    if (key->tag < SMALL_ID_BOUND) {
-        char *first = digits + SMALL_ID_DIGITS;
-        uint32_t rest = key->tag;
-        do
-            *--first = (char)('0' + rest % 10);
-        while ((rest /= 10) > 0);
-        id = (Id){first, (uint32_t)(digits + SMALL_ID_DIGITS - first)};
-    }
+    char digits[UINT32_DIGITS];
+    Id id = key->tag < SMALL_ID_BOUND ? id_of_integer(key->tag, digits) : key->id;
     size_t begin = table->start[table->count], end = begin + id.length;
     ids_check_size((size_t)table->count + 1, end);
     if (end >= table->text_capacity) {

@@ -30,8 +30,6 @@ typedef struct {
 uint32_t id_table_find(const IdTable *table, const IdKey *key);
 /* The id's index; a new id gets the next one. */
 uint32_t id_table_add(IdTable *table, const IdKey *key);
-/* Starts to fetch the slot that the tag will need. */
-void id_table_prefetch(const IdTable *table, uint32_t tag);
 IdTable id_table_of(const Ids *ids);
 /* The ids in id order, and for each index its place among them. */
 Ids id_table_sorted(const IdTable *table, uint32_t **place);

@@ -1,11 +1,13 @@
 #include "data/ids.h"
 
-#include <stdio.h>
 #include <string.h>
 
 #include "base/memory.h"
 #include "base/sort.h"
 #include "data/limits.h"
+
+const char *const SIDE_NAMES[SIDES] = {"worker", "job"};
+const char *const SIDE_PLURALS[SIDES] = {"workers", "jobs"};
 
 /* Ids may be long, so loops over them check more often than check_cancel_at() would. */
 static void check_cancel_at_id(size_t step)
@@ -100,15 +102,31 @@ Ids ids_empty(void)
     return (Ids){0, start, ""};
 }
 
+Id id_of_integer(uint32_t value, char buffer[UINT32_DIGITS])
+{
+    char *first = buffer + UINT32_DIGITS;
+    do
+        *--first = (char)('0' + value % 10);
+    while ((value /= 10) > 0);
+    return (Id){first, (uint32_t)(buffer + UINT32_DIGITS - first)};
+}
+
+/* With no values, they count from 1. */
+Ids ids_of_integers(const uint32_t *values, uint32_t count)
+{
+    char digits[UINT32_DIGITS];
+    ids_check_size(count, 0);
+    IdList list = list_new(
+        count, (size_t)count *
+                   id_of_integer(values && count > 0 ? values[count - 1] : count, digits).length);
+    for (uint32_t i = 0; i < count; i++)
+        list_append(&list, id_of_integer(values ? values[i] : i + 1, digits));
+    return list_finish(list);
+}
+
 Ids ids_counting(uint32_t count)
 {
-    char digits[16];
-    ids_check_size(count, 0);
-    IdList list =
-        list_new(count, (size_t)count * (size_t)snprintf(digits, sizeof digits, "%u", count));
-    for (uint32_t i = 1; i <= count; i++)
-        list_append(&list, (Id){digits, (uint32_t)snprintf(digits, sizeof digits, "%u", i)});
-    return list_finish(list);
+    return ids_of_integers(NULL, count);
 }
 
 Ids ids_copy(const Ids *ids)

@@ -6,6 +6,8 @@
 
 enum { WORKERS, JOBS, SIDES };
 
+extern const char *const SIDE_NAMES[SIDES], *const SIDE_PLURALS[SIDES];
+
 #define NO_ID UINT32_MAX
 
 /* Not NUL-terminated. */
@@ -36,6 +38,11 @@ bool id_is_integer(Id id);
 Ids ids_empty(void);
 /* The ids 1 .. count. */
 Ids ids_counting(uint32_t count);
+/* The values must ascend. */
+Ids ids_of_integers(const uint32_t *values, uint32_t count);
+/* Writes the digits to the end of the buffer. */
+enum { UINT32_DIGITS = 10 };
+Id id_of_integer(uint32_t value, char buffer[UINT32_DIGITS]);
 Ids ids_copy(const Ids *ids);
 /* Sorts distinct ids; place[i] is where the i-th went. */
 Ids ids_sort(const Ids *unsorted, uint32_t *place);

@@ -37,6 +37,7 @@ Model *model_copy(const Model *model)
         copy->values[side] = CLONE(double, model->values[side], model_table_length(model, side));
         copy->variances[side] =
             CLONE(double, model->variances[side], model_table_length(model, side));
+        copy->island[side] = numbers_copy(&model->island[side], model->ids[side].count);
         copy->shape.scatter[side] =
             numbers_copy(&model->shape.scatter[side], model->ids[side].count);
     }
@@ -60,7 +61,15 @@ Model *model_out_of(Scope scope, const Model *model)
 void model_describe_history(Model *model, const Pairs *history)
 {
     model->observations = pairs_total_weight(history);
-    model->components = pattern_components(&history->pattern);
+    uint32_t *group, workers = history->ids[WORKERS].count;
+    model->components = pattern_components(&history->pattern, &group);
+    double *islands[SIDES] = {NEW_ZEROED(double, workers),
+                              NEW_ZEROED(double, history->ids[JOBS].count)};
+    for (Cell cell = {0}; model->components > 1 && next_cell(&history->pattern, &cell);)
+        islands[WORKERS][cell.row] = islands[JOBS][cell.column] = 1 + group[cell.row];
+    for (int side = 0; side < SIDES; side++)
+        model->island[side] = numbers_narrow(islands[side], history->ids[side].count);
+    release(group);
 }
 
 Matrix model_table(const Model *model, int side)

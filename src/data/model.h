@@ -52,6 +52,9 @@ typedef struct {
     Link link;
     double pair_sd; /* on the inner scale */
     RewardShape shape;
+    /* Ids of one island are linked by rewards. 0 is none: the id had no reward, or all are linked.
+     */
+    Numbers island[SIDES];
 
     double lambda, effect_penalty[SIDES], noise_sd, observations;
     uint32_t components, iterations, outliers;

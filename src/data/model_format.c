@@ -17,8 +17,10 @@ static void write_sparse_part(Writer *writer, const Model *model)
     write_word(writer, shape->whole);
     const double numbers[] = {model->pair_sd, shape->linear, shape->quadratic, shape->zero_rate};
     write_array(writer, numbers, LENGTH_OF(numbers), sizeof(double));
-    for (int side = 0; side < SIDES; side++)
+    for (int side = 0; side < SIDES; side++) {
         numbers_write(writer, &shape->scatter[side], model->ids[side].count);
+        numbers_write(writer, &model->island[side], model->ids[side].count);
+    }
     uint32_t count = model_has_own_scores(model) ? pattern_cells(&model->own.pattern) : 0;
     write_word(writer, count);
     if (count == 0)
@@ -38,9 +40,11 @@ static void read_sparse_part(Reader *reader, Model *model)
     shape->linear = read_double(reader, 0, MAX_EFFECT, "noise");
     shape->quadratic = read_double(reader, 0, MAX_WEIGHT, "noise");
     shape->zero_rate = read_double(reader, 0, DBL_MAX, "rate of zeros");
-    for (int side = 0; side < SIDES; side++)
+    for (int side = 0; side < SIDES; side++) {
         shape->scatter[side] =
             numbers_read(reader, model->ids[side].count, 0, MAX_SCATTER, "scatter");
+        model->island[side] = numbers_read(reader, model->ids[side].count, 0, MAX_IDS, "island");
+    }
     uint32_t count = (uint32_t)read_word(reader, MAX_PAIRS, "count of pairs");
     if (count == 0)
         return;

@@ -69,7 +69,7 @@ static uint32_t find_root(uint32_t *parent, uint32_t node)
     return node;
 }
 
-uint32_t pattern_components(const Pattern *pattern)
+uint32_t pattern_components(const Pattern *pattern, uint32_t **group)
 {
     uint32_t groups = pattern->rows + pattern->columns;
     uint32_t *parent = multiples(groups, 1);
@@ -81,7 +81,11 @@ uint32_t pattern_components(const Pattern *pattern)
             groups--;
         }
     }
-    release(parent);
+    for (uint32_t i = 0; i < pattern->rows + pattern->columns; i++) {
+        parent[i] = parent[parent[i]];
+        check_cancel_at(i);
+    }
+    *group = parent;
     return groups;
 }
 

@@ -92,8 +92,9 @@ Pattern pattern_complete(uint32_t rows, uint32_t columns);
 Pattern pattern_copy(const Pattern *pattern);
 /* The `start` of the transpose. */
 uint32_t *pattern_column_starts(const Pattern *pattern);
-/* How many groups of rows and columns no cell links. */
-uint32_t pattern_components(const Pattern *pattern);
+/* How many groups of rows and columns no cell links. Sets each row's and then each column's group,
+ * to its first member's index. */
+uint32_t pattern_components(const Pattern *pattern, uint32_t **group);
 
 void pattern_write(Writer *writer, const Pattern *pattern);
 Pattern pattern_read(Reader *reader, uint32_t rows, uint32_t columns, uint32_t cells);

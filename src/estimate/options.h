@@ -8,8 +8,9 @@ enum { RANK_NOT_SET = -1, FAMILY_AUTO = -1 };
 
 typedef struct {
     Method method;
-    int32_t rank;  /* an upper limit, or RANK_NOT_SET */
-    double lambda; /* or NOT_SET */
+    int32_t rank;        /* an upper limit, or RANK_NOT_SET */
+    uint32_t least_rank; /* where nuclear chooses that limit, it allows at least this many */
+    double lambda;       /* or NOT_SET */
     bool effects;
     double lower, upper;
     int32_t seed;

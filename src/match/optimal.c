@@ -93,12 +93,14 @@ static bool solve_level(const Problem *problem, const Level *level, Auction *auc
     double range = level->scores ? INFINITY : (double)(auction->range - 1);
     double guess = fmin(range, fmax(fabs((double)grid->lowest), fabs((double)grid->highest)));
     auction_open(auction, sufficient_epsilon(level, guess / 64));
-    /* No total could make a coarser phase enough, so there is no need to add one up yet. */
-    while (auction->epsilon > GREATER(sufficient_epsilon(level, guess), 1) * 8 && !level->scores)
-        auction_narrow(auction, 1);
+    int64_t coarsest = GREATER(sufficient_epsilon(level, guess), 1);
     for (;;) {
-        double size = grid->whole ? 0 : ldexp(total_per_seat(problem, auction), grid->exponent);
-        int64_t aim = GREATER(sufficient_epsilon(level, fmin(size, range)), 1);
+        /* No total could make a much coarser phase enough, so there is no need to add one up yet.
+         */
+        bool far = !level->scores && auction->epsilon > coarsest * NARROWING;
+        double size =
+            grid->whole || far ? 0 : ldexp(total_per_seat(problem, auction), grid->exponent);
+        int64_t aim = far ? 1 : GREATER(sufficient_epsilon(level, fmin(size, range)), 1);
         if (auction->epsilon <= aim)
             return range == 0 || auction->epsilon <= sufficient_epsilon(level, size);
         auction_narrow(auction, aim);
@@ -157,8 +159,7 @@ static int64_t most_matches(Problem problem, int64_t demand)
 
 Matching optimal_matching(const Market *market, Scores rewards, OptimalOptions options)
 {
-    if (market->ids[WORKERS].count == 0 || market->ids[JOBS].count == 0 ||
-        options.pair_capacity == 0)
+    if (market->ids[WORKERS].count == 0 || market->ids[JOBS].count == 0)
         return (Matching){0};
     Scope scope = scope_open();
     ScoreMatrix matrix;

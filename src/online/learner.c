@@ -23,11 +23,7 @@ static Model *fit(const Pairs *history, const PolicySettings *settings)
     /* Whoever sets the paper's rank or lambda means the paper's plain model. */
     options.effects = options.method != METHOD_NUCLEAR ||
                       (options.rank == RANK_NOT_SET && options.lambda == NOT_SET);
-    Model *model = complete(history, &options);
-    if (settings->algorithm != COMB_LRB || !options.effects || model->rank >= FEWEST_FACTORS)
-        return model;
-    options.rank = FEWEST_FACTORS;
-    options.effects = model->effect_penalty[WORKERS] != NOT_SET;
+    options.least_rank = settings->algorithm == COMB_LRB ? FEWEST_FACTORS : 0;
     return complete(history, &options);
 }
 

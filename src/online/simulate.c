@@ -29,10 +29,9 @@ static void store_policy(Simulation *simulation, const Policy *policy)
         fail(FAULT_LIMIT, "a policy cannot be larger than %d MB", MAX_VALUE_BYTES >> 20);
     uint8_t *bytes = NEW(uint8_t, length);
     value_write(bytes, VALUE_POLICY, policy);
-    simulation->policy = RESIZE(uint8_t, simulation->policy, length);
-    copy_bytes(simulation->policy, bytes, length);
+    release(simulation->policy);
+    simulation->policy = bytes;
     simulation->policy_length = length;
-    release(bytes);
 }
 
 Simulation *simulation_new(const Policy *policy, Scores truth, const Pairs *job_truth,
@@ -100,7 +99,9 @@ void simulation_step(Simulation *simulation)
     const Pairs *rewards[SIDES] = {noisy_rewards(simulation, WORKERS, matching, &random), NULL};
     if (simulation->rewards_jobs)
         rewards[JOBS] = noisy_rewards(simulation, JOBS, matching, &random);
-    store_policy(simulation, policy_observe(policy, rewards));
+    policy = policy_observe(policy, rewards);
+    scope_leave(scope);
+    store_policy(simulation, policy);
     simulation->round++;
     scope_close(scope);
 }

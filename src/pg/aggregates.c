@@ -1,5 +1,4 @@
-/* The aggregates pairs, merge and fit. They share one state, and differ in the first and last step.
- */
+/* The aggregates pairs, merge and fit: one state, with different first and last steps. */
 #include "pg/values.h"
 
 #include "data/collector.h"
@@ -7,13 +6,10 @@
 #include "estimate/complete.h"
 #include "pg/arguments.h"
 #include "pg/id_datums.h"
+#include "pg/spellings.h"
 
 typedef struct {
     Collector collector;
-    /* A row of small integers waits here for one step, while its slots are fetched from memory. */
-    bool waiting;
-    uint32_t waiting_tag[SIDES];
-    Summary waiting_summary;
     /* A state that was deserialised goes straight to the combine step, and so stays packed. */
     const Pairs *packed;
 } State;
@@ -31,30 +27,6 @@ static State *state_argument(FunctionCallInfo fcinfo, MemoryContext context)
 {
     return PG_ARGISNULL(0) ? MemoryContextAllocZero(context, sizeof(State))
                            : (State *)PG_GETARG_POINTER(0);
-}
-
-/* Must run in the aggregate's memory context. */
-static void add_waiting_row(State *state)
-{
-    if (state->waiting)
-        collector_add(&state->collector, &(IdKey){.tag = state->waiting_tag[WORKERS]},
-                      &(IdKey){.tag = state->waiting_tag[JOBS]}, state->waiting_summary);
-    state->waiting = false;
-}
-
-static void add_row(State *state, const IdKey *worker, const IdKey *job, Summary summary)
-{
-    id_table_prefetch(&state->collector.ids[WORKERS], worker->tag);
-    id_table_prefetch(&state->collector.ids[JOBS], job->tag);
-    add_waiting_row(state);
-    if (worker->tag >= SMALL_ID_BOUND || job->tag >= SMALL_ID_BOUND) {
-        collector_add(&state->collector, worker, job, summary);
-        return;
-    }
-    state->waiting = true;
-    state->waiting_tag[WORKERS] = worker->tag;
-    state->waiting_tag[JOBS] = job->tag;
-    state->waiting_summary = summary;
 }
 
 static const char *key_label(const IdKey *key)
@@ -97,16 +69,13 @@ SQL_FUNCTION(matchmc_pairs_step)
     IdKey job = id_key_from(PG_GETARG_DATUM(2), types->type[JOBS]);
     check_summary(summary, &worker, &job);
     MemoryContext caller = MemoryContextSwitchTo(context);
-    add_row(state, &worker, &job, summary);
+    collector_add(&state->collector, &worker, &job, summary);
     MemoryContextSwitchTo(caller);
     PG_RETURN_POINTER(state);
 }
 
-static const Pairs *pairs_of(FunctionCallInfo fcinfo, State *state)
+static const Pairs *pairs_of(const State *state)
 {
-    MemoryContext caller = MemoryContextSwitchTo(aggregate_context(fcinfo));
-    add_waiting_row(state);
-    MemoryContextSwitchTo(caller);
     return state->packed ? state->packed : collector_pairs(&state->collector);
 }
 
@@ -136,14 +105,13 @@ SQL_FUNCTION(matchmc_merge_step)
 SQL_FUNCTION(matchmc_pairs_combine)
 {
     Scope call = call_begin();
-    return absorb(fcinfo, call,
-                  PG_ARGISNULL(1) ? NULL : pairs_of(fcinfo, (State *)PG_GETARG_POINTER(1)));
+    return absorb(fcinfo, call, PG_ARGISNULL(1) ? NULL : pairs_of((State *)PG_GETARG_POINTER(1)));
 }
 
 static const Pairs *collected_pairs(FunctionCallInfo fcinfo)
 {
     report_progress("sorting the pairs", 0, 0);
-    return pairs_of(fcinfo, state_argument(fcinfo, CurrentMemoryContext));
+    return pairs_of(state_argument(fcinfo, CurrentMemoryContext));
 }
 
 /* Also the serialise step. */
@@ -165,5 +133,7 @@ SQL_FUNCTION(matchmc_fit_final)
 {
     Scope call = call_begin();
     FitOptions options = fit_defaults(METHOD_BAYES);
-    return return_model(call, complete(collected_pairs(fcinfo), &options));
+    const Pairs *history = collected_pairs(fcinfo);
+    check_spellings(history->ids);
+    return return_model(call, complete(history, &options));
 }

@@ -7,7 +7,10 @@
 #include "data/limits.h"
 #include "estimate/complete.h"
 #include "estimate/nuclear/enhance.h"
+#include "match/slips.h"
 #include "pg/arguments.h"
+#include "pg/memo.h"
+#include "pg/spellings.h"
 
 static FitOptions fit_options(FunctionCallInfo fcinfo)
 {
@@ -44,27 +47,30 @@ static FitOptions fit_options(FunctionCallInfo fcinfo)
     return options;
 }
 
-SQL_FUNCTION(matchmc_complete)
+COSTLY_FUNCTION(matchmc_complete)
 {
     if (PG_ARGISNULL(0))
         PG_RETURN_NULL();
     Scope call = call_begin();
     FitOptions options = fit_options(fcinfo);
-    return return_model(call, complete(pairs_from(PG_GETARG_DATUM(0)), &options));
+    const Pairs *history = pairs_from(PG_GETARG_DATUM(0));
+    check_spellings(history->ids);
+    return return_model(call, complete(history, &options));
 }
 
-SQL_FUNCTION(matchmc_enhance)
+COSTLY_FUNCTION(matchmc_enhance)
 {
     Scope call = call_begin();
     return return_value(call, VALUE_MODEL,
                         enhance(model_from(PG_GETARG_DATUM(0)), pairs_from(PG_GETARG_DATUM(1))));
 }
 
-SQL_FUNCTION(matchmc_rmse)
+COSTLY_FUNCTION(matchmc_rmse)
 {
     Scope call = call_begin();
     const Model *model = model_from(PG_GETARG_DATUM(0));
     const Pairs *holdout = pairs_from(PG_GETARG_DATUM(1));
+    warn_if_transposed(model->ids, holdout->ids, "holdout");
     fcinfo->isnull = model_is_empty(model) || pairs_count(holdout) == 0;
     double error = fcinfo->isnull ? 0 : model_rmse(model, holdout);
     scope_close(call);

@@ -6,6 +6,17 @@
 #include "utils/lsyscache.h"
 #include "utils/numeric.h"
 
+/* The text of a date or a float follows the session's settings, so a plain cast would not do. */
+static const char *cast_advice(Oid type)
+{
+    if (type == DATEOID)
+        return "Pass it as text: to_char(value, 'YYYY-MM-DD').";
+    if (type == TIMESTAMPOID || type == TIMESTAMPTZOID)
+        return "Pass it as a number: extract(epoch FROM value).";
+    return type == FLOAT4OID || type == FLOAT8OID ? "Cast it: value::numeric."
+                                                  : "Cast it: value::text.";
+}
+
 static Oid id_type_of(FunctionCallInfo fcinfo, int argument, const char *name)
 {
     Oid declared = get_fn_expr_argtype(fcinfo->flinfo, argument);
@@ -28,8 +39,8 @@ static Oid id_type_of(FunctionCallInfo fcinfo, int argument, const char *name)
         if (type_is_enum(type))
             return ANYENUMOID;
         ereport(ERROR, (errcode(ERRCODE_DATATYPE_MISMATCH),
-                        errmsg("%s cannot be of type %s; cast it to text or bigint", name,
-                               format_type_be(declared))));
+                        errmsg("%s cannot be of type %s", name, format_type_be(declared)),
+                        errhint("%s", cast_advice(type))));
     }
 }
 

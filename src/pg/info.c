@@ -7,6 +7,8 @@
 #include "lib/stringinfo.h"
 #include "utils/builtins.h"
 
+#include "pg/memo.h"
+
 /* Keys and strings are the extension's own words, and need no escaping. */
 static void add_literal(StringInfo json, const char *key, const char *literal)
 {
@@ -55,7 +57,7 @@ static Datum return_info(Scope call, StringInfo json)
     return info;
 }
 
-SQL_FUNCTION(matchmc_pairs_info)
+COSTLY_FUNCTION(matchmc_pairs_info)
 {
     Scope call = call_begin();
     const Pairs *pairs = pairs_from(PG_GETARG_DATUM(0));
@@ -64,7 +66,7 @@ SQL_FUNCTION(matchmc_pairs_info)
     return return_info(call, json);
 }
 
-SQL_FUNCTION(matchmc_model_info)
+COSTLY_FUNCTION(matchmc_model_info)
 {
     Scope call = call_begin();
     const Model *model = model_from(PG_GETARG_DATUM(0));
@@ -88,7 +90,7 @@ SQL_FUNCTION(matchmc_model_info)
     return return_info(call, json);
 }
 
-SQL_FUNCTION(matchmc_policy_info)
+COSTLY_FUNCTION(matchmc_policy_info)
 {
     Scope call = call_begin();
     const Policy *policy = policy_from(PG_GETARG_DATUM(0));

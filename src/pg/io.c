@@ -4,6 +4,7 @@
 #include "common/base64.h"
 #include "lib/stringinfo.h"
 #include "libpq/pqformat.h"
+#include "miscadmin.h"
 
 /* Base64 turns 3 bytes into 4 characters; this many groups go between checks for a cancel. */
 static const size_t GROUPS_AT_ONCE = (size_t)1 << 20;
@@ -80,9 +81,41 @@ static Datum value_send(Datum datum)
     return PointerGetDatum(bytes);
 }
 
+/* From PostgreSQL 16, a caller may ask for bad input to be reported rather than raised. */
+static Datum input_softly(FunctionCallInfo fcinfo, ValueKind kind)
+{
+#if PG_VERSION_NUM >= 160000
+    if (fcinfo->context && IsA(fcinfo->context, ErrorSaveContext)) {
+        /* Reading holds nothing but the caller's memory, so it needs no subtransaction. */
+        MemoryContext caller = CurrentMemoryContext;
+        uint32 holdoffs = InterruptHoldoffCount, cancel_holdoffs = QueryCancelHoldoffCount;
+        volatile Datum value = 0;
+        ErrorData *volatile error = NULL;
+        PG_TRY();
+        value = value_in(PG_GETARG_CSTRING(0), kind);
+        PG_CATCH();
+        MemoryContextSwitchTo(caller);
+        if (geterrcode() != ERRCODE_INVALID_TEXT_REPRESENTATION &&
+            geterrcode() != ERRCODE_FEATURE_NOT_SUPPORTED)
+            PG_RE_THROW();
+        error = CopyErrorData();
+        FlushErrorState();
+        InterruptHoldoffCount = holdoffs;
+        QueryCancelHoldoffCount = cancel_holdoffs;
+        PG_END_TRY();
+        if (error)
+            ereturn(fcinfo->context, 0,
+                    (errcode(error->sqlerrcode), errmsg("%s", error->message),
+                     error->detail ? errdetail("%s", error->detail) : 0));
+        return value;
+    }
+#endif
+    return value_in(PG_GETARG_CSTRING(0), kind);
+}
+
 /* clang-format off */
 #define IO_FUNCTIONS(type, kind) \
-    SQL_FUNCTION(matchmc_##type##_in) { return value_in(PG_GETARG_CSTRING(0), kind); } \
+    SQL_FUNCTION(matchmc_##type##_in) { return input_softly(fcinfo, kind); } \
     SQL_FUNCTION(matchmc_##type##_out) { return value_out(PG_GETARG_DATUM(0), kind); } \
     SQL_FUNCTION(matchmc_##type##_recv) \
     { return value_recv((StringInfo)PG_GETARG_POINTER(0), kind); } \

@@ -10,8 +10,6 @@
 #include "pg/arguments.h"
 #include "pg/rows.h"
 
-static const char *const SIDE_NAMES[SIDES] = {"worker", "job"};
-
 typedef struct {
     const Pairs *pairs;
     Cell cell;
@@ -172,5 +170,5 @@ static bool next_recommendation(void *state, Datum *columns)
 
 SQL_FUNCTION(matchmc_recommend)
 {
-    return stream_rows(fcinfo, begin_recommendations, next_recommendation);
+    return stream_costly_rows(fcinfo, begin_recommendations, next_recommendation);
 }

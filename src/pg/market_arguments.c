@@ -6,8 +6,6 @@
 
 #include "pg/id_datums.h"
 
-static const char *const SIDE_NAMES[SIDES] = {"workers", "jobs"};
-
 static const char *json_label(JsonbValue *value)
 {
     Jsonb *json = JsonbValueToJsonb(value);
@@ -25,10 +23,11 @@ static uint32_t capacity_from(JsonbValue *value, int side, const Id *owner)
         if (*end == '\0' && capacity >= 0 && capacity <= MAX_CAPACITY)
             return (uint32_t)capacity;
     }
-    ereport(ERROR, (errcode(ERRCODE_INVALID_PARAMETER_VALUE),
-                    errmsg("%s: the capacity%s must be a whole number from 0 to %d, not %s",
-                           SIDE_NAMES[side], owner ? psprintf(" of \"%s\"", id_label(*owner)) : "",
-                           MAX_CAPACITY, json_label(value))));
+    ereport(ERROR,
+            (errcode(ERRCODE_INVALID_PARAMETER_VALUE),
+             errmsg("%s: the capacity%s must be a whole number from 0 to %d, not %s",
+                    SIDE_PLURALS[side], owner ? psprintf(" of \"%s\"", id_label(*owner)) : "",
+                    MAX_CAPACITY, json_label(value))));
 }
 
 static Id id_from_json(JsonbValue *value, int side, uint32_t position)
@@ -38,7 +37,7 @@ static Id id_from_json(JsonbValue *value, int side, uint32_t position)
     if (value->type != jbvNumeric)
         ereport(ERROR, (errcode(ERRCODE_INVALID_PARAMETER_VALUE),
                         errmsg("%s: entry %u must be a string or a number, not %s",
-                               SIDE_NAMES[side], position, json_label(value))));
+                               SIDE_PLURALS[side], position, json_label(value))));
     const char *digits = numeric_normalize(value->val.numeric);
     return (Id){digits, (uint32_t)strlen(digits)};
 }
@@ -63,7 +62,7 @@ static Roster roster_of_entries(Jsonb *json, int side)
             ereport(
                 ERROR,
                 (errcode(ERRCODE_INVALID_PARAMETER_VALUE),
-                 errmsg("%s: the id \"%s\" is repeated", SIDE_NAMES[side], id_label(id)),
+                 errmsg("%s: the id \"%s\" is repeated", SIDE_PLURALS[side], id_label(id)),
                  errhint(
                      "To give an id several seats, pass an object: jsonb_object_agg(id, seats).")));
         check_cancel();
@@ -87,7 +86,7 @@ Roster roster_argument(FunctionCallInfo fcinfo, int argument, int side, bool ids
     }
     if (ids_only || whole.type != jbvNumeric)
         ereport(ERROR, (errcode(ERRCODE_INVALID_PARAMETER_VALUE),
-                        errmsg("%s must be %s, not %s", SIDE_NAMES[side],
+                        errmsg("%s must be %s, not %s", SIDE_PLURALS[side],
                                ids_only ? "an array of ids"
                                         : "a number, an array of ids or an object of capacities",
                                json_label(&whole))));

@@ -2,7 +2,6 @@
 #include "pg/values.h"
 
 #include "nodes/supportnodes.h"
-#include "optimizer/optimizer.h"
 #include "utils/builtins.h"
 
 /* Every stored value starts with these three words; see docs/formats.md. */
@@ -12,11 +11,12 @@ typedef struct {
 
 typedef double (*RowCount)(const SupportRequestRows *request);
 
+/* The planner has folded what it safely can. To estimate more would run the user's functions. */
 static const Const *known_argument(const SupportRequestRows *request, int argument)
 {
-    Node *value = estimate_expression_value(request->root,
-                                            list_nth(((FuncExpr *)request->node)->args, argument));
-    return IsA(value, Const) && !((Const *)value)->constisnull ? (Const *)value : NULL;
+    List *arguments = ((FuncExpr *)request->node)->args;
+    Node *value = argument < list_length(arguments) ? list_nth(arguments, argument) : NULL;
+    return value && IsA(value, Const) && !((Const *)value)->constisnull ? (Const *)value : NULL;
 }
 
 /* Negative, here and below, for unknown. */

@@ -4,13 +4,15 @@
 #include <float.h>
 
 #include "data/limits.h"
+#include "match/slips.h"
 #include "online/simulate.h"
 #include "pg/arguments.h"
+#include "pg/memo.h"
 #include "pg/rows.h"
 
 static const double SHORTEST_HALF_LIFE = 0.001;
 
-SQL_FUNCTION(matchmc_policy)
+COSTLY_FUNCTION(matchmc_policy)
 {
     enum {
         ALGORITHM = SIDES,
@@ -46,6 +48,8 @@ SQL_FUNCTION(matchmc_policy)
             optional_float(fcinfo, HALF_LIFE, "half_life", SHORTEST_HALF_LIFE, DBL_MAX, NOT_SET);
     }
     const Policy *policy = policy_new(ids, settings, job_scores);
+    if (policy->job_scores)
+        warn_if_transposed(ids, job_scores->ids, "job_scores");
     if (job_scores && !policy->job_scores)
         ereport(WARNING, (errcode(ERRCODE_WARNING),
                           errmsg("job_scores is not used without stable => true")));
@@ -59,25 +63,30 @@ static void *begin_proposal(FunctionCallInfo fcinfo)
     MarketTerms terms = market_arguments(fcinfo, 1);
     const Policy *policy = policy_from(PG_GETARG_DATUM(0));
     Market market = market_of(&terms, policy_ids(policy));
+    check_terms(&terms, policy_ids(policy));
     return matching_rows(&market, policy_propose(policy, &market), NULL, 0);
 }
 
 SQL_FUNCTION(matchmc_propose)
 {
-    return stream_rows(fcinfo, begin_proposal, next_matching_row);
+    return stream_costly_rows(fcinfo, begin_proposal, next_matching_row);
 }
 
-SQL_FUNCTION(matchmc_observe)
+COSTLY_FUNCTION(matchmc_observe)
 {
     if (PG_ARGISNULL(0))
         PG_RETURN_NULL();
     Scope call = call_begin();
     const Pairs *rewards[SIDES] = {optional_pairs(fcinfo, 1), optional_pairs(fcinfo, 2)};
-    return return_value(call, VALUE_POLICY,
-                        policy_observe(policy_from(PG_GETARG_DATUM(0)), rewards));
+    const Policy *policy = policy_from(PG_GETARG_DATUM(0));
+    for (int side = 0; side < SIDES; side++)
+        if (rewards[side])
+            warn_if_transposed(policy_ids(policy), rewards[side]->ids,
+                               side == WORKERS ? "rewards" : "job_rewards");
+    return return_value(call, VALUE_POLICY, policy_observe(policy, rewards));
 }
 
-SQL_FUNCTION(matchmc_current_model)
+COSTLY_FUNCTION(matchmc_current_model)
 {
     Scope call = call_begin();
     const Policy *policy = policy_from(PG_GETARG_DATUM(0));
@@ -124,5 +133,5 @@ static bool next_round(void *state, Datum *columns)
 
 SQL_FUNCTION(matchmc_simulate)
 {
-    return stream_rows(fcinfo, begin_simulation, next_round);
+    return stream_costly_rows(fcinfo, begin_simulation, next_round);
 }

@@ -10,10 +10,13 @@ enum { MOST_RESULT_COLUMNS = 4 };
 
 /* Runs once, in the memory of the whole call. Returns the state, or NULL for no rows. */
 typedef void *(*BeginRows)(FunctionCallInfo fcinfo);
-/* Runs in one row's memory. Fills in the columns, or returns false at the end. */
+/* Runs in one row's memory. Fills in the columns, or returns false at the end. A NULL text is NULL.
+ */
 typedef bool (*NextRow)(void *state, Datum *columns);
 
 Datum stream_rows(FunctionCallInfo fcinfo, BeginRows begin, NextRow next);
+/* The same where the rows cost far more than keeping them does; see memo.h. */
+Datum stream_costly_rows(FunctionCallInfo fcinfo, BeginRows begin, NextRow next);
 /* For a function with OUT parameters. */
 Datum single_row(FunctionCallInfo fcinfo, Datum *columns);
 

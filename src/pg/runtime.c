@@ -1,11 +1,14 @@
 /* base/runtime.h inside a backend: memory contexts, ereport and interrupts. */
 #include "pg/call.h"
 
+#include <limits.h>
 #include <math.h>
 #include <time.h>
 
 #include "mb/pg_wchar.h"
 #include "miscadmin.h"
+#include "utils/builtins.h"
+#include "utils/guc.h"
 #include "utils/memutils.h"
 
 /* A call's context is known by the address of this name, so no pointer to it can go stale. */
@@ -80,7 +83,10 @@ void require_memory(double bytes)
         (errcode(ERRCODE_PROGRAM_LIMIT_EXCEEDED),
          errmsg("this call needs at least %.0f %s of memory, but matchmc.memory_limit is %.0f %s",
                 ceil(needed_kb / unit), name, memory_limit_kb / unit, name),
-         errhint("Use a smaller input, or ask a superuser to raise the limit.")));
+         errhint("Use a smaller input, or have a superuser raise the limit for new sessions: "
+                 "ALTER DATABASE %s SET matchmc.memory_limit = '%.0fMB'",
+                 quote_identifier(DatumGetCString(DirectFunctionCall1(current_database, 0))),
+                 fmin(ceil(2 * needed_kb / 1024), MAX_KILOBYTES / 1024.0 - 1))));
 }
 
 void *allocate(size_t count, size_t size)

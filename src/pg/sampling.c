@@ -6,9 +6,10 @@
 #include "data/limits.h"
 #include "online/sampling.h"
 #include "pg/arguments.h"
+#include "pg/memo.h"
 #include "pg/rows.h"
 
-SQL_FUNCTION(matchmc_random_market)
+COSTLY_FUNCTION(matchmc_random_market)
 {
     Scope call = call_begin();
     int32 workers = int_argument(fcinfo, 0, "workers", 0, MAX_IDS);
@@ -69,5 +70,5 @@ static bool next_sample(void *state, Datum *columns)
 
 SQL_FUNCTION(matchmc_sample_matches)
 {
-    return stream_rows(fcinfo, begin_sample, next_sample);
+    return stream_costly_rows(fcinfo, begin_sample, next_sample);
 }

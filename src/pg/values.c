@@ -22,16 +22,42 @@ StoredValue *stored_new(size_t length)
     return value;
 }
 
-Datum stored_finish(StoredValue *value)
+uint64 digest_of(const void *bytes, size_t length, uint64 seed)
 {
-    size_t length = stored_length(value);
-    for (size_t done = 0; done < length && value_is(value->bytes, length, VALUE_MODEL);
-         done += DIGEST_STEP) {
-        value->digest = hash_bytes_extended(value->bytes + done,
-                                            (int)Min(length - done, DIGEST_STEP), value->digest);
+    for (size_t done = 0; done < length; done += DIGEST_STEP) {
+        seed = hash_bytes_extended((const uint8 *)bytes + done,
+                                   (int)Min(length - done, DIGEST_STEP), seed);
         check_cancel();
     }
+    return seed;
+}
+
+Datum stored_finish(StoredValue *value)
+{
+    value->digest = digest_of(value->bytes, stored_length(value), 0);
     return PointerGetDatum(value);
+}
+
+uint64 stored_digest(Datum datum)
+{
+    const StoredValue *head = (const StoredValue *)DatumGetPointer(datum);
+    if (VARATT_IS_EXTENDED(head))
+        head = (const StoredValue *)PG_DETOAST_DATUM_SLICE(datum, 0,
+                                                           offsetof(StoredValue, bytes) - VARHDRSZ);
+    if (VARSIZE(head) >= offsetof(StoredValue, bytes) && head->digest != 0)
+        return head->digest;
+    const StoredValue *value = stored_get(datum);
+    return digest_of(value->bytes, stored_length(value), 0);
+}
+
+uint64 toast_identity(Datum datum)
+{
+    struct varlena *value = (struct varlena *)DatumGetPointer(datum);
+    struct varatt_external pointer;
+    if (!VARATT_IS_EXTERNAL_ONDISK(value))
+        return 0;
+    VARATT_EXTERNAL_GET_POINTER(pointer, value);
+    return (uint64)pointer.va_toastrelid << 32 | pointer.va_valueid;
 }
 
 const StoredValue *stored_get(Datum datum)

@@ -11,7 +11,8 @@
 typedef struct {
     int32 varlena_header;
     uint32 reserved;
-    uint64 digest; /* of a model's bytes, so that predict() can tell two apart at a glance */
+    uint64 digest; /* of the bytes, to tell two values apart at a glance; 0 in older pairs and
+                      policies */
     uint8 bytes[FLEXIBLE_ARRAY_MEMBER];
 } StoredValue;
 
@@ -25,6 +26,13 @@ StoredValue *stored_new(size_t length);
 /* Sets the digest, once the bytes are in. */
 Datum stored_finish(StoredValue *value);
 const StoredValue *stored_get(Datum datum);
+
+uint64 digest_of(const void *bytes, size_t length, uint64 seed);
+/* Reads only the value's head, where it can. */
+uint64 stored_digest(Datum datum);
+/* Where a value of any type lies in a TOAST table, or 0. No other value lies there during a query.
+ */
+uint64 toast_identity(Datum datum);
 
 /* These point into the Datum where they can, so it must outlive them. */
 const Pairs *pairs_from(Datum datum);

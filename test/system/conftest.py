@@ -30,5 +30,13 @@ def data():
     return SHARED_DATA
 
 
+@pytest.fixture
+def require_extension(server):
+    def require(name):
+        if not server.connect().rows("SELECT 1 FROM pg_available_extensions WHERE name = %s", name):
+            pytest.skip(f"this PostgreSQL has no {name}")
+    return require
+
+
 def pytest_configure(config):
     config.addinivalue_line("markers", "slow: left to make test-all")

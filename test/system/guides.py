@@ -5,8 +5,12 @@ import tempfile
 from servers import ROOT, Server, Session
 
 
-def sql_of(page: str) -> str:
-    blocks = re.findall(r"(?s)```sql\n(.*?)```", (ROOT / page).read_text())
+def sql_of(page: str, heading: str = "") -> str:
+    """Of the whole page, or of the section whose heading starts so."""
+    text = (ROOT / page).read_text()
+    if heading:
+        text = text.split(f"## {heading}")[1].split("\n## ")[0]
+    blocks = re.findall(r"(?s)```sql\n(.*?)```", text)
     assert blocks
     return "\n".join(blocks)
 

@@ -24,6 +24,10 @@ def run(*command, **options) -> str:
     return result.stdout
 
 
+def pg_config(option: str) -> str:
+    return run(os.environ.get("PG_CONFIG", "pg_config"), option).strip()
+
+
 def wait_until(condition: Callable[[], object], seconds: float = 60) -> None:
     deadline = time.monotonic() + seconds
     while not condition():
@@ -133,7 +137,7 @@ class Server:
 
     def client(self, program: str, session: Session, *arguments, **options) -> str:
         """Runs psql, pg_dump or the like on the session's database."""
-        programs = Path(run(os.environ.get("PG_CONFIG", "pg_config"), "--bindir").strip())
+        programs = Path(pg_config("--bindir"))
         target = {"PGHOST": str(self.folder), "PGPORT": "5432", "PGUSER": session.settings["user"],
                   "PGDATABASE": session.settings["dbname"], "PGCLIENTENCODING": "UTF8"}
         return run(programs / program, *arguments, env=self.environment | target, **options)

@@ -9,6 +9,7 @@ from markets import (OTHER_MARKETS, accuracy, jester_groups, load_baseball, load
 LIMITS = [(20, 0.185, 0.56), (40, 0.138, 0.77), (60, 0.112, 0.85), (100, 0.087, 0.91)]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("rounds, error, gain", LIMITS)
 def test_near_the_limit_on_the_papers_market(db, rounds, error, gain):
     found = paper_accuracy(db, rounds, 50, "'auto'")
@@ -17,6 +18,7 @@ def test_near_the_limit_on_the_papers_market(db, rounds, error, gain):
     assert 0.92 <= found.coverage <= 0.98
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("market", [name for name in OTHER_MARKETS if name != "pure noise"])
 def test_holds_up_on_other_markets(db, market):
     bayes, nuclear = (other_accuracy(db, market, 2, method)[0] for method in ("auto", "nuclear"))

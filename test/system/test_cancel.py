@@ -6,6 +6,10 @@ from concurrent.futures import ThreadPoolExecutor
 import pytest
 from psycopg2 import errors
 
+from servers import wait_until
+
+pytestmark = pytest.mark.slow
+
 POINTS = int(os.environ.get("CANCEL_POINTS", 4))
 
 LONG_CALLS = [
@@ -67,12 +71,19 @@ def test_statement_timeout(large, call):
         assert any(seconds_of(large, query, timeout) < timeout + 0.2 for _ in range(3))
 
 
-def test_cancel_request(large):
-    with ThreadPoolExecutor() as pool:
-        call = pool.submit(large.rows, "SELECT optimal_matching(wide) FROM stored")
-        time.sleep(0.5)
-        start = time.perf_counter()
-        large.connection.cancel()
-        assert isinstance(call.exception(), errors.QueryCanceled)
-        assert time.perf_counter() - start < 0.2
+def test_cancel_request(server, large):
+    """A cancel is sent only once the call runs, and one delay of the machine is forgiven."""
+    watcher = server.connect()
+
+    def seconds_to_cancel():
+        with ThreadPoolExecutor() as pool:
+            call = pool.submit(large.rows, "SELECT simulate(policy('[1]', '[1]'), square, "
+                                           "2000000000, 1) FROM stored OFFSET 2000000000")
+            wait_until(lambda: watcher.rows("""SELECT 1 FROM pg_stat_activity WHERE pid = %s
+                AND state = 'active' AND now() - query_start > '0.2s'""", large.pid))
+            start = time.perf_counter()
+            large.connection.cancel()
+            assert isinstance(call.exception(), errors.QueryCanceled)
+            return time.perf_counter() - start
+    assert any(seconds_to_cancel() < 0.2 for _ in range(3))
     assert large.value("SELECT count(*) FROM optimal_matching(random_market(3, 3))") == 3

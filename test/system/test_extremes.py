@@ -40,10 +40,11 @@ USUAL_TEXT = {"complete": ["bayes", "nuclear", "enhanced"], "recommend": ["worke
               "stable_matching": ["workers"], "policy": ["thompson", "comp_lrb"]}
 
 
-def check(db, query):
+def check(db, query, timeout=0):
     """Returns whether the query gave rows rather than an error."""
     try:
-        assert not re.search(r"\b(NaN|Infinity)\b", str(db.rows(query))), query
+        rows = db.rows(f"SET LOCAL statement_timeout = {timeout}; {query}")
+        assert not re.search(r"\b(NaN|Infinity)\b", str(rows)), query
         return True
     except psycopg2.Error as error:
         assert error.pgcode and error.pgcode[:2] in ("22", "42", "54", "57"), (query, error)
@@ -52,7 +53,7 @@ def check(db, query):
 
 
 def test_every_argument_of_every_function(db):
-    db.rows(VALUES + "SET statement_timeout = '1s'; SET jit = off")
+    db.rows(VALUES + "SET jit = off")
     functions = db.rows("""
         SELECT proname, proargtypes::regtype[]::text[] FROM pg_proc
         WHERE pronamespace = 'matchmc'::regnamespace
@@ -73,7 +74,7 @@ def test_every_argument_of_every_function(db):
             assert check(db, query(usual))
             for position, kind in enumerate(types):
                 for odd in ["NULL", *ODD[kind]]:
-                    check(db, query(usual[:position] + [odd] + usual[position + 1:]))
+                    check(db, query(usual[:position] + [odd] + usual[position + 1:]), 500)
 
 
 def random_json(generator, depth=0):
@@ -100,6 +101,7 @@ def test_random_json_as_the_market(db):
     assert accepted > 500
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("target", ["pairs", "model", "policy", "market"])
 def test_short_fuzz(target):
     assert "Done 4000 runs" in run(ROOT / "scripts" / "fuzz", "-seed=1", "-runs=4000", cwd=ROOT,

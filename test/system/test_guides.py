@@ -43,6 +43,7 @@ def relay_one_connection(listener, path):
             (backend if ready[0] is client else client).sendall(data)
 
 
+@pytest.mark.slow
 def test_bi_tool(server, db):
     run_guide(server, db, "bi-tool")
     name = db.settings["dbname"]
@@ -62,14 +63,17 @@ def test_bi_tool(server, db):
     assert [(int(line.split()[0]), float(line.split()[1])) for line in lines] == rows
 
 
-def test_pg_cron_refreshes_while_readers_read():
+@pytest.mark.slow
+def test_pg_cron_refreshes_while_readers_read(require_extension):
+    require_extension("pg_cron")
     with Server("shared_preload_libraries = 'pg_cron'",
                 "cron.use_background_workers = on") as server:
         db = server.connect()
         db.rows("CREATE EXTENSION matchmc")
         run_guide(server, db, "scheduled-job")
-        db.rows("UPDATE matches SET rating = rating + 100; SET lock_timeout = '1ms'")
+        db.rows("UPDATE matches SET rating = rating + 100")
         db.rows("SELECT cron.alter_job(jobid, '* * * * *') FROM cron.job")
+        db.rows("SET lock_timeout = '1ms'")
 
         def refreshed():
             (count, new_assignments, new_model), = db.rows("""
@@ -99,7 +103,8 @@ def test_two_copies_of_the_weekly_job(server, db):
     assert db.rows("SELECT count(*) FROM placements GROUP BY week") == [(50,), (50,)]
 
 
-def test_shards_run_pairs_and_give_the_single_server_fit(server, db):
+def test_shards_run_pairs_and_give_the_single_server_fit(server, db, require_extension):
+    require_extension("postgres_fdw")
     with Server() as north, Server() as south:
         for shard, region in [(north, "north"), (south, "south")]:
             session = shard.connect()

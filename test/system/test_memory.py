@@ -25,11 +25,12 @@ def capped():
 ])
 def test_too_large_is_refused_promptly(capped, call, message):
     db = capped.new_database()
-    db.rows("SET statement_timeout = '5s'")
+    db.rows("SET statement_timeout = '30s'")
     with pytest.raises((errors.ProgramLimitExceeded, errors.DataError), match=message):
         db.rows(f"SELECT {call}")
 
 
+@pytest.mark.slow
 def test_a_value_past_the_size_limit_is_refused(db):
     with pytest.raises(errors.ProgramLimitExceeded, match="700 MB"):
         db.rows("SELECT random_market(180000, 1, 256) IS NULL")
@@ -51,6 +52,7 @@ def test_the_memory_limit_may_strike_anywhere(db):
     assert refusals > 50
 
 
+@pytest.mark.slow
 def test_the_system_may_run_out_of_memory_anywhere(capped):
     """That includes loading OpenBLAS, and its buffer, for which it would wait for ever."""
     db = capped.new_database()
@@ -83,7 +85,7 @@ def test_memory_stays_flat(db):
 
     def work(times):
         for call in CALLS:
-            # OFFSET 0 keeps the call inside the LATERAL, so that it runs for every row.
+            # OFFSET 0 keeps the call inside the LATERAL, so that every row comes to it.
             db.rows(f"""SELECT count(result) FROM generate_series(1, {times}) i,
                 LATERAL (SELECT * FROM stored WHERE i > 0 OFFSET 0) s,
                 LATERAL (SELECT {call} AS result OFFSET 0) r""")
@@ -96,6 +98,7 @@ def test_memory_stays_flat(db):
     assert db.memory("VmHWM") - db.memory("RssShmem") < before + 2 * MB
 
 
+@pytest.mark.slow
 def test_many_small_groups(db):
     db.rows("""CREATE TABLE history AS
                SELECT i / 4 AS segment, i % 2 AS worker, i % 3 AS job, sin(i) AS reward

@@ -6,6 +6,7 @@ from scipy.optimize import minimize
 from markets import load_ratings, paper_accuracy
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("rounds, limit", [(20, 0.25), (40, 0.165), (60, 0.13), (100, 0.10)])
 def test_error_on_the_papers_market(db, rounds, limit):
     assert paper_accuracy(db, rounds, 20, "'nuclear'").frobenius <= limit

@@ -11,6 +11,7 @@ def mean_regret(db, algorithm, horizon, trials):
         WHERE round = {horizon}""") for trial in range(trials)])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("horizon, trials, share", [(200, 6, 0.7), (1000, 2, 0.4)])
 def test_low_rank_policies_beat_the_baselines(db, horizon, trials, share):
     thompson, comb_lrb, cucb, cts = (mean_regret(db, algorithm, horizon, trials)

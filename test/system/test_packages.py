@@ -5,8 +5,9 @@ import zipfile
 import pytest
 
 from guides import check_readme
-from servers import ROOT, Server, run
+from servers import ROOT, Server, pg_config, run
 
+pytestmark = pytest.mark.slow
 needs_git = pytest.mark.skipif(not (ROOT / ".git").exists(), reason="this is no git checkout")
 
 
@@ -17,6 +18,8 @@ def check_sources(folder, tmp_path):
 
 
 def test_debian_package(tmp_path):
+    if not pg_config("--bindir").startswith("/usr/lib/postgresql/"):
+        pytest.skip("this PostgreSQL is not Debian's")
     run("make", "-s", "-C", ROOT, "deb")
     package = max((ROOT / "build").glob("postgresql-*-matchmc_*.deb"), key=os.path.getmtime)
     depends = {entry.split()[0] for entry in run("dpkg-deb", "-f", package, "Depends").split(",")}

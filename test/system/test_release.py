@@ -47,6 +47,7 @@ def test_upgrade_equals_a_fresh_install(server, version):
     assert upgraded_equals_fresh(server, version)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("upgrade, complete", [
     ("", False), ("ALTER FUNCTION rmse(model, pairs) COST 1000;", True)])
 def test_the_comparison_notices_an_incomplete_upgrade(tmp_path, upgrade, complete):

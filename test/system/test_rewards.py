@@ -23,6 +23,7 @@ def some_weights(random, size, weighted):
     return random.integers(1, 6, size) if weighted else None
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("repeats, weighted", FORMS)
 @pytest.mark.parametrize("kind", SKEWED)
 def test_skew_neither_moves_the_mean_nor_passes_for_structure(db, kind, repeats, weighted):

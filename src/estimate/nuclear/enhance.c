@@ -133,6 +133,8 @@ Model *enhance(const Model *first_stage, const Pairs *history)
                                first_stage->components +
                                    (history->ids[WORKERS].count - first_stage->ids[WORKERS].count) +
                                    (history->ids[JOBS].count - first_stage->ids[JOBS].count));
+    if (model->components == 1 || first_stage->components == 1)
+        model->island[WORKERS] = model->island[JOBS] = numbers_constant(0);
     model->observations = fmin(model->observations + first_stage->observations, 1e300);
     model->lower = first_stage->lower;
     model->upper = first_stage->upper;

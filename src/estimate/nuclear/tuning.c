@@ -209,11 +209,13 @@ static Trial search(const Validation *validation, const Observations *observed,
         return walk_path(validation, settings);
 
     double top = settings.lambda;
-    settings.rank = 0;
+    settings.rank = LESSER(validation->options->least_rank, validation->rank_limit);
     Trial best = walk_path(validation, settings);
     for (size_t step = 0, misses = 0; step < LENGTH_OF(RANK_LADDER) &&
                                       settings.rank < validation->rank_limit && misses < PATIENCE;
          step++) {
+        if (RANK_LADDER[step] <= settings.rank)
+            continue;
         settings.rank = LESSER(RANK_LADDER[step], validation->rank_limit);
         Trial trial = walk_path(validation, settings);
         misses = improves(validation, trial.error, best.error) ? 0 : misses + 1;

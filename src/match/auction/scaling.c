@@ -7,13 +7,7 @@
 #include "base/sort.h"
 
 /* Epsilon is a power of two. */
-enum {
-    NARROWING = 8,
-    WIDENING = 16,
-    MOST_EPSILONS_A_RAISE = 256,
-    CROWD_EPSILONS = 3,
-    CROWD_HEADROOM = 2
-};
+enum { WIDENING = 16, MOST_EPSILONS_A_RAISE = 256, CROWD_EPSILONS = 3, CROWD_HEADROOM = 2 };
 /* An attempt at a first phase gives up after the work of this many bids a row. */
 static const double TIED_ATTEMPT = 24, SHORT_ATTEMPT = 60, LONG_ATTEMPT = 400;
 

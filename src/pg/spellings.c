@@ -1,0 +1,113 @@
+#include "pg/spellings.h"
+
+#include "common/unicode_norm.h"
+#include "lib/stringinfo.h"
+#include "mb/pg_wchar.h"
+
+#include "data/id_table.h"
+
+/* Normalising takes time that grows with the square of a run of accents, and no name is longer. */
+enum { LONGEST_NAME = 512 };
+/* Where this share of the ids look like generated keys, their case is meant. */
+static const double SHARE_OF_KEYS = 0.3;
+static const char HINT[] =
+    "If they are one, clean the ids first, as with lower(trim(normalize(id, NFKC))).";
+
+static bool is_space(pg_wchar character)
+{
+    return character <= ' ' || character == 0xA0 || character == 0x200B || character == 0xFEFF;
+}
+
+/* Latin, Greek and Cyrillic, once accents stand apart; the server's own depends on its locale. */
+static pg_wchar lower_case(pg_wchar character)
+{
+    static const struct {
+        pg_wchar first, last, step;
+    } capitals[] = {{'A', 'Z', 32},     {0xC0, 0xDE, 32},   {0x110, 0x110, 1}, {0x141, 0x141, 1},
+                    {0x391, 0x3A9, 32}, {0x400, 0x40F, 80}, {0x410, 0x42F, 32}};
+    for (size_t i = 0; i < lengthof(capitals) && character >= capitals[i].first; i++)
+        if (character <= capitals[i].last)
+            return character + capitals[i].step;
+    return character;
+}
+
+static pg_wchar *decomposed(Id id, pg_wchar *buffer)
+{
+    int count = pg_encoding_mb2wchar_with_len(PG_UTF8, id.text, buffer, (int)id.length);
+    return count == (int)id.length ? buffer : unicode_normalize(UNICODE_NFKD, buffer);
+}
+
+/* The id with single spaces between its words only. */
+static Id folded(Id id, bool fold_case, StringInfo text)
+{
+    pg_wchar buffer[LONGEST_NAME + 1], *characters = decomposed(id, buffer);
+    bool gap = false;
+    resetStringInfo(text);
+    for (const pg_wchar *character = characters; *character; character++) {
+        if (is_space(*character)) {
+            gap = text->len > 0;
+            continue;
+        }
+        if (gap)
+            appendStringInfoChar(text, ' ');
+        gap = false;
+        unsigned char bytes[MAX_MULTIBYTE_CHAR_LEN];
+        unicode_to_utf8(fold_case ? lower_case(*character) : *character, bytes);
+        appendBinaryStringInfo(text, (char *)bytes, pg_utf_mblen(bytes));
+    }
+    if (characters != buffer)
+        pfree(characters);
+    return (Id){text->data, (uint32_t)text->len};
+}
+
+/* A capital straight after a small letter, as in aB3xQ. */
+static bool looks_generated(Id id)
+{
+    for (uint32_t i = 1; i < Min(id.length, LONGEST_NAME); i++)
+        if (id.text[i - 1] >= 'a' && id.text[i - 1] <= 'z' && id.text[i] >= 'A' &&
+            id.text[i] <= 'Z')
+            return true;
+    return false;
+}
+
+static bool warn_of_side(const Ids *ids, const char *side)
+{
+    uint32_t generated = 0, integers = 0;
+    for (uint32_t i = 0; i < ids->count; i++) {
+        generated += looks_generated(ids_at(ids, i));
+        integers += id_is_integer(ids_at(ids, i));
+        check_cancel_at(i);
+    }
+    if (integers == ids->count)
+        return false;
+    bool fold_case = generated < 3 || generated < SHARE_OF_KEYS * ids->count;
+    IdTable seen = {0};
+    uint32_t *owners = NEW(uint32_t, ids->count);
+    StringInfo text = makeStringInfo();
+    for (uint32_t i = 0; i < ids->count; i++) {
+        Id id = ids_at(ids, i);
+        IdKey key = id_key(id.length <= LONGEST_NAME ? folded(id, fold_case, text) : id);
+        if (key.id.length == 0) {
+            warn("A blank is often a missing value; NULL skips its rows: nullif(trim(id), '').",
+                 "a %s has the blank id \"%s\"", side, id_label(id));
+            return true;
+        }
+        uint32_t known = seen.count, number = id_table_add(&seen, &key);
+        if (number < known) {
+            warn(HINT, "the %ss \"%s\" and \"%s\" differ only in spaces, case or Unicode form",
+                 side, id_label(ids_at(ids, owners[number])), id_label(id));
+            return true;
+        }
+        owners[number] = i;
+        check_cancel();
+    }
+    return false;
+}
+
+void check_spellings(const Ids ids[SIDES])
+{
+    Scope scope = scope_open();
+    if (!warn_of_side(&ids[WORKERS], SIDE_NAMES[WORKERS]))
+        warn_of_side(&ids[JOBS], SIDE_NAMES[JOBS]);
+    scope_close(scope);
+}
