@@ -86,7 +86,7 @@ void require_memory(double bytes)
          errhint("Use a smaller input, or have a superuser raise the limit for new sessions: "
                  "ALTER DATABASE %s SET matchmc.memory_limit = '%.0fMB'",
                  quote_identifier(DatumGetCString(DirectFunctionCall1(current_database, 0))),
-                 fmin(ceil(2 * needed_kb / 1024), MAX_KILOBYTES / 1024.0 - 1))));
+                 fmin(ceil(4 * needed_kb / 1024), MAX_KILOBYTES / 1024.0 - 1))));
 }
 
 void *allocate(size_t count, size_t size)

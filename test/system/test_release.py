@@ -63,8 +63,9 @@ def test_views_on_older_signatures_survive_the_update_and_a_dump(server):
     old = server.new_database(extension=False)
     old.rows("""
         CREATE EXTENSION matchmc VERSION '0.1.0';
-        CREATE VIEW fitted AS SELECT estimates(complete(pairs(worker, job, reward), rank => 1))
-        FROM sample_matches(random_market(4, 4), 9, 0.1);
+        CREATE VIEW fitted AS SELECT * FROM estimates((
+            SELECT complete(pairs(worker, job, reward), rank => 1)
+            FROM sample_matches(random_market(4, 4), 9, 0.1)));
         CREATE VIEW proposed AS SELECT * FROM propose(policy('[1, 2]', '[3, 4]', seed => 5))""")
     query = "SELECT ARRAY(SELECT f::text FROM fitted f), ARRAY(SELECT p::text FROM proposed p)"
     before = old.rows(query)
