@@ -21,11 +21,12 @@ CREATE FUNCTION complete(
     history pairs, method text DEFAULT 'auto', rank int DEFAULT NULL, lambda float8 DEFAULT NULL,
     effects bool DEFAULT true, lower_bound float8 DEFAULT NULL, upper_bound float8 DEFAULT NULL,
     seed int DEFAULT 0, family text DEFAULT 'auto', pair_effects bool DEFAULT true,
-    noise_sd float8 DEFAULT NULL, robust bool DEFAULT true)
+    noise_sd float8 DEFAULT NULL, robust bool DEFAULT true,
+    worker_attributes jsonb DEFAULT NULL, job_attributes jsonb DEFAULT NULL)
     RETURNS model
     LANGUAGE c IMMUTABLE PARALLEL SAFE COST 10000 AS 'MODULE_PATHNAME', 'matchmc_complete';
 COMMENT ON FUNCTION complete(
-    pairs, text, int, float8, bool, float8, float8, int, text, bool, float8, bool) IS
+    pairs, text, int, float8, bool, float8, float8, int, text, bool, float8, bool, jsonb, jsonb) IS
     'learns a model from pairs';
 
 CREATE FUNCTION enhance(first_stage model, history pairs) RETURNS model

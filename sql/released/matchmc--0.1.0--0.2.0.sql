@@ -13,11 +13,12 @@ CREATE FUNCTION complete(
     history pairs, method text DEFAULT 'auto', rank int DEFAULT NULL, lambda float8 DEFAULT NULL,
     effects bool DEFAULT true, lower_bound float8 DEFAULT NULL, upper_bound float8 DEFAULT NULL,
     seed int DEFAULT 0, family text DEFAULT 'auto', pair_effects bool DEFAULT true,
-    noise_sd float8 DEFAULT NULL, robust bool DEFAULT true)
+    noise_sd float8 DEFAULT NULL, robust bool DEFAULT true,
+    worker_attributes jsonb DEFAULT NULL, job_attributes jsonb DEFAULT NULL)
     RETURNS model
     LANGUAGE c IMMUTABLE PARALLEL SAFE COST 10000 AS 'MODULE_PATHNAME', 'matchmc_complete';
 COMMENT ON FUNCTION complete(
-    pairs, text, int, float8, bool, float8, float8, int, text, bool, float8, bool) IS
+    pairs, text, int, float8, bool, float8, float8, int, text, bool, float8, bool, jsonb, jsonb) IS
     'learns a model from pairs';
 
 CREATE FUNCTION policy(
@@ -51,3 +52,39 @@ CREATE FUNCTION reward_interval(
     LANGUAGE c STABLE PARALLEL SAFE COST 100 AS 'MODULE_PATHNAME', 'matchmc_reward_interval';
 COMMENT ON FUNCTION reward_interval(model, "any", "any", float8) IS
     'where the next single reward of a pair will fall';
+
+CREATE FUNCTION extend(
+    model, history pairs DEFAULT NULL, worker_attributes jsonb DEFAULT NULL,
+    job_attributes jsonb DEFAULT NULL)
+    RETURNS model
+    LANGUAGE c IMMUTABLE PARALLEL SAFE COST 1000 AS 'MODULE_PATHNAME', 'matchmc_extend';
+COMMENT ON FUNCTION extend(model, pairs, jsonb, jsonb) IS
+    'a model that also knows new ids, from their attributes and rewards';
+
+CREATE FUNCTION merge_models_step(model, model) RETURNS model
+    LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE AS 'MODULE_PATHNAME', 'matchmc_merge_models_step';
+COMMENT ON FUNCTION merge_models_step(model, model) IS 'aggregate support';
+
+CREATE AGGREGATE merge_models(model) (
+    SFUNC = merge_models_step, STYPE = model, COMBINEFUNC = merge_models_step, PARALLEL = SAFE);
+COMMENT ON AGGREGATE merge_models(model) IS 'the union of extensions of one base model';
+
+CREATE FUNCTION attribute_effects(model)
+    RETURNS TABLE (side text, attribute text, on_level float8, on_fit float8)
+    LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE ROWS 20
+    AS 'MODULE_PATHNAME', 'matchmc_attribute_effects';
+COMMENT ON FUNCTION attribute_effects(model) IS 'how much each attribute accounts for';
+
+CREATE FUNCTION validate(
+    history pairs, folds int DEFAULT 5, seed int DEFAULT 0, worker_attributes jsonb DEFAULT NULL,
+    job_attributes jsonb DEFAULT NULL)
+    RETURNS TABLE (method text, rmse float8, rmse_std_error float8)
+    LANGUAGE c IMMUTABLE PARALLEL SAFE COST 10000 ROWS 5 AS 'MODULE_PATHNAME', 'matchmc_validate';
+COMMENT ON FUNCTION validate(pairs, int, int, jsonb, jsonb) IS
+    'the error of each method on held-out pairs';
+
+CREATE FUNCTION evaluate(
+    model, matching pairs, baseline pairs DEFAULT NULL, OUT total float8, OUT std_error float8)
+    LANGUAGE c IMMUTABLE PARALLEL SAFE COST 1000 AS 'MODULE_PATHNAME', 'matchmc_evaluate';
+COMMENT ON FUNCTION evaluate(model, pairs, pairs) IS
+    'the expected total of a matching, less that of a baseline';

@@ -133,7 +133,7 @@ TARGET static double TYPED(fill_lane)(const Ridge *ridge, size_t begin, size_t e
 
 /* Overwrites G with L, whose diagonal is kept inverted, and sets forward = L^-1 (m + pull). */
 TARGET static void TYPED(factorise)(const Ridge *ridge, Vector *matrix, const Vector *moments,
-                                    Vector *forward)
+                                    const Vector *own_pulls, Vector *forward)
 {
     const size_t width = ridge->width;
     for (size_t column = 0; column < width; column++) {
@@ -142,6 +142,8 @@ TARGET static void TYPED(factorise)(const Ridge *ridge, Vector *matrix, const Ve
         /* The jitter outweighs rounding, so a singular system still has a tame solution. */
         Vector least = diagonal * (REAL)PIVOT_JITTER + (REAL)1e-30;
         Vector pivot = diagonal + least, right = moments[column] + (REAL)ridge->pull[column];
+        if (ridge->own_pulls)
+            right += own_pulls[column];
         for (size_t k = 0; k < column; k++) {
             pivot = TYPED(FMA)(-pivot_row[k], pivot_row[k], pivot);
             right = TYPED(FMA)(-pivot_row[k], forward[k], right);
@@ -213,7 +215,11 @@ TARGET static double TYPED(ridge)(const Ridge *ridge, uint32_t first, uint32_t c
         }
         for (size_t k = 0; ridge->own_weights && k < LOWER(width, 0) + width; k++)
             matrix[k] *= own; /* the moments follow the matrix */
-        TYPED(factorise)(ridge, matrix, moments, forward);
+        for (size_t k = 0; ridge->own_pulls && k < width; k++)
+            for (uint32_t lane = 0; lane < LANES; lane++)
+                x[k][lane] =
+                    lane < used ? ridge->own_pulls[offset + (size_t)lane * ridge->stride + k] : 0;
+        TYPED(factorise)(ridge, matrix, moments, x, forward);
         if (ridge->solutions)
             TYPED(solve_into)(ridge, matrix, forward, x, (REAL *)ridge->solutions + offset, used);
         if (ridge->normals) {

@@ -27,5 +27,8 @@ typedef float Vector_float __attribute__((vector_size(VECTOR_BYTES), aligned(4),
 #define PIVOT_JITTER 1e-12
 #include "base/kernel_ridge.inc"
 
-const Kernels KERNEL_SET = {KERNEL_NAME, score_tiles, screen_tile, tile_peaks,
-                            dense_peaks, apply_link,  ridge_float, ridge_double};
+#include "base/kernel_features.inc"
+
+const Kernels KERNEL_SET = {KERNEL_NAME,   score_tiles,      screen_tile,  tile_peaks,
+                            dense_peaks,   apply_link,       ridge_float,  ridge_double,
+                            ridge_systems, collapse_systems, feature_sums, feature_step};

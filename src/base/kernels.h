@@ -39,6 +39,12 @@ typedef struct {
     uint32_t *lane_source; /* for each entry of a lane, its place among the sums */
 } RidgeWorkspace;
 
+/* The place of an entry of a symmetric matrix whose lower half is stored by rows. */
+static inline size_t packed_index(size_t row, size_t column)
+{
+    return row >= column ? row * (row + 1) / 2 + column : column * (column + 1) / 2 + row;
+}
+
 /* The length of a row of the sums. */
 static inline size_t ridge_pitch(size_t width)
 {
@@ -61,6 +67,7 @@ typedef struct {
     double mean;
     const void *partner_table;
     const double *precision, *pull; /* width x width, and width */
+    const float *own_pulls;         /* optional, with `stride` numbers an id: added to the pull */
     /* With normals (width x RIDGE_BATCH), `draws` gets x plus Gaussian posterior noise. */
     const float *normals;
     double noise_sd;
@@ -90,6 +97,15 @@ typedef struct {
     /* These solve up to RIDGE_BATCH ids, and return their weighted squared error. */
     double (*ridge_float)(const Ridge *ridge, uint32_t first, uint32_t count);
     double (*ridge_double)(const Ridge *ridge, uint32_t first, uint32_t count);
+    /* Writes the systems instead: G's lower half by rows, then m; RIDGE_BATCH ids side by side. */
+    void (*ridge_systems)(const Ridge *ridge, uint32_t first, uint32_t count, float *systems);
+    /* For the attributes' sampler; see kernel_features.inc. Counts are multiples of RIDGE_BATCH. */
+    void (*collapse_systems)(const float *systems, const float *precision, size_t width,
+                             const float *means, float *collapsed, float *work);
+    void (*feature_sums)(const float *feature, const float *weights, const float *pulls,
+                         size_t count, double sums[2]);
+    void (*feature_step)(const float *feature, const float *weights, float step, size_t count,
+                         float *pulls, float *moves);
 } Kernels;
 
 const Kernels *kernels(void);

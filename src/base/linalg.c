@@ -216,3 +216,23 @@ void write_balanced(Matrix target, Matrix vectors, const double *values)
     }
     release(roots);
 }
+
+Matrix least_squares_solver(Matrix tall)
+{
+    Matrix identity = matrix_identity(tall.columns);
+    Svd svd = product_svd(tall, identity);
+    Matrix right = cross_product(svd.right, identity);
+    for (size_t k = 0; k < svd.rank; k++)
+        matrix_copy(matrix_rows(right, k, 1), matrix_rows(right, k, 1), 1 / svd.values[k]);
+    return multiply(svd.left, right);
+}
+
+bool solve_positive(Matrix matrix, Matrix rights)
+{
+    require_finite(matrix);
+    int info = openblas_enter()->dposv(LAPACK_COL_MAJOR, 'U', (int)matrix.rows, (int)rights.rows,
+                                       matrix.values, (int)matrix.stride, rights.values,
+                                       (int)rights.stride);
+    openblas_leave();
+    return info == 0;
+}

@@ -42,6 +42,15 @@ Matrix cross_product(Matrix left, Matrix right);
 /* Overwrites a symmetric matrix with its eigenvectors, as rows; the values ascend. */
 void symmetric_eigen(Matrix matrix, double *values);
 
+/* The matrix S for which S' targets is the shortest least-squares fit of the targets on these
+ * columns. */
+Matrix least_squares_solver(Matrix tall);
+/*
+ * Overwrites each row of `rights` with the solution for it. The matrix is symmetric, needs only its
+ * lower half, and is overwritten too. False if it is not positive definite.
+ */
+bool solve_positive(Matrix matrix, Matrix rights);
+
 /* An orthonormal basis of the span of the columns, which may be narrower than they are. */
 Matrix orthonormal_basis(Matrix tall);
 

@@ -26,6 +26,11 @@ typedef struct {
     uint32_t count, slot_count, text_capacity;
 } IdTable;
 
+static inline Id id_table_at(const IdTable *table, uint32_t index)
+{
+    return ids_at(&(Ids){table->count, table->start, table->text}, index);
+}
+
 /* The id's index, or NO_ID. */
 uint32_t id_table_find(const IdTable *table, const IdKey *key);
 /* The id's index; a new id gets the next one. */

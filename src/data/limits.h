@@ -8,6 +8,10 @@ enum {
     MAX_PAIRS = 1000000000,
     MAX_FIT_RANK = 100,
     MAX_MODEL_RANK = 256,
+    /* Of one side's attributes: keys, numbers in one vector, and columns once they are encoded. */
+    MAX_ATTRIBUTES = 1000,
+    MAX_VECTOR_LENGTH = 4096,
+    MAX_FEATURES = 50000,
     /* Base64 adds a third, and pg_dump cannot write a text value of 1 GB. */
     MAX_VALUE_BYTES = 700 << 20
 };

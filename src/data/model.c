@@ -37,6 +37,8 @@ Model *model_copy(const Model *model)
         copy->values[side] = CLONE(double, model->values[side], model_table_length(model, side));
         copy->variances[side] =
             CLONE(double, model->variances[side], model_table_length(model, side));
+        if (model->description[side])
+            copy->description[side] = description_copy(model->description[side]);
         copy->island[side] = numbers_copy(&model->island[side], model->ids[side].count);
         copy->shape.scatter[side] =
             numbers_copy(&model->shape.scatter[side], model->ids[side].count);
@@ -65,7 +67,8 @@ void model_describe_history(Model *model, const Pairs *history)
     model->components = pattern_components(&history->pattern, &group);
     double *islands[SIDES] = {NEW_ZEROED(double, workers),
                               NEW_ZEROED(double, history->ids[JOBS].count)};
-    for (Cell cell = {0}; model->components > 1 && next_cell(&history->pattern, &cell);)
+    for (Cell cell = {0}; !model->description[WORKERS] && !model->description[JOBS] &&
+                          model->components > 1 && next_cell(&history->pattern, &cell);)
         islands[WORKERS][cell.row] = islands[JOBS][cell.column] = 1 + group[cell.row];
     for (int side = 0; side < SIDES; side++)
         model->island[side] = numbers_narrow(islands[side], history->ids[side].count);
@@ -157,6 +160,24 @@ void model_finish(Model *model)
               model->pair_sd <= MAX_EFFECT))
             fail(FAULT_RANGE, "value out of range: the fit overflowed");
     }
+}
+
+const Pairs *model_own_pairs(const Model *model)
+{
+    if (!model_has_own_scores(model))
+        return pairs_none(model->ids);
+    Pairs own = {{model->ids[WORKERS], model->ids[JOBS]},
+                 model->own.pattern,
+                 model->own.score,
+                 numbers_constant(1),
+                 model->own.std_error};
+    return CLONE(Pairs, &own, 1);
+}
+
+void model_set_own_pairs(Model *model, const Pairs *own)
+{
+    model->own =
+        pairs_count(own) > 0 ? (OwnScores){own->pattern, own->mean, own->spread} : (OwnScores){0};
 }
 
 void model_adopt_means(Model *model, const Pairs *history)

@@ -9,6 +9,7 @@
 
 #include "base/linalg.h"
 #include "base/link.h"
+#include "data/description.h"
 #include "data/pairs.h"
 
 /* Stored values hold these numbers: append only. */
@@ -55,6 +56,15 @@ typedef struct {
     /* Ids of one island are linked by rewards. 0 is none: the id had no reward, or all are linked.
      */
     Numbers island[SIDES];
+    const Description *description[SIDES]; /* or NULL */
+    /* The part of two effects' variances that stands for dropped factors, and is each pair's own.
+     */
+    double stray_variance;
+    double pair_doubt; /* the standard deviation of log(pair_sd^2) */
+
+    /* For an extension: a digest of the model that was fitted, and its observations. Else 0. */
+    uint64_t base;
+    double base_observations;
 
     double lambda, effect_penalty[SIDES], noise_sd, observations;
     uint32_t components, iterations, outliers;
@@ -81,6 +91,10 @@ static inline bool model_has_own_scores(const Model *model)
     return model->own.pattern.start != NULL;
 }
 
+/* The own scores as pairs over the model's ids, with their standard errors as the spreads; and
+ * back. */
+const Pairs *model_own_pairs(const Model *model);
+void model_set_own_pairs(Model *model, const Pairs *own);
 /* Gives every pair of the history, whose ids the model must have, its own mean as its score. */
 void model_adopt_means(Model *model, const Pairs *history);
 

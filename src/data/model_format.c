@@ -15,11 +15,16 @@ static void write_sparse_part(Writer *writer, const Model *model)
     write_word(writer, model->link);
     write_word(writer, model->outliers);
     write_word(writer, shape->whole);
-    const double numbers[] = {model->pair_sd, shape->linear, shape->quadratic, shape->zero_rate};
+    write_word(writer, model->base);
+    const double numbers[] = {model->pair_sd,          shape->linear,         shape->quadratic,
+                              shape->zero_rate,        model->stray_variance, model->pair_doubt,
+                              model->base_observations};
     write_array(writer, numbers, LENGTH_OF(numbers), sizeof(double));
     for (int side = 0; side < SIDES; side++) {
         numbers_write(writer, &shape->scatter[side], model->ids[side].count);
         numbers_write(writer, &model->island[side], model->ids[side].count);
+        if (write_flag(writer, model->description[side]))
+            description_write(writer, model->description[side]);
     }
     uint32_t count = model_has_own_scores(model) ? pattern_cells(&model->own.pattern) : 0;
     write_word(writer, count);
@@ -36,14 +41,20 @@ static void read_sparse_part(Reader *reader, Model *model)
     model->link = (Link)read_word(reader, LINK_COUNT - 1, "link");
     model->outliers = (uint32_t)read_word(reader, MAX_PAIRS, "count of outliers");
     shape->whole = read_flag(reader);
+    model->base = read_word(reader, UINT64_MAX, "base");
     model->pair_sd = read_double(reader, 0, MAX_EFFECT, "spread of the pair effects");
     shape->linear = read_double(reader, 0, MAX_EFFECT, "noise");
     shape->quadratic = read_double(reader, 0, MAX_WEIGHT, "noise");
     shape->zero_rate = read_double(reader, 0, DBL_MAX, "rate of zeros");
+    model->stray_variance = read_double(reader, 0, MAX_EFFECT * MAX_EFFECT, "variance");
+    model->pair_doubt = read_double(reader, 0, 100, "variance");
+    model->base_observations = read_double(reader, 0, model->observations, "count of observations");
     for (int side = 0; side < SIDES; side++) {
         shape->scatter[side] =
             numbers_read(reader, model->ids[side].count, 0, MAX_SCATTER, "scatter");
         model->island[side] = numbers_read(reader, model->ids[side].count, 0, MAX_IDS, "island");
+        if (read_flag(reader))
+            model->description[side] = description_read(reader, model->rank + 1);
     }
     uint32_t count = (uint32_t)read_word(reader, MAX_PAIRS, "count of pairs");
     if (count == 0)

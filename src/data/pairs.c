@@ -112,7 +112,7 @@ static inline void cursor_advance(MergeCursor *cursor)
                            cursor->place[JOBS][cursor->cell.column];
 }
 
-Pairs *pairs_merge(const Pairs *first, const Pairs *second)
+static Pairs *join(const Pairs *first, const Pairs *second, bool pool)
 {
     Ids ids[SIDES];
     MergeCursor cursors[2] = {{.pairs = first}, {.pairs = second}};
@@ -128,10 +128,22 @@ Pairs *pairs_merge(const Pairs *first, const Pairs *second)
         MergeCursor *next = &cursors[cursors[1].position < cursors[0].position];
         if (next->position == UINT64_MAX)
             return pairs_finish(&assembly);
+        if (!pool && cursors[0].position == cursors[1].position)
+            cursor_advance(&cursors[1]);
         pairs_append(&assembly, (uint32_t)(next->position >> 32), (uint32_t)next->position,
                      pairs_summary(next->pairs, next->cell.number));
         cursor_advance(next);
     }
+}
+
+Pairs *pairs_merge(const Pairs *first, const Pairs *second)
+{
+    return join(first, second, true);
+}
+
+Pairs *pairs_overlay(const Pairs *first, const Pairs *second)
+{
+    return join(first, second, false);
 }
 
 Pairs *pairs_reweighed(const Pairs *pairs, double factor, double least)

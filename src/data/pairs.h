@@ -49,6 +49,8 @@ Pairs *pairs_none(const Ids ids[SIDES]);
 Pairs *pairs_copy(const Pairs *pairs);
 /* The ids and rewards of both. */
 Pairs *pairs_merge(const Pairs *first, const Pairs *second);
+/* The same, but a pair of both is the first's alone. */
+Pairs *pairs_overlay(const Pairs *first, const Pairs *second);
 /* The same ids, with every weight multiplied. A pair that comes below `least`, or the limit, goes.
  */
 Pairs *pairs_reweighed(const Pairs *pairs, double factor, double least);

@@ -2,6 +2,7 @@
 
 #include "base/memory.h"
 #include "estimate/bayes/bayes.h"
+#include "estimate/extend.h"
 #include "estimate/naive.h"
 #include "estimate/nuclear/enhance.h"
 #include "estimate/nuclear/nuclear.h"
@@ -20,14 +21,21 @@ Method automatic_method(const FitOptions *options)
 
 static void check_options(const FitOptions *options)
 {
-    const char *of_bayes = options->family != FAMILY_AUTO ? "family"
-                           : !options->pair_effects       ? "pair_effects"
-                           : options->noise_sd != NOT_SET ? "noise_sd"
-                           : !options->robust             ? "robust"
-                                                          : NULL;
-    if (of_bayes && options->method != METHOD_BAYES)
-        fail(FAULT_ARGUMENT, "%s is an option of method 'bayes', not of '%s'", of_bayes,
-             METHOD_NAMES[options->method]);
+    const struct {
+        const char *name;
+        bool set;
+    } of_bayes[] = {{"family", options->family != FAMILY_AUTO},
+                    {"pair_effects", !options->pair_effects},
+                    {"noise_sd", options->noise_sd != NOT_SET},
+                    {"robust", !options->robust},
+                    {"worker_attributes", options->attributes[WORKERS]},
+                    {"job_attributes", options->attributes[JOBS]}};
+    for (size_t i = 0; i < LENGTH_OF(of_bayes); i++)
+        if (of_bayes[i].set && options->method != METHOD_BAYES)
+            fail(FAULT_ARGUMENT, "%s is an option of method 'bayes', not of '%s'", of_bayes[i].name,
+                 METHOD_NAMES[options->method]);
+    if (!options->effects && (options->attributes[WORKERS] || options->attributes[JOBS]))
+        fail(FAULT_ARGUMENT, "attributes cannot be used with effects => false");
     check_noise_suits_family(options->noise_sd, options->family);
 }
 
@@ -44,5 +52,11 @@ Model *complete(const Pairs *history, const FitOptions *options)
     model->upper = options->upper;
     model_describe_history(model, history);
     model_finish(model);
+    if ((options->attributes[WORKERS] || options->attributes[JOBS]) && !model_is_empty(model)) {
+        /* Ids with attributes and no rewards are part of the fit, which is no extension. */
+        model = extend(model, NULL, options->attributes);
+        model->base = 0;
+        model->base_observations = 0;
+    }
     return model_out_of(scope, model);
 }

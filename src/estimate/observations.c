@@ -61,6 +61,7 @@ void restore_units(Model *model, const Units *units)
             }
             check_cancel_at(i);
         }
+    model->stray_variance *= scale * scale;
     model->mean = units->centre + scale * model->mean;
     model->noise_sd *= scale * sqrt(units->mean_weight);
 }

@@ -18,7 +18,9 @@ typedef struct {
     /* Only bayes has these. */
     int32_t family; /* its link, or FAMILY_AUTO */
     bool pair_effects, robust;
-    double noise_sd; /* or NOT_SET */
+    double noise_sd;                     /* or NOT_SET */
+    const Attributes *attributes[SIDES]; /* or NULL */
+    bool quiet;                          /* about slips */
 } FitOptions;
 
 /* No limit, no bounds, everything chosen from the data. */

@@ -40,12 +40,8 @@ static Matrix sample_rows(Matrix tall)
  */
 static Matrix regress_means(Link link, Product inner, int side, Matrix features)
 {
-    Matrix partners = sample_rows(inner.side[!side]), identity = matrix_identity(features.columns);
-    Svd svd = product_svd(sample_rows(features), identity);
-    for (size_t i = 0; i < svd.left.rows; i++)
-        for (size_t k = 0; k < svd.rank; k++)
-            matrix_row(svd.left, i)[k] /= svd.values[k];
-    Matrix solver = multiply(svd.left, cross_product(svd.right, identity));
+    Matrix partners = sample_rows(inner.side[!side]),
+           solver = least_squares_solver(sample_rows(features));
     Matrix transposed = cross_product(partners, matrix_identity(partners.rows));
     Matrix result = matrix_new(inner.side[side].rows, features.columns);
     for (size_t first = 0; first < result.rows; first += SAMPLED_ROWS) {

@@ -1,8 +1,9 @@
 /*
  * variance of an id's k-th number = 1 / (information / noise + 1 / prior)
  *   information = the sum over its pairs of weight * (partner's k-th factor)^2
- *   prior       = the spread of that number over the ids, plus its mean variance
- * The factors of a finished model are orthogonal, so the terms off the diagonal are left out.
+ *   prior       = the spread of that number over the ids, plus its mean variance; or what
+ * attributes leave The factors of a finished model are orthogonal, so the terms off the diagonal
+ * are left out.
  */
 #include "estimate/uncertainty.h"
 
@@ -47,7 +48,9 @@ static double set_column(Model *model, int side, uint32_t k, Matrix information,
     double spread = fmax(squares / count - (sum / count) * (sum / count), TINY);
     double mean_variance = fmin(noise * count / total_information, k == 0 ? 1 : spread);
     for (int round = 0; round < PRIOR_ROUNDS; round++) {
-        double prior = spread + mean_variance;
+        const Description *described = model->description[side];
+        double prior = described ? fmax(matrix_row(described->covariance, k)[k], TINY)
+                                 : spread + mean_variance;
         mean_variance = determined = 0;
         for (uint32_t i = 0; i < count; i++) {
             double variance = prior * noise / (matrix_row(information, i)[k] * prior + noise);

@@ -66,16 +66,8 @@ static Cells cells_within(const Market *market, const Pairs *source, const Score
 /* The forbidden pairs, and those for which the model has a score in place of its formula. */
 static const Pairs *exceptions_of(const Market *market, const Model *model)
 {
-    if (!model_has_own_scores(model))
-        return market->forbidden ? market->forbidden : pairs_none(market->ids);
-    Pairs *own = pairs_none(model->ids);
-    own->pattern = model->own.pattern;
-    if (!market->forbidden)
-        return own;
-    /* Only the cells matter, and plain weights cannot overflow when they are pooled. */
-    Pairs forbidden = *market->forbidden;
-    forbidden.weight = numbers_constant(1);
-    return pairs_merge(&forbidden, own);
+    return market->forbidden ? pairs_overlay(market->forbidden, model_own_pairs(model))
+                             : model_own_pairs(model);
 }
 
 static void lay_out_factors(ScoreMatrix *matrix, const Market *market, const Model *model,

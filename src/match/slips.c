@@ -61,6 +61,17 @@ bool warn_if_transposed(const Ids first[SIDES], const Ids second[SIDES], const c
     return side >= 0;
 }
 
+void check_attribute_ids(const Attributes *const attributes[SIDES], const Ids rewarded[SIDES])
+{
+    for (int side = 0; side < SIDES; side++)
+        if (attributes[side] && attributes[side]->ids.count > 0 && rewarded[side].count > 0 &&
+            overlap_of(&rewarded[side], &attributes[side]->ids).found == 0)
+            warn("Attributes are learned from the ids that have rewards too. Key them by the same "
+                 "ids.",
+                 "%s_attributes describes none of the history's %s, such as \"%s\"",
+                 SIDE_NAMES[side], SIDE_PLURALS[side], id_label(ids_at(&rewarded[side], 0)));
+}
+
 void check_terms(const MarketTerms *terms, const Ids known[SIDES])
 {
     Ids named[SIDES];

@@ -15,7 +15,7 @@ enum { SWEEPS = 4, ADAPT_EVERY = 16, BURN_IN_SWEEPS = 10, MOST_BURN_INS = 8, QUI
 static const double STALE_GROWTH = 1.5;
 /* Wider than a fit's: the first big win of a risky job would look like a slip, and not be retried.
  */
-static const double SLIP_GAP = 300;
+static const double POLICY_SLIP_GAP = 300;
 
 /* The same beliefs, in the units of the new history. */
 static void convert_units(Chain *chain, const Thompson *old, const Units *units)
@@ -143,7 +143,7 @@ const Model *thompson_step(const Thompson **state, const Ids old_ids[SIDES], con
     if (pairs_count(history) == 0 || all_alike(history))
         return NULL;
     FitOptions options = settings_fit_options(settings, METHOD_BAYES);
-    Likelihood *likelihood = likelihood_new(find_outliers(history, SLIP_GAP).rest, &options);
+    Likelihood *likelihood = likelihood_new(find_outliers(history, POLICY_SLIP_GAP).rest, &options);
     likelihood->rules.online = true;
     const Units *units = &likelihood->standard.inner;
     if (units->flat)

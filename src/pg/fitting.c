@@ -1,14 +1,17 @@
-/* complete(), enhance() and rmse(). */
+/* complete(), enhance(), extend() and merge_models(). */
 #include "pg/values.h"
 
 #include <float.h>
 #include <math.h>
 
 #include "data/limits.h"
+#include "data/model_union.h"
 #include "estimate/complete.h"
+#include "estimate/extend.h"
 #include "estimate/nuclear/enhance.h"
 #include "match/slips.h"
 #include "pg/arguments.h"
+#include "pg/attribute_arguments.h"
 #include "pg/memo.h"
 #include "pg/spellings.h"
 
@@ -25,7 +28,8 @@ static FitOptions fit_options(FunctionCallInfo fcinfo)
         FAMILY,
         PAIR_EFFECTS,
         NOISE_SD,
-        ROBUST
+        ROBUST,
+        ATTRIBUTES
     };
     int method = choice_or_auto(fcinfo, METHOD, "method", METHOD_NAMES, FIT_METHOD_COUNT);
     FitOptions options = fit_defaults(METHOD_BAYES);
@@ -44,6 +48,7 @@ static FitOptions fit_options(FunctionCallInfo fcinfo)
     options.pair_effects = bool_argument(fcinfo, PAIR_EFFECTS, "pair_effects");
     options.noise_sd = optional_float(fcinfo, NOISE_SD, "noise_sd", 0, MAX_REWARD, NOT_SET);
     options.robust = bool_argument(fcinfo, ROBUST, "robust");
+    attribute_arguments(fcinfo, ATTRIBUTES, options.attributes);
     return options;
 }
 
@@ -55,6 +60,7 @@ COSTLY_FUNCTION(matchmc_complete)
     FitOptions options = fit_options(fcinfo);
     const Pairs *history = pairs_from(PG_GETARG_DATUM(0));
     check_spellings(history->ids);
+    check_attribute_ids(options.attributes, history->ids);
     return return_model(call, complete(history, &options));
 }
 
@@ -65,14 +71,32 @@ COSTLY_FUNCTION(matchmc_enhance)
                         enhance(model_from(PG_GETARG_DATUM(0)), pairs_from(PG_GETARG_DATUM(1))));
 }
 
-COSTLY_FUNCTION(matchmc_rmse)
+COSTLY_FUNCTION(matchmc_extend)
+{
+    enum { MODEL, HISTORY, ATTRIBUTES };
+    if (PG_ARGISNULL(MODEL))
+        PG_RETURN_NULL();
+    Scope call = call_begin();
+    const Model *model = model_from(PG_GETARG_DATUM(MODEL));
+    const Pairs *history = optional_pairs(fcinfo, HISTORY);
+    const Attributes *attributes[SIDES];
+    attribute_arguments(fcinfo, ATTRIBUTES, attributes);
+    if (model_is_empty(model))
+        return return_value(call, VALUE_MODEL, model);
+    if (history)
+        warn_if_transposed(model->ids, history->ids, "history");
+    for (int side = 0; side < SIDES; side++)
+        if (attributes[side] && !model->description[side])
+            warn("Give the attributes to complete() too.",
+                 "the model has learned nothing from %s attributes, so only their ids are used",
+                 SIDE_NAMES[side]);
+    return return_value(call, VALUE_MODEL, extend(model, history, attributes));
+}
+
+SQL_FUNCTION(matchmc_merge_models_step)
 {
     Scope call = call_begin();
-    const Model *model = model_from(PG_GETARG_DATUM(0));
-    const Pairs *holdout = pairs_from(PG_GETARG_DATUM(1));
-    warn_if_transposed(model->ids, holdout->ids, "holdout");
-    fcinfo->isnull = model_is_empty(model) || pairs_count(holdout) == 0;
-    double error = fcinfo->isnull ? 0 : model_rmse(model, holdout);
-    scope_close(call);
-    PG_RETURN_FLOAT8(error);
+    return return_value(
+        call, VALUE_MODEL,
+        model_union(model_from(PG_GETARG_DATUM(0)), model_from(PG_GETARG_DATUM(1))));
 }

@@ -5,6 +5,9 @@
 #include "lib/stringinfo.h"
 #include "libpq/pqformat.h"
 #include "miscadmin.h"
+#if PG_VERSION_NUM >= 160000
+#include "nodes/miscnodes.h"
+#endif
 
 /* Base64 turns 3 bytes into 4 characters; this many groups go between checks for a cancel. */
 static const size_t GROUPS_AT_ONCE = (size_t)1 << 20;

@@ -1,5 +1,4 @@
-/* The contents of a value as rows: unnest(), estimates(), factors(), pair_effects() and
- * recommend(). */
+/* The contents of a value as rows: unnest(), estimates(), factors() and the like. */
 #include "pg/values.h"
 
 #include "catalog/pg_type.h"
@@ -95,6 +94,35 @@ static bool next_factors(void *state, Datum *columns)
 SQL_FUNCTION(matchmc_factors)
 {
     return stream_rows(fcinfo, begin_model, next_factors);
+}
+
+/* A name that has values of several kinds has a field for each. */
+static bool next_attribute(void *state, Datum *columns)
+{
+    ModelRows *rows = state;
+    const Description *const *described = rows->model->description;
+    for (; !described[rows->outer] || rows->inner == described[rows->outer]->encoding.names.count;
+         rows->inner = 0)
+        if (++rows->outer == SIDES)
+            return false;
+    const Encoding *encoding = &described[rows->outer]->encoding;
+    double on_level = 0, on_fit = 0;
+    for (const Field *field = encoding->fields; field < encoding->fields + encoding->field_count;
+         field++)
+        if (field->name == rows->inner) {
+            on_level = hypot(on_level, field->on_level);
+            on_fit = hypot(on_fit, field->on_fit);
+        }
+    columns[0] = CStringGetTextDatum(SIDE_NAMES[rows->outer]);
+    columns[1] = id_text(ids_at(&encoding->names, rows->inner++));
+    columns[2] = Float8GetDatum(on_level);
+    columns[3] = Float8GetDatum(on_fit);
+    return true;
+}
+
+SQL_FUNCTION(matchmc_attribute_effects)
+{
+    return stream_rows(fcinfo, begin_model, next_attribute);
 }
 
 typedef struct {

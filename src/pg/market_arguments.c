@@ -4,14 +4,7 @@
 #include "utils/jsonb.h"
 #include "utils/numeric.h"
 
-#include "pg/id_datums.h"
-
-static const char *json_label(JsonbValue *value)
-{
-    Jsonb *json = JsonbValueToJsonb(value);
-    const char *printed = JsonbToCString(NULL, &json->root, (int)VARSIZE(json));
-    return id_label(id_from_server(printed, strlen(printed)));
-}
+#include "pg/json.h"
 
 /* `owner` is the id that the capacity is for, or NULL if it is everyone's. */
 static uint32_t capacity_from(JsonbValue *value, int side, const Id *owner)

@@ -20,7 +20,8 @@ typedef struct {
 struct Memo {
     MemoryContext memory;
     Oid *types;
-    bool result_by_value;
+    Oid result_type;
+bool result_by_value;
     /* Rings, of which `added` counts every entry there ever was, and `dropped` those with no
      * result. */
     uint64 *keys;
@@ -35,8 +36,8 @@ Memo *memo_new(FunctionCallInfo fcinfo)
     Memo *memo = palloc0(sizeof(Memo));
     int count;
     memo->memory = CurrentMemoryContext;
-    memo->result_by_value =
-        get_typbyval(get_func_signature(fcinfo->flinfo->fn_oid, &memo->types, &count));
+    memo->result_type = get_func_signature(fcinfo->flinfo->fn_oid, &memo->types, &count);
+memo->result_by_value = get_typbyval(memo->result_type);
     memo->capacity = 1;
     memo->keys = palloc(sizeof(uint64));
     memo->entries = palloc(sizeof(Entry));
@@ -137,6 +138,7 @@ Datum call_once(FunctionCallInfo fcinfo, PGFunction compute)
     memo_keep(memo, key, copy, size);
     if (memo->result_by_value)
         return result;
-    pfree(DatumGetPointer(result));
+    if (memo->result_type != RECORDOID) /* a row lies inside a larger block */
+pfree(DatumGetPointer(result));
     return PointerGetDatum(copy);
 }

@@ -21,10 +21,10 @@ enum {
     SWEEPS_ALWAYS_ALLOWED = 2000 /* of a market so small that they cost next to nothing */
 };
 static const double WORK_BUDGET = 7e7, BURN_IN_SHARE = 0.3, DRAW_BYTES = 128e6;
+/* The variance that attributes may well explain, where it is not the rewards' own. */
+static const double LINKED_REACH = 4;
 /* Data are weak if a factor needs this variance to be detected. */
 static const double WEAK_LIMIT = 0.05;
-/* A slip is this many times as far out as any ordinary reward. */
-static const double SLIP_GAP = 10;
 
 /* Large data pin the posterior down in few sweeps; tiny data have little to find. */
 static uint32_t planned_sweeps(const Sampler *sampler)
@@ -56,8 +56,10 @@ static uint32_t burn_in(Sampler *sampler, double share)
 static Posterior keep_draws(Sampler *sampler, uint32_t done, uint32_t sweeps)
 {
     const Chain *chain = &sampler->chain;
-    double draw_bytes =
-        sizeof(float) * (chain->rank + 1.0) * (chain->count[WORKERS] + chain->count[JOBS]);
+    double draw_bytes = sizeof(float) * (chain->rank + 1.0) *
+                        (double)(chain->count[WORKERS] + chain->count[JOBS] +
+                                 attribute_draw_rows(sampler->attributes[WORKERS]) +
+                                 attribute_draw_rows(sampler->attributes[JOBS]));
     uint32_t draws = (uint32_t)clamp(DRAW_BYTES / draw_bytes, FEWEST_DRAWS,
                                      LESSER(sweeps, (uint32_t)MOST_DRAWS));
     Posterior posterior = posterior_new(sampler, draws);
@@ -90,12 +92,16 @@ static uint32_t choose_prior(Sampler *sampler, uint32_t done)
 }
 
 /* Draws that disagree become part of the burn-in, and twice as many sweeps follow. */
-static InnerFit sample(Likelihood *likelihood, const FitOptions *options, uint32_t most_rank)
+static InnerFit sample(Likelihood *likelihood, AttributePrior *const attributes[SIDES],
+                       const FitOptions *options, uint32_t most_rank)
 {
     Sampler sampler = {.likelihood = likelihood,
                        .effects = options->effects,
                        .rank_limit = most_rank,
                        .random = random_stream(options->seed, STREAM_GIBBS, 0)};
+    for (int side = 0; side < SIDES; side++)
+        if (attributes[side])
+            sampler.attributes[side] = attribute_prior_restart(attributes[side]);
     sampler_start(&sampler);
     uint32_t done = burn_in(&sampler, BURN_IN_SHARE);
     done += choose_prior(&sampler, done);
@@ -119,25 +125,15 @@ static InnerFit sample(Likelihood *likelihood, const FitOptions *options, uint32
 }
 
 /* The idle factors only blurred the effects. The error bars still allow for them. */
-static void refit_effects(InnerFit *fit, Likelihood *likelihood, const FitOptions *options)
+static void refit_effects(InnerFit *fit, Likelihood *likelihood,
+                          AttributePrior *const attributes[SIDES], const FitOptions *options)
 {
-    InnerFit effects = sample(likelihood, options, 0);
+    InnerFit effects = sample(likelihood, attributes, options, 0);
     for (int side = 0; side < SIDES; side++)
         effects.model->variances[side] = fit->model->variances[side];
+    effects.model->stray_variance = fit->model->stray_variance;
     effects.model->iterations = fit->model->iterations;
     *fit = effects;
-}
-
-static Outliers set_slips_aside(const Pairs *history)
-{
-    Outliers outliers = find_outliers(history, SLIP_GAP);
-    if (outliers.count > 0)
-        warn("Correct the data, or keep such rewards with complete(..., robust => false).",
-             "set aside %u wild %s %.6g for worker \"%s\" and job \"%s\"", outliers.count,
-             outliers.count == 1 ? "reward:" : "rewards, such as", outliers.reward,
-             id_label(ids_at(&history->ids[WORKERS], outliers.id[WORKERS])),
-             id_label(ids_at(&history->ids[JOBS], outliers.id[JOBS])));
-    return outliers;
 }
 
 static Model *fit_level(const Likelihood *likelihood, const FitOptions *options)
@@ -149,26 +145,42 @@ static Model *fit_level(const Likelihood *likelihood, const FitOptions *options)
     return model;
 }
 
+static Model *fit_structure(Likelihood *likelihood, const FitOptions *options)
+{
+    const Pairs *history = likelihood->history;
+    const Likelihood fresh = *likelihood;
+    AttributePrior *attributes[SIDES] = {NULL, NULL};
+    for (int side = 0; side < SIDES; side++)
+        if (options->attributes[side])
+            attributes[side] = attribute_prior_new(options->attributes[side], &history->ids[side],
+                                                   likelihood->rules.linked ? LINKED_REACH : 1);
+    uint32_t most_rank = rank_limit(history, options);
+    InnerFit fit = sample(likelihood, attributes, options, most_rank);
+    if (fit.model->rank == 0 && most_rank > 0 && options->effects) {
+        observations_release(&likelihood->observed);
+        *likelihood = fresh;
+        refit_effects(&fit, likelihood, attributes, options);
+    }
+    finish_fit(fit, likelihood, options);
+    for (int side = 0; side < SIDES; side++)
+        if (attributes[side])
+            finish_description(fit.model, side, attributes[side], likelihood->standard.inner.scale);
+    return fit.model;
+}
+
 Model *fit_bayes(const Pairs *history, const FitOptions *options)
 {
     if (options->family != FAMILY_AUTO)
         check_rewards(FAMILIES[options->family], history);
-    Outliers outliers = options->robust ? set_slips_aside(history) : (Outliers){.rest = history};
-    uint32_t most_rank = rank_limit(history, options);
+    Outliers outliers =
+        options->robust ? find_outliers(history, SLIP_GAP) : (Outliers){.rest = history};
+    if (!options->quiet)
+        warn_of_outliers(
+            &outliers,
+            "Correct the data, or keep such rewards with complete(..., robust => false).");
     Likelihood *likelihood = likelihood_new(outliers.rest, options);
-    InnerFit fit = {0};
-    if (likelihood->standard.inner.flat) {
-        fit.model = fit_level(likelihood, options);
-    } else {
-        const Likelihood fresh = *likelihood;
-        fit = sample(likelihood, options, most_rank);
-        if (fit.model->rank == 0 && most_rank > 0 && options->effects) {
-            observations_release(&likelihood->observed);
-            *likelihood = fresh;
-            refit_effects(&fit, likelihood, options);
-        }
-        finish_fit(fit, likelihood, options);
-    }
-    fit.model->outliers = outliers.count;
-    return fit.model;
+    Model *model = likelihood->standard.inner.flat ? fit_level(likelihood, options)
+                                                   : fit_structure(likelihood, options);
+    model->outliers = outliers.count;
+    return model;
 }

@@ -6,7 +6,7 @@
 
 /* Each is one short of filling the kernel's blocks. */
 static const uint32_t RANK_LADDER[] = {7, 11, 15, 23, 31, 47, MOST_CHAIN_RANK};
-enum { SETTLING_SWEEPS = 4, FIRM_MARGIN = 2 };
+enum { SETTLING_SWEEPS = 4, FIRM_MARGIN = 2, EAGER_SWEEPS = 8, ATTRIBUTES_EVERY = 3 };
 
 static void allocate_workspace(Sampler *sampler)
 {
@@ -20,6 +20,12 @@ static void allocate_workspace(Sampler *sampler)
     sampler->normals = NEW_ZEROED(float, width *RIDGE_BATCH);
     sampler->coefficients = NEW(float, chain->stride);
     sampler->work = ridge_workspace((uint32_t)width);
+    for (int side = 0; side < SIDES; side++)
+        if (sampler->attributes[side]) {
+            attribute_prior_fit_chain(sampler->attributes[side], chain);
+            sampler->own_pulls[side] =
+                RESIZE(float, sampler->own_pulls[side], (size_t)chain->count[side] * chain->stride);
+        }
 }
 
 /* Moves to a larger rank; the new factors start at random on the side that is drawn last. */
@@ -45,6 +51,8 @@ void sampler_start(Sampler *sampler)
     uint32_t count[SIDES] = {ids[WORKERS].count, ids[JOBS].count};
     sampler->larger = count[JOBS] > count[WORKERS] ? JOBS : WORKERS;
     sampler->rank_limit = LESSER(sampler->rank_limit, (uint32_t)MOST_CHAIN_RANK);
+    if (sampler->attributes[WORKERS] || sampler->attributes[JOBS])
+        sampler->rank_limit = LESSER(sampler->rank_limit, (uint32_t)MOST_RANK_WITH_ATTRIBUTES);
     if (!sampler->chain.table[WORKERS]) {
         sampler->chain = chain_new(count, 0);
         grow(sampler);
@@ -75,12 +83,43 @@ static void contain(float *rows, size_t count, const Chain *chain)
     }
 }
 
+/* Adds the attributes' means to the table, or with -1 leaves the ids' departures from them. */
+static void shift_table(const Sampler *sampler, int side, float sign)
+{
+    const Chain *chain = &sampler->chain;
+    for (size_t at = 0;
+         sampler->attributes[side] && at < (size_t)chain->count[side] * chain->stride; at++)
+        chain->table[side][at] += sign * sampler->attributes[side]->means[at];
+    check_cancel();
+}
+
+static const float *pulls_toward_means(const Sampler *sampler, int side)
+{
+    const Chain *chain = &sampler->chain;
+    size_t width = chain->rank + 1;
+    float precision[(MOST_RANK_WITH_ATTRIBUTES + 1) * (MOST_RANK_WITH_ATTRIBUTES + 1)];
+    for (size_t k = 0; k < width * width; k++)
+        precision[k] = (float)sampler->precision[k];
+    for (size_t i = 0; i < chain->count[side]; i++) {
+        const float *mean = sampler->attributes[side]->means + i * chain->stride;
+        float *restrict pull = sampler->own_pulls[side] + i * chain->stride;
+        for (size_t l = 0; l < width; l++)
+            pull[l] = mean[0] * precision[l];
+        for (size_t k = 1; k < width; k++)
+            for (size_t l = 0; l < width; l++)
+                pull[l] += mean[k] * precision[k * width + l];
+        check_cancel_at(i);
+    }
+    return sampler->own_pulls[side];
+}
+
 /* Returns the weighted squared error after the draw. */
 static double draw_side(Sampler *sampler, int side)
 {
     const Chain *chain = &sampler->chain;
     double errors[RIDGE_BATCH];
     SideSums sums = {0, 0, 0};
+    shift_table(sampler, side, -1);
     draw_prior(sampler, side);
     Ridge ridge = sampler_ridge(sampler, &sampler_observations(sampler)->side[side], !side);
     ridge.own_weights = chain->steadiness[side];
@@ -89,6 +128,13 @@ static double draw_side(Sampler *sampler, int side)
     ridge.noise_sd = sqrt(chain->noise);
     ridge.draws = chain->table[side];
     ridge.solutions = side == sampler->larger ? sampler->conditional_mean : NULL;
+    AttributePrior *attributes = sampler->attributes[side];
+    bool attributes_are_due =
+        attributes && (sampler->sweeps < EAGER_SWEEPS || sampler->sweeps % ATTRIBUTES_EVERY == 0);
+    if (attributes_are_due)
+        draw_coefficients(attributes, chain, &ridge, &sampler->random);
+    if (attributes)
+        ridge.own_pulls = pulls_toward_means(sampler, side);
     for (uint32_t first = 0; first < chain->count[side]; first += RIDGE_BATCH) {
         uint32_t count = LESSER(chain->count[side] - first, (uint32_t)RIDGE_BATCH);
         for (size_t k = 0; k < ridge.width; k++)
@@ -101,7 +147,7 @@ static double draw_side(Sampler *sampler, int side)
         check_cancel();
     }
     draw_likeness(sampler, side, &sums);
-    return sums.squares;
+    return sums.squares + (attributes_are_due ? rescale_departures(sampler, side) : 0);
 }
 
 void sampler_sweep(Sampler *sampler)
@@ -110,6 +156,7 @@ void sampler_sweep(Sampler *sampler)
     draw_side(sampler, !sampler->larger);
     double squares = draw_side(sampler, sampler->larger);
     likelihood_follow(sampler->likelihood, chain, squares, &sampler->random);
+    sampler->sweeps++;
     chain->settling -= chain->settling > 0;
 }
 
@@ -133,12 +180,20 @@ static Svd factors_svd(const Sampler *sampler, bool steady)
 }
 
 /* Rotations mix slowly, and until they have, a weak signal is smeared over every factor. */
-static void line_up_factors(Chain *chain, Svd svd)
+static void line_up_factors(Sampler *sampler, Svd svd)
 {
+    Chain *chain = &sampler->chain;
     for (int side = 0; side < SIDES && svd.rank == chain->rank; side++) {
         Matrix factors = side == WORKERS ? svd.left : svd.right;
         write_balanced(factors, factors, svd.values);
         double evenness = pow((double)chain->count[side] / chain->count[!side], 0.25);
+        if (sampler->attributes[side]) {
+            Matrix before = matrix_new(chain->count[side], chain->rank);
+            widen_columns(before, chain->table[side] + 1, chain->stride);
+            Matrix rotation = cross_product(least_squares_solver(before), factors);
+            matrix_copy(rotation, rotation, evenness);
+            attribute_prior_rotate(sampler->attributes[side], chain, rotation);
+        }
         for (size_t i = 0; i < chain->count[side]; i++) {
             for (size_t k = 0; k < chain->rank; k++)
                 chain_row(chain, side, i)[k + 1] = (float)clamp(
@@ -170,7 +225,7 @@ bool sampler_adapt(Sampler *sampler)
     /* With many ids, a draw's idle factors all sit at about the limit, so ask for more. */
     if (wants_more && chain->count[WORKERS] + chain->count[JOBS] > MANY_IDS)
         wants_more = factors_are_used_up(sampler, factors_svd(sampler, true), FIRM_MARGIN);
-    line_up_factors(chain, svd);
+    line_up_factors(sampler, svd);
     scope_close(scope);
     if (wants_more) {
         grow(sampler);

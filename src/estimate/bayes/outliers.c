@@ -213,3 +213,13 @@ Outliers find_outliers(const Pairs *history, double least_gap)
     set_aside(&survey, wild, &outliers);
     return outliers;
 }
+
+void warn_of_outliers(const Outliers *outliers, const char *hint)
+{
+    const Ids *ids = outliers->rest->ids;
+    if (outliers->count > 0)
+        warn(hint, "set aside %u wild %s %.6g for worker \"%s\" and job \"%s\"", outliers->count,
+             outliers->count == 1 ? "reward:" : "rewards, such as", outliers->reward,
+             id_label(ids_at(&ids[WORKERS], outliers->id[WORKERS])),
+             id_label(ids_at(&ids[JOBS], outliers->id[JOBS])));
+}

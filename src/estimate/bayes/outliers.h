@@ -15,7 +15,11 @@ typedef struct {
     double reward;
 } Outliers;
 
+#define SLIP_GAP 10.0
+
 /* A slip is at least `least_gap` times as far from the median as any reward that stays. */
 Outliers find_outliers(const Pairs *history, double least_gap);
+/* If there are any. */
+void warn_of_outliers(const Outliers *outliers, const char *hint);
 
 #endif

@@ -3,8 +3,6 @@
 #include "data/limits.h"
 #include "estimate/bayes/spreads.h"
 
-/* Leaving out a pair below this share forgoes as much of its effect's variance. */
-static const double LEAST_SHARE = 0.08;
 /* Spreads overrule the residuals if some ids' noise levels by the two differ by this factor. */
 static const double CLEAR_MISMATCH = 1.6;
 /* Under longer tails than this, a mismatch is luck. */
@@ -114,13 +112,14 @@ static double list_pairs(const Shrinker *shrinker, double doubt, Random *random)
     double lightest, heaviest, variance = 0;
     numbers_range(&history->weight, count, &lightest, &heaviest);
     double odds = shrinker->noise.ratio * heaviest / shrinker->likelihood->weighting.whole;
-    if (!shrinker->within && (odds == 0 || (model->link == LINK_IDENTITY && odds < LEAST_SHARE)))
+    if (!shrinker->within &&
+        (odds == 0 || (model->link == LINK_IDENTITY && odds < LEAST_OWN_SHARE)))
         return 0;
     PatternBuilder pattern = pattern_begin(history->pattern.rows, history->pattern.columns, count);
     double *scores = NEW(double, count), *errors = random ? NULL : NEW(double, count);
     for (Cell cell = {0}; next_cell(&history->pattern, &cell);) {
         Shrunken pair = shrink(shrinker, cell);
-        if (pair.share < LEAST_SHARE)
+        if (pair.share < LEAST_OWN_SHARE)
             continue;
         variance += pair.before / count;
         uint32_t at = pattern_append(&pattern, cell.row, cell.column);

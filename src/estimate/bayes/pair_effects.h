@@ -8,6 +8,9 @@
 
 #include "estimate/bayes/likelihood.h"
 
+/* Leaving out a pair below this share forgoes as much of its effect's variance. */
+#define LEAST_OWN_SHARE 0.08
+
 /*
  * The noise with only that part of its ratio left that is taken for pair effects, in pairs of this
  * weight. A row that merely matters more looks like repeats that agree, unless its weight is large.

@@ -34,6 +34,7 @@ Posterior posterior_new(Sampler *sampler, uint32_t planned_draws)
         posterior.factors[side] =
             NEW(float, (size_t)planned_draws * chain->count[side] * chain->rank);
         posterior.steadiness_sums[side] = NEW_ZEROED(double, chain->count[side]);
+        posterior.attributes[side] = attribute_draws_new(sampler->attributes[side], planned_draws);
         posterior.effect_sums[side] = NEW_ZEROED(double, chain->count[side]);
         for (uint32_t i = 0; i < posterior.probe_count; i++) {
             uint32_t in_turn = side == WORKERS ? i / chain->count[JOBS] : i % chain->count[JOBS];
@@ -66,6 +67,8 @@ static void record_noise(Posterior *posterior, const Sampler *sampler)
     sums->dispersion += share * noise->dispersion;
     sums->pair_variance += share * noise->dispersion * noise->possible_ratio;
     sums->log_ratio += share * log(noise->possible_ratio);
+    sums->squared_log_ratio +=
+        noise->possible_ratio > 0 ? share * pow(log(noise->possible_ratio), 2) : 0;
     sums->quadratic += share * noise->shape.quadratic;
     sums->tail_factor += share / tally_share_kept(tally);
     if (tally->repeats > 0)
@@ -92,7 +95,7 @@ static void record_probes(Posterior *posterior, const Chain *chain, bool linked)
 }
 
 /* With m and n the average factors, u . v = (u - m) . (v - n) + (u - m/2) . n + m . (v - n/2). */
-void posterior_add(Posterior *posterior, const Sampler *sampler)
+void posterior_add(Posterior *posterior, Sampler *sampler)
 {
     const Chain *chain = &sampler->chain;
     double average[SIDES][MOST_CHAIN_RANK] = {{0}};
@@ -109,6 +112,7 @@ void posterior_add(Posterior *posterior, const Sampler *sampler)
     for (int side = 0; side < SIDES; side++) {
         const float *row = sampler_steady_table(sampler, side);
         float *stored = stored_factors(posterior, side, posterior->draws);
+        double level = 0;
         for (size_t i = 0; i < chain->count[side]; i++, row += chain->stride) {
             double effect = row[0];
             for (size_t k = 0; k < chain->rank; k++) {
@@ -117,8 +121,12 @@ void posterior_add(Posterior *posterior, const Sampler *sampler)
             }
             posterior->effect_sums[side][i] += effect;
             posterior->steadiness_sums[side][i] += chain->steadiness[side][i];
+            level += effect;
             check_cancel_at(i);
         }
+        if (sampler->attributes[side])
+            attribute_draws_add(&posterior->attributes[side], posterior->draws, sampler, side,
+                                average, level / chain->count[side]);
     }
     record_probes(posterior, chain, sampler->likelihood->rules.linked);
     record_noise(posterior, sampler);
@@ -239,6 +247,7 @@ static void calibrate(Model *model, const Posterior *posterior)
     double lean = 0.01 * x * x;
     double floor = clamp((xy - x * y + lean * (y - 1) / x) / (xx - x * x + lean), 0, 0.75 * y / x);
     double gain = y - floor * x;
+    model->stray_variance = gain * model->stray_variance + floor;
     for (int side = 0; side < SIDES; side++)
         for (uint32_t i = 0; i < posterior->count[side]; i++) {
             double *variances = model->variances[side] + model_offset(model, side, i);
@@ -315,6 +324,22 @@ static uint32_t rank_to_keep(const Posterior *posterior, Svd svd, const Observat
     return mean_square > faint_mean_square(posterior, observed) ? rank : 0;
 }
 
+/* A draw's factors on one side, times its matrix here, are its share of the model's. */
+static const Description *describe_side(const Posterior *posterior, int side, Svd svd,
+                                        uint32_t rank)
+{
+    Matrix others = matrix_new(posterior->count[!side], posterior->rank),
+           *projections = NEW(Matrix, posterior->draws);
+    Matrix directions = matrix_columns(side == WORKERS ? svd.right : svd.left, 0, rank);
+    for (size_t draw = 0; draw < posterior->draws; draw++) {
+        widen_columns(others, stored_factors(posterior, !side, draw), posterior->rank);
+        projections[draw] = cross_product(others, directions);
+        for (size_t at = 0; at < (size_t)posterior->rank * rank; at++)
+            projections[draw].values[at] /= sqrt(svd.values[at % rank]);
+    }
+    return attribute_draws_summary(&posterior->attributes[side], projections, posterior->draws);
+}
+
 InnerFit posterior_fit(const Posterior *posterior, Likelihood *likelihood)
 {
     const Ids *ids = likelihood->history->ids;
@@ -324,6 +349,9 @@ InnerFit posterior_fit(const Posterior *posterior, Likelihood *likelihood)
     Model *model = model_of_svd(ids, svd, rank_to_keep(posterior, svd, observed));
     if (posterior->effects)
         set_effects(model, posterior);
+    for (int side = 0; side < SIDES; side++)
+        if (posterior->attributes[side].prior)
+            model->description[side] = describe_side(posterior, side, svd, model->rank);
     observations_add_up(&likelihood->observed);
     InnerFit fit = {model, posterior->noise_sums};
     double unsteadiness = set_error_bars(model, posterior, observed);

@@ -7,6 +7,7 @@
 #ifndef MATCHMC_POSTERIOR_H
 #define MATCHMC_POSTERIOR_H
 
+#include "estimate/bayes/attribute_summary.h"
 #include "estimate/bayes/gibbs.h"
 #include "estimate/bayes/reward_scale.h"
 
@@ -27,6 +28,7 @@ typedef struct {
     bool effects;
     float *factors[SIDES]; /* draw by draw; centred, if there are effects */
     double *effect_sums[SIDES], *steadiness_sums[SIDES], noise_sum;
+    AttributeDraws attributes[SIDES];
     NoiseAverage noise_sums;
     Trace noise_trace;
     Probe *probes;
@@ -34,7 +36,7 @@ typedef struct {
 } Posterior;
 
 Posterior posterior_new(Sampler *sampler, uint32_t planned_draws);
-void posterior_add(Posterior *posterior, const Sampler *sampler);
+void posterior_add(Posterior *posterior, Sampler *sampler);
 /* Whether the later draws agree with the earlier ones, as those of a settled chain do. */
 bool posterior_has_settled(const Posterior *posterior);
 bool posterior_clearly_has_factors(const Posterior *posterior, const Observations *observed);

@@ -13,7 +13,21 @@ static const double LEVEL_VARIANCE = 1, SLOPE_VARIANCE = 0.5, SETTLING_SLOPE_VAR
 static const double USUAL_LIKENESS = 100, LEAST_LIKENESS = 4, LUCK_LIKENESS = 100;
 /* Of the evidence of a residual. */
 static const double LONG_TAILS = 0.5;
+/* Ids with more pairs than this move fast enough by themselves. */
+enum { FEW_PAIRS = 8 };
+static const double STRETCH_SIZES[] = {0.5, 0.2, 0.08, 0.03};
+/* Of the pairs an id; and of their usual prior, for the factors that attributes leave such ids. */
+static const double ONCE = 1.05, SHARE_LEFT_BY_ATTRIBUTES = 0.03;
 static const double PINNED = 1e20;
+
+/*
+ * Where each id is seen once, nothing tells its own effect or noise level from the noise. Unless it
+ * is all put down to noise, each part takes a random share, and newcomers' error bars with it.
+ */
+static bool is_seen_once(const Sampler *sampler, int side)
+{
+    return sampler->attributes[side] && sampler_observations(sampler)->count < ONCE * sampler->chain.count[side];
+}
 
 static void clear_prior(Sampler *sampler)
 {
@@ -31,7 +45,7 @@ static void draw_effect_prior(Sampler *sampler, int side)
     Chain *chain = &sampler->chain;
     size_t width = chain->rank + 1;
     double variance = chain->effect_variance[side];
-    double slope_variance = chain->settling > 0 ? SETTLING_SLOPE_VARIANCE : SLOPE_VARIANCE;
+    double slope_variance = chain->settling > 0 || is_seen_once(sampler, side) ? SETTLING_SLOPE_VARIANCE : SLOPE_VARIANCE;
     clear_prior(sampler);
     for (size_t k = 0; k < width; k++) {
         sampler->precision[k * width + k] = variance / (k == 0 ? LEVEL_VARIANCE : slope_variance);
@@ -41,8 +55,9 @@ static void draw_effect_prior(Sampler *sampler, int side)
     ridge.noise_sd = sqrt(variance);
     ridge.draws = sampler->coefficients;
     double squares = kernels()->ridge_float(&ridge, 0, 1);
-    if (chain->settling == 0)
-        chain->effect_variance[side] =
+    if (is_seen_once(sampler, side))
+chain->effect_variance[side] = EFFECT_PRIOR.variance / 3;
+else if (chain->settling == 0) chain->effect_variance[side] =
             clamp(draw_variance(&sampler->random, EFFECT_PRIOR, chain->count[side], squares),
                   CHAIN_LEAST_NOISE,
                   sampler->likelihood->rules.linked ? MOST_EFFECT_UNDER_LINK : CHAIN_LARGEST);
@@ -63,15 +78,17 @@ static void tie_effects_to_factors(Sampler *sampler, int side)
     }
 }
 
-static VariancePrior factor_prior(const Sampler *sampler)
+static VariancePrior factor_prior(const Sampler *sampler, int side)
 {
-    double limit = detection_limit(sampler_observations(sampler), sampler->chain.noise);
-    if (sampler->wide_prior)
-        return (VariancePrior){FACTOR_PRIOR.count,
-                               WIDE_FACTOR_PRIOR * sqrt(fmin(limit, MOST_WIDE_LIMIT))};
+    const Observations *observed = sampler_observations(sampler);
+    double limit = detection_limit(observed, sampler->chain.noise);
     if (sampler->likelihood->rules.linked)
-        limit = fmin(limit, MOST_LIMIT_UNDER_LINK);
-    return (VariancePrior){FACTOR_PRIOR.count, FACTOR_PRIOR.variance * sqrt(limit)};
+        limit = fmin(limit, sampler->wide_prior ? MOST_WIDE_LIMIT : MOST_LIMIT_UNDER_LINK);
+    double variance =
+        (sampler->wide_prior ? WIDE_FACTOR_PRIOR : FACTOR_PRIOR.variance) * sqrt(limit);
+    if (is_seen_once(sampler, side))
+        variance *= SHARE_LEFT_BY_ATTRIBUTES;
+    return (VariancePrior){FACTOR_PRIOR.count, variance};
 }
 
 /* Adds each factor's own prior. Without effects, a factor has a mean too. */
@@ -89,7 +106,7 @@ static void draw_factor_priors(Sampler *sampler, int side)
         }
         check_cancel_at(i);
     }
-    VariancePrior prior = factor_prior(sampler);
+    VariancePrior prior = factor_prior(sampler, side);
     for (size_t k = 1; k < width; k++) {
         double mean = sampler->effects ? 0 : sums[k] / (count + 1);
         double variance =
@@ -145,7 +162,7 @@ void draw_steadiness(Sampler *sampler, int side, uint32_t first, uint32_t count,
         double error = errors[i] > 0 && isfinite(errors[i]) ? errors[i] : 0, drawn = steadiness[i];
         error += likelihood->trimmed_squares[side][first + i];
         double pairs = evidence * (start[i + 1] - start[i]);
-        if (evidence == 0) {
+        if (evidence == 0 || is_seen_once(sampler, side)) {
             steadiness[i] = 1;
         } else if (chain->settling == 0) {
             drawn =
@@ -181,4 +198,82 @@ void draw_likeness(Sampler *sampler, int side, const SideSums *sums)
         chain->likeness[side] = clamp(random_gamma(&sampler->random, (count + 1) / 2) /
                                           (unevenness / 2 + 1 / USUAL_LIKENESS),
                                       least, CHAIN_LARGEST);
+}
+
+/* An id's k-th departure, which for the effect is from what its factors suggest too. */
+static double departure_of(const Sampler *sampler, int side, size_t id, size_t k)
+{
+    const Chain *chain = &sampler->chain;
+    const float *row = chain_row(chain, side, id),
+                *mean = sampler->attributes[side]->means + id * chain->stride;
+    double departure = row[k] - mean[k] + (k == 0 ? sampler->coefficients[0] : 0);
+    for (size_t l = 1; k == 0 && l <= chain->rank; l++)
+        departure += sampler->coefficients[l] * (row[l] - mean[l]);
+    return departure;
+}
+
+/* Stretching the k-th departure by 1 + t changes the squared error by t (t curvature - 2 slope). */
+typedef struct {
+    double slope, curvature, squares;
+} Stretch;
+
+static Stretch stretch_of(const Sampler *sampler, int side, size_t k, double on_effect)
+{
+    const Chain *chain = &sampler->chain;
+    size_t width = chain->rank + 1, entries = packed_index(width, 0) + width;
+    Stretch stretch = {0, 0, 0};
+    for (size_t i = 0; i < chain->count[side]; i++) {
+        const float *system = sampler->attributes[side]->systems +
+                              i / RIDGE_BATCH * RIDGE_BATCH * entries + i % RIDGE_BATCH,
+                    *row = chain_row(chain, side, i);
+#define ALONG(l)                                \
+    (system[packed_index(l, k) * RIDGE_BATCH] + \
+     on_effect * system[packed_index(l, 0) * RIDGE_BATCH])
+        double departure = departure_of(sampler, side, i, k), gradient = ALONG(width);
+        for (size_t l = 0; l < width; l++)
+            gradient -= ALONG(l) * row[l];
+        stretch.slope += departure * gradient;
+        stretch.curvature += departure * departure * (ALONG(k) + on_effect * ALONG(0));
+#undef ALONG
+        stretch.squares += departure * departure;
+        check_cancel_at(i);
+    }
+    return stretch;
+}
+
+static double log_density_at(Stretch stretch, double times, VariancePrior prior, double count,
+                             double noise)
+{
+    return (times - 1) * (stretch.slope - (times - 1) * stretch.curvature / 2) / noise +
+           count * log(times) -
+           (count + prior.count) / 2 *
+               log(prior.count * prior.variance + times * times * stretch.squares);
+}
+
+double rescale_departures(Sampler *sampler, int side)
+{
+    const Chain *chain = &sampler->chain;
+    double count = chain->count[side], change = 0;
+    if (chain->settling > 0 || sampler_observations(sampler)->count > FEW_PAIRS * count)
+        return 0;
+    for (size_t k = is_seen_once(sampler, side); k <= chain->rank; k++) { double on_effect = k > 0 ? -sampler->coefficients[k] : 0, times = 1;
+        Stretch stretch = stretch_of(sampler, side, k, on_effect);
+        VariancePrior prior = k > 0 ? factor_prior(sampler, side) : EFFECT_PRIOR;
+        
+        for (int step = 0; step < (int)LENGTH_OF(STRETCH_SIZES); step++) {
+            double proposed = times * exp(STRETCH_SIZES[step] * random_normal(&sampler->random));
+            if (log(random_uniform(&sampler->random)) <
+                log_density_at(stretch, proposed, prior, count, chain->noise) -
+                    log_density_at(stretch, times, prior, count, chain->noise))
+                times = proposed;
+        }
+        for (size_t i = 0; times != 1 && i < chain->count[side]; i++) {
+            double move = (times - 1) * departure_of(sampler, side, i, k);
+            chain_row(chain, side, i)[k] += (float)move;
+            chain_row(chain, side, i)[0] += (float)(on_effect * move);
+        }
+        change +=
+            times != 1 ? (times - 1) * ((times - 1) * stretch.curvature - 2 * stretch.slope) : 0;
+    }
+    return change;
 }

@@ -7,6 +7,13 @@
 /* Draws a side's prior, and writes it as the sampler's precision and pull. */
 void draw_prior(Sampler *sampler, int side);
 
+/*
+ * With attributes: lets the data stretch or shrink all the ids' departures from their means at
+ * once, which draws of one id at a time do slowly. Returns the change in the weighted squared
+ * error.
+ */
+double rescale_departures(Sampler *sampler, int side);
+
 typedef struct {
     double squares; /* of the residuals, with every weight */
     double steadiness, log_steadiness;

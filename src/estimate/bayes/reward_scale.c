@@ -97,6 +97,9 @@ void finish_fit(InnerFit fit, const Likelihood *likelihood, const FitOptions *op
     restore_units(model, &likelihood->standard.inner);
     model->link = likelihood->family->link;
     model->pair_sd = sqrt(wide.ratio * wide.dispersion) * likelihood->standard.inner.scale;
+    if (typical.ratio > 0)
+        model->pair_doubt = sqrt(
+            clamp(fit.noise.squared_log_ratio - fit.noise.log_ratio * fit.noise.log_ratio, 0, 100));
     if (options->effects && likelihood->rules.linked)
         match_draws_totals(model, likelihood);
     double dispersion = reported_dispersion(&fit.noise, wide, likelihood);

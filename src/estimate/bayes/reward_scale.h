@@ -12,7 +12,7 @@
 
 /* Means over the draws, in standard units. */
 typedef struct {
-    double dispersion, pair_variance, log_ratio, quadratic;
+    double dispersion, pair_variance, log_ratio, squared_log_ratio, quadratic;
     double spread;      /* the dispersion, by the spreads within pairs alone */
     double tail_factor; /* the residuals' variance over their discounted one */
 } NoiseAverage;

@@ -2,6 +2,7 @@
 #ifndef MATCHMC_SAMPLER_H
 #define MATCHMC_SAMPLER_H
 
+#include "estimate/bayes/attribute_prior.h"
 #include "estimate/bayes/likelihood.h"
 
 /* Past this many, the priors are well determined and wander little. */
@@ -20,7 +21,8 @@ typedef struct {
     bool effects;
     uint32_t rank_limit;
     Random random;
-    bool wide_prior; /* of the factors */
+    AttributePrior *attributes[SIDES]; /* or NULL */
+    bool wide_prior;                   /* of the factors */
 
     /* The larger side is drawn last; this is its mean given the other's draw, which is steadier. */
     int larger;
@@ -28,6 +30,8 @@ typedef struct {
     ObservedSide everyone[SIDES]; /* each side as the observations of its prior */
     double *precision, *pull;
     float *normals, *coefficients;
+    float *own_pulls[SIDES];
+    uint32_t sweeps;
     RidgeWorkspace *work;
 } Sampler;
 

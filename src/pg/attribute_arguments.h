@@ -1,0 +1,13 @@
+/* Attributes from jsonb: an object that has, for each id, an object. */
+#ifndef MATCHMC_ATTRIBUTE_ARGUMENTS_H
+#define MATCHMC_ATTRIBUTE_ARGUMENTS_H
+
+#include "pg/call.h"
+
+#include "data/attributes.h"
+
+/* Reads (worker_attributes, job_attributes); a NULL gives NULL. */
+void attribute_arguments(FunctionCallInfo fcinfo, int first_argument,
+                         const Attributes *attributes[SIDES]);
+
+#endif
