@@ -8,8 +8,8 @@
 #include "base/linalg.h"
 #include "data/attributes.h"
 
-/* A number's features: itself, a ramp over each fifth of its ranks, and whether it is missing. */
-enum { KNOTS = 21, RAMPS = 5, NUMBER_FEATURES = RAMPS + 2 };
+/* A number's features: itself, a ramp over each eighth of its ranks, and whether it is missing. */
+enum { KNOTS = 21, RAMPS = 8, NUMBER_FEATURES = RAMPS + 2 };
 
 /* The values of one name and kind. */
 typedef struct {

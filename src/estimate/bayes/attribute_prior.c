@@ -2,10 +2,11 @@
 
 #include "estimate/bayes/noise.h"
 
-static const double LEAST_RELEVANCE = 1e-4, MOST_RELEVANCE = 1e4, LEAST_STRENGTH = 1e-12,
-                    FIRST_SHARE = 0.1;
+static const double LEAST_RELEVANCE = 1e-4, MOST_RELEVANCE = 100, LEAST_STRENGTH = 1e-12;
+/* That all attributes together explain: usually, if they carry nothing, and to start with. */
+static const double USUAL_VARIANCE = 0.001, FIRST_VARIANCE = 0.1;
 
-AttributePrior *attribute_prior_new(const Attributes *attributes, const Ids *ids, double reach)
+AttributePrior *attribute_prior_new(const Attributes *attributes, const Ids *ids)
 {
     AttributePrior *prior = NEW_ZEROED(AttributePrior, 1);
     const Encoding *encoding = &prior->encoding;
@@ -22,7 +23,7 @@ AttributePrior *attribute_prior_new(const Attributes *attributes, const Ids *ids
         prior->blocks[prior->block_count++] =
             (Block){field->first + straight, field->count - straight, {0}};
     }
-    prior->usual_strength = reach / GREATER(prior->block_count, 1);
+    prior->usual_strength = USUAL_VARIANCE / GREATER(prior->block_count, 1);
     return prior;
 }
 
@@ -53,7 +54,7 @@ void attribute_prior_fit_chain(AttributePrior *prior, const Chain *chain)
     Matrix coefficients = matrix_new(prior->encoding.feature_count, width);
     matrix_copy(coefficients, prior->coefficients, 1);
     for (uint32_t k = prior->width; k < width; k++)
-        prior->strength[k] = FIRST_SHARE * prior->usual_strength;
+        prior->strength[k] = FIRST_VARIANCE / GREATER(prior->block_count, 1);
     prior->coefficients = coefficients;
     prior->width = width;
     prior->systems = RESIZE(float, prior->systems, floats);
@@ -163,15 +164,17 @@ static void draw_strength(const Column *column, double count, double squares)
 {
     AttributePrior *prior = column->prior;
     double *strength = &prior->strength[column->k];
+/* The scale of the strength is half-Cauchy: half-normal, with a variance that is drawn too. */
+double reach = draw_variance(column->random, (VariancePrior){1, prior->usual_strength}, 1, *strength);
     double proposed = count > 1
                           ? draw_variance(column->random, (VariancePrior){0, 0}, count - 1, squares)
                           : *strength;
-    if (log(random_uniform(column->random)) < (*strength - proposed) / (2 * prior->usual_strength))
+    if (log(random_uniform(column->random)) < (*strength - proposed) / (2 * reach))
         *strength = clamp(proposed, LEAST_STRENGTH, CHAIN_LARGEST);
     for (uint32_t i = 0; i < prior->padded_count; i++)
         column->means[i] += column->moves[i];
     double times =
-        redraw(column, &(Feature){.values = column->means}, 1, prior->usual_strength / *strength);
+        redraw(column, &(Feature){.values = column->means}, 1, reach / *strength);
     *strength = clamp(*strength * times * times, LEAST_STRENGTH, CHAIN_LARGEST);
     for (size_t at = 0; at < prior->coefficients.rows; at++)
         matrix_row(prior->coefficients, at)[column->k] *= times;

@@ -35,8 +35,7 @@ typedef struct {
     float *systems, *collapsed;
 } AttributePrior;
 
-/* `reach` is the variance that all attributes together may well explain. */
-AttributePrior *attribute_prior_new(const Attributes *attributes, const Ids *ids, double reach);
+AttributePrior *attribute_prior_new(const Attributes *attributes, const Ids *ids);
 /* For a new chain. Returns the prior. */
 AttributePrior *attribute_prior_restart(AttributePrior *prior);
 /* Makes room for the chain's rank, which may have grown. */

@@ -21,8 +21,6 @@ enum {
     SWEEPS_ALWAYS_ALLOWED = 2000 /* of a market so small that they cost next to nothing */
 };
 static const double WORK_BUDGET = 7e7, BURN_IN_SHARE = 0.3, DRAW_BYTES = 128e6;
-/* The variance that attributes may well explain, where it is not the rewards' own. */
-static const double LINKED_REACH = 4;
 /* Data are weak if a factor needs this variance to be detected. */
 static const double WEAK_LIMIT = 0.05;
 
@@ -152,8 +150,7 @@ static Model *fit_structure(Likelihood *likelihood, const FitOptions *options)
     AttributePrior *attributes[SIDES] = {NULL, NULL};
     for (int side = 0; side < SIDES; side++)
         if (options->attributes[side])
-            attributes[side] = attribute_prior_new(options->attributes[side], &history->ids[side],
-                                                   likelihood->rules.linked ? LINKED_REACH : 1);
+            attributes[side] = attribute_prior_new(options->attributes[side], &history->ids[side]);
     uint32_t most_rank = rank_limit(history, options);
     InnerFit fit = sample(likelihood, attributes, options, most_rank);
     if (fit.model->rank == 0 && most_rank > 0 && options->effects) {

@@ -6,7 +6,7 @@
 
 /* Each is one short of filling the kernel's blocks. */
 static const uint32_t RANK_LADDER[] = {7, 11, 15, 23, 31, 47, MOST_CHAIN_RANK};
-enum { SETTLING_SWEEPS = 4, FIRM_MARGIN = 2, EAGER_SWEEPS = 8, ATTRIBUTES_EVERY = 3 };
+enum { SETTLING_SWEEPS = 4, FIRM_MARGIN = 2, EAGER_SWEEPS = 8, ATTRIBUTES_EVERY = 6 };
 
 static void allocate_workspace(Sampler *sampler)
 {
