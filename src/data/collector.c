@@ -63,9 +63,9 @@ Pairs *collector_pairs(const Collector *collector)
 {
     IdPlaces places[SIDES];
     for (int side = 0; side < SIDES; side++)
-        places[side] =
-            id_places(&collector->ids[side], collector->rows ? &collector->rows->code[side] : NULL,
-                      collector->count, sizeof(CollectedRow) / sizeof(uint32_t));
+        places[side] = id_places(&collector->ids[side],
+                                 collector->count > 0 ? &collector->rows->code[side] : NULL,
+                                 collector->count, sizeof(CollectedRow) / sizeof(uint32_t));
     const Ids ids[SIDES] = {places[WORKERS].ids, places[JOBS].ids};
     uint32_t workers = ids[WORKERS].count, longest = 0;
     uint32_t *start = NEW_ZEROED(uint32_t, (size_t)workers + 1);

@@ -6,6 +6,14 @@
 #include "base/memory.h"
 #include "data/limits.h"
 
+uint32_t encoding_numbers(const Encoding *encoding)
+{
+    uint32_t count = 0;
+    for (uint32_t i = 0; i < encoding->field_count; i++)
+        count += encoding->fields[i].kind == KIND_NUMBER;
+    return count;
+}
+
 static void write_field(Writer *writer, const Field *field)
 {
     write_word(writer, field->name);
@@ -27,9 +35,14 @@ void description_write(Writer *writer, const Description *description)
     ids_write(writer, &encoding->names);
     for (uint32_t i = 0; i < encoding->field_count; i++)
         write_field(writer, &encoding->fields[i]);
-    write_array(writer, encoding->centre, encoding->feature_count, sizeof(double));
-    write_array(writer, encoding->scale, encoding->feature_count, sizeof(double));
-    const Matrix matrices[] = {description->coefficients, description->covariance};
+    write_array(writer, encoding->centre, encoding->feature_count - encoding->landmarks.rows,
+                sizeof(double));
+    write_array(writer, encoding->scale, encoding->feature_count - encoding->landmarks.rows,
+                sizeof(double));
+    write_word(writer, encoding->landmarks.rows);
+    write_double(writer, encoding->bandwidth);
+    const Matrix matrices[] = {encoding->landmarks, description->coefficients,
+                               description->covariance};
     for (size_t i = 0; i < LENGTH_OF(matrices); i++)
         write_array(writer, matrices[i].values, matrices[i].rows * matrices[i].columns,
                     sizeof(double));
@@ -90,6 +103,10 @@ const Description *description_read(Reader *reader, uint32_t width)
     }
     encoding->centre = read_doubles(reader, encoding->feature_count, 2 * MAX_REWARD, "feature");
     encoding->scale = read_doubles(reader, encoding->feature_count, 1e200, "feature");
+    uint32_t landmarks = (uint32_t)read_word(reader, MOST_LANDMARKS, "count of landmarks");
+    encoding->bandwidth = read_double(reader, 0, DBL_MAX, "bandwidth");
+    encoding->landmarks = read_matrix(reader, landmarks, encoding_numbers(encoding), MAX_REWARD);
+    encoding->feature_count += landmarks;
     description->coefficients = read_matrix(reader, encoding->feature_count + 1, width, MAX_EFFECT);
     description->covariance = read_matrix(reader, width, width, MAX_EFFECT * MAX_EFFECT);
     return description;

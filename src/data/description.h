@@ -20,12 +20,20 @@ typedef struct {
     double on_level, on_fit;
 } Field;
 
+enum { MOST_LANDMARKS = 512 };
+
 typedef struct {
     Ids names;
     Field *fields;
     uint32_t field_count, feature_count;
+    /* The last features are an id's likeness to each of these, by all its numbers at once. */
+    Matrix landmarks;
+    double bandwidth;
     const double *centre, *scale; /* a feature is (its raw value - centre) * scale */
 } Encoding;
+
+/* How many of its fields are numbers. */
+uint32_t encoding_numbers(const Encoding *encoding);
 
 typedef struct {
     Encoding encoding;

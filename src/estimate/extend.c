@@ -5,7 +5,7 @@
 #include "estimate/bayes/family.h"
 #include "estimate/bayes/outliers.h"
 #include "estimate/bayes/pair_effects.h"
-#include "estimate/features.h"
+#include "estimate/likeness.h"
 #include "estimate/newcomer.h"
 
 enum { SAMPLED_IDS = 20000 };
@@ -99,6 +99,8 @@ static Priors priors_of(const Model *model, int side, const Ids *ids, const Attr
         encoding,
         attributes ? attributes : &(Attributes){ids_empty(), ids_empty(), ids_empty(), NULL, 0},
         ids);
+    if (encoding->landmarks.rows > 0)
+        fill_likenesses(encoding, &features);
     priors.covariance = description->covariance;
     matrix_copy(priors.means,
                 (Matrix){matrix_row(description->coefficients, encoding->feature_count), ids->count,

@@ -22,6 +22,7 @@ typedef struct {
 
 /* From the attributes of these ids. A tag that only one id has, or that all have, is left out. */
 Encoding encoding_for(const Attributes *attributes, const Ids *ids);
+/* Of the fields; likeness.h has the rest. */
 Features features_of(const Encoding *encoding, const Attributes *attributes, const Ids *ids);
 
 /* rows += the features from `first` on, times their rows of the coefficients. */

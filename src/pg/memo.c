@@ -21,7 +21,7 @@ struct Memo {
     MemoryContext memory;
     Oid *types;
     Oid result_type;
-bool result_by_value;
+    bool result_by_value;
     /* Rings, of which `added` counts every entry there ever was, and `dropped` those with no
      * result. */
     uint64 *keys;
@@ -37,7 +37,7 @@ Memo *memo_new(FunctionCallInfo fcinfo)
     int count;
     memo->memory = CurrentMemoryContext;
     memo->result_type = get_func_signature(fcinfo->flinfo->fn_oid, &memo->types, &count);
-memo->result_by_value = get_typbyval(memo->result_type);
+    memo->result_by_value = get_typbyval(memo->result_type);
     memo->capacity = 1;
     memo->keys = palloc(sizeof(uint64));
     memo->entries = palloc(sizeof(Entry));
@@ -139,6 +139,6 @@ Datum call_once(FunctionCallInfo fcinfo, PGFunction compute)
     if (memo->result_by_value)
         return result;
     if (memo->result_type != RECORDOID) /* a row lies inside a larger block */
-pfree(DatumGetPointer(result));
+        pfree(DatumGetPointer(result));
     return PointerGetDatum(copy);
 }

@@ -2,9 +2,11 @@
 
 #include "estimate/bayes/noise.h"
 
-static const double LEAST_RELEVANCE = 1e-4, MOST_RELEVANCE = 100, LEAST_STRENGTH = 1e-12;
+static const double LEAST_RELEVANCE = 0.01, MOST_RELEVANCE = 100, LEAST_STRENGTH = 1e-12;
 /* That all attributes together explain: usually, if they carry nothing, and to start with. */
-static const double USUAL_VARIANCE = 0.001, FIRST_VARIANCE = 0.1;
+static const double USUAL_VARIANCE = 1e-4, FIRST_VARIANCE = 0.1;
+/* A block of many features finds its relevance slowly, and more easily from above. */
+static const double LIKENESS_WORTH = 30;
 
 AttributePrior *attribute_prior_new(const Attributes *attributes, const Ids *ids)
 {
@@ -12,17 +14,25 @@ AttributePrior *attribute_prior_new(const Attributes *attributes, const Ids *ids
     const Encoding *encoding = &prior->encoding;
     prior->encoding = encoding_for(attributes, ids);
     prior->features = features_of(encoding, attributes, ids);
+    prior->unmixing = add_landmarks(&prior->encoding, &prior->features);
     prior->padded_count = (uint32_t)round_up(ids->count, RIDGE_BATCH);
-    prior->blocks = NEW(Block, 2 * (size_t)encoding->field_count);
+    prior->blocks = NEW(Block, 2 * (size_t)encoding->field_count + 1);
     for (const Field *field = encoding->fields; field < encoding->fields + encoding->field_count;
          field++) {
         /* A straight line need not bring the curve's freedom with it. */
         uint32_t straight = field->kind == KIND_NUMBER;
         if (straight)
-            prior->blocks[prior->block_count++] = (Block){field->first, 1, {0}};
+            prior->blocks[prior->block_count++] = (Block){field->first, 1, 1, {0}};
         prior->blocks[prior->block_count++] =
-            (Block){field->first + straight, field->count - straight, {0}};
+            (Block){field->first + straight, field->count - straight, 1, {0}};
     }
+    uint32_t landmarks = (uint32_t)encoding->landmarks.rows;
+    if (landmarks > 0)
+        prior->blocks[prior->block_count++] =
+            (Block){encoding->feature_count - landmarks,
+                    landmarks,
+                    LIKENESS_WORTH * (1 + encoding_numbers(encoding)),
+                    {0}};
     prior->usual_strength = USUAL_VARIANCE / GREATER(prior->block_count, 1);
     return prior;
 }
@@ -164,8 +174,9 @@ static void draw_strength(const Column *column, double count, double squares)
 {
     AttributePrior *prior = column->prior;
     double *strength = &prior->strength[column->k];
-/* The scale of the strength is half-Cauchy: half-normal, with a variance that is drawn too. */
-double reach = draw_variance(column->random, (VariancePrior){1, prior->usual_strength}, 1, *strength);
+    /* The scale of the strength is half-Cauchy: half-normal, with a variance that is drawn too. */
+    double reach =
+        draw_variance(column->random, (VariancePrior){1, prior->usual_strength}, 1, *strength);
     double proposed = count > 1
                           ? draw_variance(column->random, (VariancePrior){0, 0}, count - 1, squares)
                           : *strength;
@@ -173,8 +184,7 @@ double reach = draw_variance(column->random, (VariancePrior){1, prior->usual_str
         *strength = clamp(proposed, LEAST_STRENGTH, CHAIN_LARGEST);
     for (uint32_t i = 0; i < prior->padded_count; i++)
         column->means[i] += column->moves[i];
-    double times =
-        redraw(column, &(Feature){.values = column->means}, 1, reach / *strength);
+    double times = redraw(column, &(Feature){.values = column->means}, 1, reach / *strength);
     *strength = clamp(*strength * times * times, LEAST_STRENGTH, CHAIN_LARGEST);
     for (size_t at = 0; at < prior->coefficients.rows; at++)
         matrix_row(prior->coefficients, at)[column->k] *= times;
@@ -185,7 +195,7 @@ static void draw_column(const Column *column)
     AttributePrior *prior = column->prior;
     double count = 0, squares = 0;
     for (const Block *block = prior->blocks; block < prior->blocks + prior->block_count; block++) {
-        double relevance = block->relevance[column->k > 0];
+        double relevance = block->worth * block->relevance[column->k > 0];
         for (uint32_t at = block->first; at < block->first + block->count; at++) {
             const Feature *feature = &prior->features.columns[at];
             double *coefficient = &matrix_row(prior->coefficients, at)[column->k];
@@ -210,8 +220,8 @@ static void draw_relevances(AttributePrior *prior, Random *random)
         for (uint32_t at = block->first; at < block->first + block->count; at++)
             for (uint32_t k = 0; k < prior->width && is_in_use(&prior->features.columns[at]); k++) {
                 count[k > 0]++;
-                squares[k > 0] +=
-                    pow(matrix_row(prior->coefficients, at)[k], 2) / prior->strength[k];
+                squares[k > 0] += pow(matrix_row(prior->coefficients, at)[k], 2) /
+                                  (block->worth * prior->strength[k]);
             }
         /* A half-Cauchy is an inverse gamma whose scale is one too (Makalic and Schmidt). */
         for (int kind = 0; kind < 2; kind++) {

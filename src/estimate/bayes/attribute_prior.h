@@ -12,7 +12,7 @@
 
 #include "base/random.h"
 #include "estimate/bayes/chain.h"
-#include "estimate/features.h"
+#include "estimate/likeness.h"
 
 /* A system of this width takes 4 kB an id. */
 enum { MOST_RANK_WITH_ATTRIBUTES = 31 };
@@ -20,12 +20,14 @@ enum { MOST_RANK_WITH_ATTRIBUTES = 31 };
 /* Features that share their relevance. */
 typedef struct {
     uint32_t first, count;
+    double worth; /* in single attributes */
     double relevance[2];
 } Block;
 
 typedef struct {
     Encoding encoding;
     Features features;
+    Matrix unmixing; /* see likeness.h */
     Block *blocks;
     uint32_t block_count, width, padded_count;
     double usual_strength, strength[MOST_RANK_WITH_ATTRIBUTES + 1];

@@ -85,6 +85,18 @@ static void centre_rows(Matrix rows, double *mean)
     check_cancel();
 }
 
+/* Sets the rows to some features' part in them, around its mean, which the constant gives up. */
+static void take_part(Matrix rows, const AttributePrior *prior, Matrix coefficients, uint32_t first,
+                      uint32_t count)
+{
+    double mean[MOST_RANK_WITH_ATTRIBUTES + 1];
+    zero_bytes(rows.values, rows.rows * rows.columns * sizeof(double));
+    add_feature_rows(rows, &prior->features, coefficients, first, count);
+    centre_rows(rows, mean);
+    for (size_t k = 0; k < rows.columns; k++)
+        matrix_row(coefficients, coefficients.rows - 1)[k] -= mean[k];
+}
+
 /* The partners' factors are orthogonal, so each factor's part of the fit adds its own square. */
 static void measure_field(Field *field, Matrix rows, const double *partner_squares)
 {
@@ -105,7 +117,7 @@ void finish_description(Model *model, int side, const AttributePrior *prior, dou
     Matrix coefficients = description->coefficients;
     size_t width = model->rank + 1;
     double units[MOST_RANK_WITH_ATTRIBUTES + 1],
-        partner_squares[MOST_RANK_WITH_ATTRIBUTES + 1] = {0}, mean[MOST_RANK_WITH_ATTRIBUTES + 1];
+        partner_squares[MOST_RANK_WITH_ATTRIBUTES + 1] = {0};
     for (size_t k = 0; k < width; k++) {
         units[k] = k == 0 ? scale : sqrt(scale);
         for (uint32_t j = 0; j < model->ids[!side].count; j++)
@@ -123,12 +135,12 @@ void finish_description(Model *model, int side, const AttributePrior *prior, dou
     centre_rows(rows, constant);
     for (Field *field = description->encoding.fields;
          field < description->encoding.fields + description->encoding.field_count; field++) {
-        zero_bytes(rows.values, rows.rows * width * sizeof(double));
-        add_feature_rows(rows, &prior->features, coefficients, field->first, field->count);
-        centre_rows(rows, mean);
-        for (size_t k = 0; k < width; k++)
-            constant[k] -= mean[k];
+        take_part(rows, prior, coefficients, field->first, field->count);
         measure_field(field, rows, partner_squares);
     }
+    size_t landmarks = prior->unmixing.rows, first = coefficients.rows - 1 - landmarks;
+    take_part(rows, prior, coefficients, (uint32_t)first, (uint32_t)landmarks);
+    Matrix mixed = matrix_rows(coefficients, first, landmarks);
+    matrix_copy(mixed, multiply(prior->unmixing, mixed), 1);
     model->description[side] = description;
 }

@@ -17,7 +17,7 @@ static const double LONG_TAILS = 0.5;
 enum { FEW_PAIRS = 8 };
 static const double STRETCH_SIZES[] = {0.5, 0.2, 0.08, 0.03};
 /* Of the pairs an id; and of their usual prior, for the factors that attributes leave such ids. */
-static const double ONCE = 1.05, SHARE_LEFT_BY_ATTRIBUTES = 0.03;
+static const double ONCE = 1.05, SHARE_LEFT_BY_ATTRIBUTES = 0.005;
 static const double PINNED = 1e20;
 
 /*
@@ -26,7 +26,8 @@ static const double PINNED = 1e20;
  */
 static bool is_seen_once(const Sampler *sampler, int side)
 {
-    return sampler->attributes[side] && sampler_observations(sampler)->count < ONCE * sampler->chain.count[side];
+    return sampler->attributes[side] &&
+           sampler_observations(sampler)->count < ONCE * sampler->chain.count[side];
 }
 
 static void clear_prior(Sampler *sampler)
@@ -45,7 +46,9 @@ static void draw_effect_prior(Sampler *sampler, int side)
     Chain *chain = &sampler->chain;
     size_t width = chain->rank + 1;
     double variance = chain->effect_variance[side];
-    double slope_variance = chain->settling > 0 || is_seen_once(sampler, side) ? SETTLING_SLOPE_VARIANCE : SLOPE_VARIANCE;
+    double slope_variance = chain->settling > 0 || is_seen_once(sampler, side)
+                                ? SETTLING_SLOPE_VARIANCE
+                                : SLOPE_VARIANCE;
     clear_prior(sampler);
     for (size_t k = 0; k < width; k++) {
         sampler->precision[k * width + k] = variance / (k == 0 ? LEVEL_VARIANCE : slope_variance);
@@ -56,8 +59,9 @@ static void draw_effect_prior(Sampler *sampler, int side)
     ridge.draws = sampler->coefficients;
     double squares = kernels()->ridge_float(&ridge, 0, 1);
     if (is_seen_once(sampler, side))
-chain->effect_variance[side] = EFFECT_PRIOR.variance / 3;
-else if (chain->settling == 0) chain->effect_variance[side] =
+        chain->effect_variance[side] = EFFECT_PRIOR.variance / 3;
+    else if (chain->settling == 0)
+        chain->effect_variance[side] =
             clamp(draw_variance(&sampler->random, EFFECT_PRIOR, chain->count[side], squares),
                   CHAIN_LEAST_NOISE,
                   sampler->likelihood->rules.linked ? MOST_EFFECT_UNDER_LINK : CHAIN_LARGEST);
@@ -256,10 +260,11 @@ double rescale_departures(Sampler *sampler, int side)
     double count = chain->count[side], change = 0;
     if (chain->settling > 0 || sampler_observations(sampler)->count > FEW_PAIRS * count)
         return 0;
-    for (size_t k = is_seen_once(sampler, side); k <= chain->rank; k++) { double on_effect = k > 0 ? -sampler->coefficients[k] : 0, times = 1;
+    for (size_t k = is_seen_once(sampler, side); k <= chain->rank; k++) {
+        double on_effect = k > 0 ? -sampler->coefficients[k] : 0, times = 1;
         Stretch stretch = stretch_of(sampler, side, k, on_effect);
         VariancePrior prior = k > 0 ? factor_prior(sampler, side) : EFFECT_PRIOR;
-        
+
         for (int step = 0; step < (int)LENGTH_OF(STRETCH_SIZES); step++) {
             double proposed = times * exp(STRETCH_SIZES[step] * random_normal(&sampler->random));
             if (log(random_uniform(&sampler->random)) <
