@@ -10,3 +10,6 @@ SELECT DATE '2026-01-01' + round AS day, region, worker::int AS worker_id, job::
        round((1 + 2 * reward)::numeric, 1) AS rating
 FROM (VALUES ('north', 1), ('south', 2)) regions (region, seed),
      matchmc.sample_matches(matchmc.random_market(60, 25), 80, 0.25, seed);
+
+-- The same, had each worker stayed in one region.
+CREATE TABLE home_matches AS SELECT * FROM matches WHERE (worker_id % 2 = 0) = (region = 'north');

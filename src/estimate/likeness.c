@@ -34,6 +34,18 @@ static double distance(const double *first, const double *second, size_t count)
     return sum;
 }
 
+Matrix distances_between(Matrix ranks)
+{
+    Matrix distances = matrix_new(ranks.rows, ranks.rows);
+    for (size_t i = 0; i < ranks.rows; i++) {
+        for (size_t k = 0; k < ranks.rows; k++)
+            matrix_row(distances, i)[k] =
+                distance(matrix_row(ranks, i), matrix_row(ranks, k), ranks.columns);
+        check_cancel();
+    }
+    return distances;
+}
+
 static float *new_column(Features *features, uint32_t at)
 {
     features->columns[at] = (Feature){
@@ -47,14 +59,10 @@ Matrix add_landmarks(Encoding *encoding, Features *features)
     if (count < FEWEST_LANDMARKS || count > MOST_LANDMARKS ||
         encoding_numbers(encoding) < FEWEST_NUMBERS)
         return matrix_new(0, 0);
-    Matrix ranks = ranks_of(encoding, features), likeness = matrix_new(count, count);
+    Matrix ranks = ranks_of(encoding, features), likeness = distances_between(ranks);
     double total = 0, *eigenvalues = NEW(double, count);
-    for (size_t i = 0; i < count; i++) {
-        for (size_t k = 0; k < count; k++)
-            total += matrix_row(likeness, i)[k] =
-                distance(matrix_row(ranks, i), matrix_row(ranks, k), ranks.columns);
-        check_cancel();
-    }
+    for (size_t at = 0; at < count * count; at++)
+        total += likeness.values[at];
     if (total == 0)
         return matrix_new(0, 0);
     encoding->landmarks = ranks;
@@ -91,4 +99,26 @@ void fill_likenesses(const Encoding *encoding, Features *features)
         }
         check_cancel();
     }
+}
+
+void add_likeness_part(Matrix rows, const Encoding *encoding, Matrix distances, uint32_t number,
+                       Matrix coefficients)
+{
+    Matrix landmarks = encoding->landmarks;
+    double *alike = NEW(double, landmarks.rows);
+    for (size_t k = 0; k < landmarks.rows; k++) {
+        double by_the_rest = 0;
+        for (size_t i = 0; i < landmarks.rows; i++) {
+            double gap = fabs(matrix_row(landmarks, i)[number] - matrix_row(landmarks, k)[number]);
+            alike[i] = exp(-encoding->bandwidth * gap);
+            by_the_rest += exp(-encoding->bandwidth * fmax(matrix_row(distances, k)[i] - gap, 0)) /
+                           (double)landmarks.rows;
+        }
+        for (size_t i = 0; i < landmarks.rows; i++)
+            for (size_t column = 0; column < rows.columns; column++)
+                matrix_row(rows, i)[column] +=
+                    alike[i] * by_the_rest * matrix_row(coefficients, k)[column];
+        check_cancel();
+    }
+    release(alike);
 }

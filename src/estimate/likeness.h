@@ -16,4 +16,10 @@ Matrix add_landmarks(Encoding *encoding, Features *features);
 /* Fills in the plain likenesses, for an encoding that has landmarks. */
 void fill_likenesses(const Encoding *encoding, Features *features);
 
+Matrix distances_between(Matrix ranks);
+/* Adds to each landmark's row what one number does through likeness, with the other numbers
+ * averaged out. */
+void add_likeness_part(Matrix rows, const Encoding *encoding, Matrix distances, uint32_t number,
+                       Matrix coefficients);
+
 #endif

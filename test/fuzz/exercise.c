@@ -7,7 +7,10 @@
 #include "../unit/runtime.h"
 #include "base/memory.h"
 #include "data/collector.h"
+#include "data/model_union.h"
 #include "estimate/complete.h"
+#include "estimate/evaluate.h"
+#include "estimate/extend.h"
 #include "estimate/nuclear/enhance.h"
 #include "match/optimal.h"
 #include "match/recommend.h"
@@ -130,6 +133,24 @@ static const Pairs *few_pairs(void)
     return pairs_finish(&assembly);
 }
 
+/* For known and new ids, of every kind, with sizes that `choice` picks. */
+static const Attributes *few_attributes(uint64_t choice)
+{
+    static const double numbers[] = {0, 1, -2.5, 1e99};
+    AttributesBuilder builder = {0};
+    for (int i = 0; i < 5; i++, choice >>= 2) {
+        attributes_open_id(&builder, (Id){&"1239x"[i], 1});
+        attributes_open_name(&builder, (Id){"a", 1});
+        attributes_add_number(&builder, KIND_NUMBER, 0, numbers[choice & 3]);
+        attributes_open_name(&builder, (Id){"b", 1});
+        attributes_add_tag(&builder, (Id){&"xyz"[choice % 3], 1});
+        attributes_open_name(&builder, (Id){"c", 1});
+        for (uint32_t k = 0; k < 2; k++)
+            attributes_add_number(&builder, KIND_VECTOR, k, numbers[(choice + k) & 3]);
+    }
+    return attributes_finish(&builder);
+}
+
 static void use_model_on(const Model *model, const Pairs *pairs)
 {
     check_model(model);
@@ -138,7 +159,12 @@ static void use_model_on(const Model *model, const Pairs *pairs)
     INSIST(pairs_count(pairs) == 0 || isfinite(model_rmse(model, pairs)));
     Recommender recommender = recommender_new(model, JOBS, 2, pairs);
     recommend(&recommender, 0);
+    Worth worth = evaluate(model, pairs, few_pairs());
+    INSIST(isfinite(worth.total) && isfinite(worth.std_error));
     check_model(enhance(model, pairs));
+    const Attributes *attributes = few_attributes(model_base(model));
+    check_model(
+        model_union(model, extend(model, pairs, (const Attributes *[]){attributes, attributes})));
 }
 
 static void use_model(void *context)
@@ -160,6 +186,7 @@ static void fit_pairs(void *context)
         options.noise_sd = options.family == LINK_IDENTITY ? options.lambda : NOT_SET;
         options.pair_effects = choice & 256;
         options.robust = choice & 512;
+        options.attributes[choice >> 10 & 1] = choice & 2048 ? few_attributes(choice >> 12) : NULL;
     }
     use_model_on(complete(subject->value, &options), subject->value);
 }

@@ -8,6 +8,8 @@ FROM (SELECT matchmc.pairs(worker, job, reward) AS p FROM history) h;
 ANALYZE stored;
 """
 
+DESCRIBED = """'{"1": {"a": 1, "b": "x", "c": [1, 2], "d": ["y"]}, "2": {"a": 2, "b": "x"}, "9": {}}'"""
+
 # Each stands in the select list of a query FROM stored.
 CALLS = [
     "(SELECT matchmc.fit(worker, job, reward + length(p::text)) FROM public.history)",
@@ -19,6 +21,11 @@ CALLS = [
     "(SELECT matchmc.merge(part, 0.5) FROM (VALUES (p), (p)) parts (part))",
     "matchmc.pair_effects(matchmc.complete(p, noise_sd => 0))",
     "matchmc.reward_interval(m, 1, 2)",
+    f"matchmc.attribute_effects(matchmc.complete(p, job_attributes => {DESCRIBED}))",
+    f"matchmc.extend(m, (SELECT matchmc.pairs(99, 1, 2)), {DESCRIBED})",
+    "(SELECT matchmc.merge_models(part) FROM (VALUES (m), (m)) parts (part))",
+    "matchmc.validate(p, 2)",
+    "matchmc.evaluate(m, p, (SELECT matchmc.pairs(1, 1)))",
     "matchmc.enhance(m, p)",
     "matchmc.predict(m, 1, '2') + matchmc.std_error(m, 1, 2) + matchmc.rmse(m, p)",
     "matchmc.info(p) || matchmc.info(m) || matchmc.info(o)",

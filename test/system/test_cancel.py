@@ -23,6 +23,10 @@ LONG_CALLS = [
     "complete(medium, 'nuclear')",
     "complete(medium, 'nuclear', 3, 1, true, 0.3, 1.5)",
     "complete(medium, 'enhanced')",
+    "complete(medium, job_attributes => described)",
+    "extend(random_market(3, 50000, 30), p)",
+    "(SELECT count(*) FROM validate(medium, 2))",
+    "evaluate(wide, p)",
     "enhance(wide, p)",
     "random_market(1500000, 10, 8)",
     "optimal_matching(square)",
@@ -45,6 +49,8 @@ def large(server):
         CREATE UNLOGGED TABLE stored AS
         SELECT pairs(worker, job, reward) AS p, random_market(50000, 50000) AS wide,
                random_market(6000, 6000) AS square,
+               (SELECT jsonb_object_agg(i, jsonb_build_object('a', sin(i), 'b', cos(i), 'c', 'x'
+                       || i % 9)) FROM generate_series(1, 100000) i) AS described,
                (SELECT pairs(worker, job, reward)
                 FROM sample_matches(random_market(300, 300), 80, 0.3)) AS medium
         FROM history""")

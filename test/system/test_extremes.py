@@ -7,7 +7,7 @@ import re
 import psycopg2
 import pytest
 
-from calls import VALUES
+from calls import DESCRIBED, VALUES
 from servers import ROOT, run
 
 
@@ -64,6 +64,8 @@ def test_every_argument_of_every_function(db):
             usual = [f"'{text}'" if kind == "text" else USUAL[kind] for kind in types]
             if name == "complete":
                 usual[3], usual[5], usual[8], usual[10] = "NULL", "-1", "'auto'", "NULL"
+            if name in ("complete", "extend", "validate") and types[-1] == "jsonb":
+                usual[-2:] = [DESCRIBED if text in (None, "bayes") else "NULL"] * 2
             if name == "policy":
                 usual[11], usual[12] = "'auto'", "0.5" if text == "thompson" else "NULL"
 
@@ -99,6 +101,33 @@ def test_random_json_as_the_market(db):
                                  "propose(o, {})", "policy({})"]).format(market)
         accepted += check(db, f"SELECT {call}::text FROM stored")
     assert accepted > 500
+
+
+def random_attributes(generator):
+    numbers = [0, 1, 1, 2.5, -3, 1e-300, 1e99, -1e99]
+    kinds = [lambda: generator.choice(numbers), lambda: generator.choice(["a", "b", "", True]),
+             lambda: generator.choices(numbers, k=2), lambda: generator.choices("abc", k=3),
+             lambda: None]
+    keys = {key: generator.choices(kinds, k=generator.choice([1, 1, 2])) for key in "abcd"}
+    attributes = {i: {key: generator.choice(makers)() for key, makers in keys.items()}
+                  for i in generator.sample(range(40), generator.choice([0, 2, 12, 40]))}
+    if generator.random() < 0.2:
+        attributes[1] = generator.choice([{"a": random_json(generator)}, random_json(generator)])
+    return f"'{json.dumps(attributes)}'"
+
+
+def test_random_json_as_attributes(db):
+    db.rows("SET jit = off; CREATE TABLE history AS "
+            "SELECT * FROM sample_matches(random_market(25, 4), 40, 0.3)")
+    generator, accepted = random.Random(1), 0
+    runs = int(os.environ.get("JSON_RUNS", 3000)) // 30
+    for _ in range(runs):
+        history = pairs_of(generator.choice(["reward", "(reward > 0.7)::int", "floor(9 ^ reward)"]))
+        fitted, later = (f"{random_attributes(generator)}, job_attributes => "
+                         f"{random_attributes(generator)}" for _ in range(2))
+        accepted += check(db, f"""SELECT * FROM estimates(extend(complete({history},
+            worker_attributes => {fitted})::text::model, worker_attributes => {later}))""")
+    assert accepted > runs / 3
 
 
 @pytest.mark.slow

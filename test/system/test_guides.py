@@ -33,6 +33,17 @@ def test_analyst(server, db):
         assert float(noise) == pytest.approx(0.5, abs=0.05)
 
 
+def test_new_jobs(server, db):
+    *attributes, gain, stints = run_guide(server, db, "new-jobs").split()
+    assert attributes[0].startswith("topic|") and stints == "40"
+    total, at_least, at_most = map(float, gain.split("|"))
+    true_gain = db.value("""
+        SELECT sum((routed.agent % 2 - tickets.agent % 2) * 0.6
+                   * ((topic = 'billing')::int - (topic = 'outage')::int))::float8
+        FROM routed JOIN tickets ON id = ticket""")
+    assert 10 < at_least < true_gain < at_most
+
+
 def relay_one_connection(listener, path):
     """JDBC speaks only TCP, and the server only listens on its socket."""
     with listener.accept()[0] as client, socket.socket(socket.AF_UNIX) as backend:
@@ -110,11 +121,15 @@ def test_shards_run_pairs_and_give_the_single_server_fit(server, db, require_ext
             session = shard.connect()
             session.rows("CREATE EXTENSION matchmc")
             load_sample(shard, session)
-            session.rows("DELETE FROM matches WHERE region <> %s", region)
+            for table in ("matches", "home_matches"):
+                session.rows(f"DELETE FROM {table} WHERE region <> %s", region)
         plan = run_guide(server, db, "shards", "-v", f"north={north.folder}",
                          "-v", f"south={south.folder}")
         assert plan.count("Remote SQL: SELECT matchmc.pairs(") == 2
+        assert plan.count("Remote SQL: SELECT matchmc.extend(") == 2
         db.rows("SET enable_partitionwise_aggregate = on")
+        assert db.matrix("(TABLE extended_fit)") == pytest.approx(db.matrix(
+            "(SELECT extend((TABLE base), pairs(worker_id, job_id, rating)) FROM home_matches)"))
         single = db.matrix("(SELECT fit(worker_id, job_id, rating) FROM matches)")
         assert db.matrix("(TABLE sharded_fit)") == pytest.approx(single, abs=1e-9)
         assert db.matrix("(SELECT complete(merge(history)) FROM daily)") == pytest.approx(

@@ -133,14 +133,21 @@ void finish_description(Model *model, int side, const AttributePrior *prior, dou
     Matrix rows = matrix_new(model->ids[side].count, width);
     matrix_copy(rows, model_table(model, side), 1);
     centre_rows(rows, constant);
-    for (Field *field = description->encoding.fields;
-         field < description->encoding.fields + description->encoding.field_count; field++) {
-        take_part(rows, prior, coefficients, field->first, field->count);
-        measure_field(field, rows, partner_squares);
-    }
+    const Encoding *encoding = &description->encoding;
     size_t landmarks = prior->unmixing.rows, first = coefficients.rows - 1 - landmarks;
     take_part(rows, prior, coefficients, (uint32_t)first, (uint32_t)landmarks);
-    Matrix mixed = matrix_rows(coefficients, first, landmarks);
+    Matrix mixed = matrix_rows(coefficients, first, landmarks),
+           distances = distances_between(encoding->landmarks);
     matrix_copy(mixed, multiply(prior->unmixing, mixed), 1);
+    uint32_t number = 0;
+    for (Field *field = encoding->fields; field < encoding->fields + encoding->field_count;
+         field++) {
+        take_part(rows, prior, coefficients, field->first, field->count);
+        if (landmarks > 0 && field->kind == KIND_NUMBER) {
+            add_likeness_part(rows, encoding, distances, number++, mixed);
+            centre_rows(rows, (double[MOST_RANK_WITH_ATTRIBUTES + 1]){0});
+        }
+        measure_field(field, rows, partner_squares);
+    }
     model->description[side] = description;
 }
