@@ -34,6 +34,14 @@ static inline uint64_t descending_key(double score)
     return bits >> 63 ? bits : ~bits & (UINT64_MAX >> 1);
 }
 
+static inline double score_of_key(uint64_t key)
+{
+    uint64_t bits = key >> 63 ? key : ~key & (UINT64_MAX >> 1);
+    double score;
+    memcpy(&score, &bits, sizeof score);
+    return score;
+}
+
 /* The indices of the scores from highest to lowest, ties to the lower index. */
 uint32_t *order_descending(const double *scores, uint32_t count);
 

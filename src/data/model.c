@@ -4,6 +4,7 @@
 
 #include "base/memory.h"
 #include "base/random.h"
+#include "data/changes.h"
 #include "data/limits.h"
 
 const char *const METHOD_NAMES[METHOD_COUNT] = {"nuclear", "enhanced", "bayes", "naive", "random"};
@@ -43,6 +44,8 @@ Model *model_copy(const Model *model)
         copy->shape.scatter[side] =
             numbers_copy(&model->shape.scatter[side], model->ids[side].count);
     }
+    if (model->changes)
+        copy->changes = pairs_copy(model->changes);
     if (model_has_own_scores(model)) {
         uint32_t count = pattern_cells(&model->own.pattern);
         copy->own =
@@ -242,6 +245,7 @@ double model_rmse(const Model *model, const Pairs *holdout)
 {
     uint32_t *workers = ids_locate(&holdout->ids[WORKERS], &model->ids[WORKERS]);
     uint32_t *jobs = ids_locate(&holdout->ids[JOBS], &model->ids[JOBS]);
+    Changes changes = changes_over(model->changes, holdout->ids);
     double squares = 0;
     for (Cell cell = {0}; next_cell(&holdout->pattern, &cell);) {
         uint32_t worker = workers[cell.row], job = jobs[cell.column];
@@ -249,6 +253,7 @@ double model_rmse(const Model *model, const Pairs *holdout)
         double estimate = worker == NO_ID && job == NO_ID && model->link == LINK_IDENTITY
                               ? clamp(model->mean, model->lower, model->upper)
                               : model_estimate(model, worker, job);
+        estimate += change_at(&changes, cell.row, cell.column);
         squares +=
             summary.weight * (summary.mean - estimate) * (summary.mean - estimate) + summary.spread;
     }

@@ -1,8 +1,8 @@
 /*
  * What was learned: a low-rank part, a sparse part by pair, and a link.
- *   score    = the pair's own, or else mean + worker effect + job effect + worker factors . job
- * factors estimate = clip(link(score)) variance of the formula's score = the two effects' variances
- * + the variance of each product of independent factors + pair_sd^2
+ *   score    = the pair's own, or else mean + the two effects + worker factors . job factors
+ *   estimate = clip(link(score))
+ * The formula's variance is that of the two effects, of each product of factors, and pair_sd^2.
  */
 #ifndef MATCHMC_MODEL_H
 #define MATCHMC_MODEL_H
@@ -50,6 +50,7 @@ typedef struct {
     double *values[SIDES], *variances[SIDES];
     double mean, lower, upper;
     OwnScores own;
+    const Pairs *changes; /* or NULL; see changes.h. model_estimate() leaves them out */
     Link link;
     double pair_sd; /* on the inner scale */
     RewardShape shape;

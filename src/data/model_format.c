@@ -26,6 +26,8 @@ static void write_sparse_part(Writer *writer, const Model *model)
         if (write_flag(writer, model->description[side]))
             description_write(writer, model->description[side]);
     }
+    if (write_flag(writer, model->changes))
+        pairs_write(writer, model->changes);
     uint32_t count = model_has_own_scores(model) ? pattern_cells(&model->own.pattern) : 0;
     write_word(writer, count);
     if (count == 0)
@@ -56,6 +58,8 @@ static void read_sparse_part(Reader *reader, Model *model)
         if (read_flag(reader))
             model->description[side] = description_read(reader, model->rank + 1);
     }
+    if (read_flag(reader))
+        model->changes = pairs_read(reader);
     uint32_t count = (uint32_t)read_word(reader, MAX_PAIRS, "count of pairs");
     if (count == 0)
         return;

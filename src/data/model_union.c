@@ -25,6 +25,11 @@ uint64_t model_base(const Model *model)
         digest = mix_in(mix_in(digest, ids->text, ids->start[ids->count]), model->values[side],
                         model_table_length(model, side) * sizeof(double));
     }
+    for (Cell cell = {0}; model->changes && next_cell(&model->changes->pattern, &cell);)
+        digest = mix_in(
+            digest,
+            (double[]){cell.row, cell.column, numbers_at(&model->changes->mean, cell.number)},
+            3 * sizeof(double));
     return digest | 1;
 }
 

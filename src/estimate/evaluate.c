@@ -1,5 +1,7 @@
 #include "estimate/evaluate.h"
 
+#include "data/changes.h"
+
 /* The share of the factors' common doubt that the ids' own variances do not hold already. */
 static const double FACTOR_DOUBT = 0.1;
 
@@ -89,11 +91,14 @@ Worth evaluate(const Model *model, const Pairs *matching, const Pairs *baseline)
         index[side] = ids_locate(&difference->ids[side], &model->ids[side]);
         doubts.shared[side] = matrix_new(difference->ids[side].count, model->rank + 1);
     }
+    Changes changes = changes_over(model->changes, difference->ids);
     double total = 0;
     for (Cell cell = {0}; next_cell(&difference->pattern, &cell);) {
         Summary pair = pairs_summary(difference, cell.number);
         uint32_t id[SIDES] = {index[WORKERS][cell.row], index[JOBS][cell.column]};
-        total += pair.mean * pair.weight * model_estimate(model, id[WORKERS], id[JOBS]);
+        total += pair.mean * pair.weight *
+                 (model_estimate(model, id[WORKERS], id[JOBS]) +
+                  change_at(&changes, cell.row, cell.column));
         add_pair(&doubts, (uint32_t[]){cell.row, cell.column}, id, pair.mean * pair.weight);
     }
     double error = hypot(doubts.own, hypot(doubts.of_factors * doubt_of_factors(model),

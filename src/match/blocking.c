@@ -40,6 +40,7 @@ Matching blocking_pairs(const Market *market, const Scores scores[SIDES], const 
 {
     double *standard[SIDES];
     ScoreMatrix matrices[SIDES];
+    refuse_rules(market);
     find_standards(market, scores, matching, standard);
     score_matrices(market, scores, SIDES, WORKERS, matrices);
     ScoreRow own = score_row_new(&matrices[WORKERS]), theirs = score_row_new(&matrices[JOBS]);

@@ -5,29 +5,6 @@
 #include "base/memory.h"
 #include "base/sort.h"
 
-bool roster_add(RosterBuilder *builder, Id id, uint32_t capacity)
-{
-    IdKey key = id_key(id);
-    uint32_t count = builder->ids.count;
-    if (id_table_add(&builder->ids, &key) < count)
-        return false;
-    if ((count & (count - 1)) == 0)
-        builder->capacities = RESIZE(uint32_t, builder->capacities, 2 * (size_t)count + 1);
-    builder->capacities[count] = capacity;
-    return true;
-}
-
-Roster roster_finish(const RosterBuilder *builder)
-{
-    uint32_t *place, *capacities = NEW(uint32_t, builder->ids.count);
-    Ids ids = id_table_sorted(&builder->ids, &place);
-    for (uint32_t i = 0; i < ids.count; i++) {
-        capacities[place[i]] = builder->capacities[i];
-        check_cancel_at(i);
-    }
-    return (Roster){.ids = ids, .capacities = capacities};
-}
-
 MarketTerms open_terms(void)
 {
     return (MarketTerms){.roster = {roster_of_everyone(1), roster_of_everyone(1)}};
@@ -38,23 +15,63 @@ const Ids *scores_ids(Scores scores)
     return scores.model ? scores.model->ids : scores.pairs->ids;
 }
 
-Market market_of(const MarketTerms *terms, const Ids known[SIDES])
+bool market_has_rules(const Market *market)
 {
-    Market market = {.allowed = terms->allowed, .forbidden = terms->forbidden};
+    const Quotas *quotas = market->quotas;
+    return market->required || quotas[WORKERS].minimum || quotas[WORKERS].group ||
+           quotas[JOBS].minimum || quotas[JOBS].group;
+}
+
+void refuse_rules(const Market *market)
+{
+    if (market_has_rules(market))
+        fail(FAULT_ARGUMENT, "a stable matching need not exist under min_seats or group_seats; "
+                             "leave them out, or use optimal_matching");
+}
+
+Market market_with_seatless(const MarketTerms *terms, const Ids known[SIDES])
+{
+    Market market = {
+        .allowed = terms->allowed,
+        .forbidden = terms->forbidden,
+        .required = terms->required && pairs_count(terms->required) > 0 ? terms->required : NULL};
     for (int side = 0; side < SIDES; side++) {
         const Roster *roster = &terms->roster[side];
-        const Ids *ids = roster->everyone ? &known[side] : &roster->ids;
-        uint32_t *capacity = NEW(uint32_t, ids->count), seated = 0;
-        for (uint32_t i = 0; i < ids->count; i++) {
-            capacity[seated] = roster->everyone ? roster->capacity : roster->capacities[i];
-            seated += capacity[seated] > 0;
+        market.ids[side] = roster->everyone ? known[side] : roster->ids;
+        uint32_t *capacity = NEW(uint32_t, market.ids[side].count);
+        for (uint32_t i = 0; i < market.ids[side].count; i++) {
+            capacity[i] = roster->everyone ? roster->capacity : roster->capacities[i];
             check_cancel_at(i);
         }
         market.capacity[side] = capacity;
-        market.ids[side] = seated == ids->count ? *ids
-                           : seated == 0        ? ids_empty()
-                                                : ids_filter(ids, roster->capacities);
+        market.quotas[side] = roster->quotas;
+        market.tie_breaks[side] = roster->tie_breaks;
     }
+    return market;
+}
+
+static void drop_seatless(Market *market, int side)
+{
+    uint32_t count = market->ids[side].count, seated = 0, *capacity = NEW(uint32_t, count);
+    double *tie_breaks = market->tie_breaks[side] ? NEW(double, count) : NULL;
+    for (uint32_t i = 0; i < count; i++) {
+        capacity[seated] = market->capacity[side][i];
+        if (tie_breaks)
+            tie_breaks[seated] = market->tie_breaks[side][i];
+        seated += capacity[seated] > 0;
+        check_cancel_at(i);
+    }
+    if (seated < count)
+        market->ids[side] = ids_filter(&market->ids[side], market->capacity[side]);
+    market->capacity[side] = capacity;
+    market->tie_breaks[side] = tie_breaks;
+}
+
+Market market_of(const MarketTerms *terms, const Ids known[SIDES])
+{
+    Market market = market_with_seatless(terms, known);
+    for (int side = 0; side < SIDES && !market_has_rules(&market); side++)
+        drop_seatless(&market, side);
     return market;
 }
 
@@ -69,7 +86,9 @@ Lookup lookup_of(Scores scores, const Ids ids[SIDES])
 {
     const Ids *known = scores_ids(scores);
     return (Lookup){
-        scores, {ids_locate(&ids[WORKERS], &known[WORKERS]), ids_locate(&ids[JOBS], &known[JOBS])}};
+        scores,
+        {ids_locate(&ids[WORKERS], &known[WORKERS]), ids_locate(&ids[JOBS], &known[JOBS])},
+        changes_over(scores.model ? scores.model->changes : NULL, ids)};
 }
 
 uint32_t lookup_cell(const Lookup *lookup, uint32_t worker, uint32_t job)
@@ -87,7 +106,8 @@ double lookup_score(const Lookup *lookup, uint32_t worker, uint32_t job)
     if (model)
         return model_is_empty(model) ? -INFINITY
                                      : model_estimate(model, lookup->index[WORKERS][worker],
-                                                      lookup->index[JOBS][job]);
+                                                      lookup->index[JOBS][job]) +
+                                           change_at(&lookup->changes, worker, job);
     uint32_t cell = lookup_cell(lookup, worker, job);
     return cell == NO_CELL ? -INFINITY : numbers_at(&lookup->scores.pairs->mean, cell);
 }

@@ -2,37 +2,12 @@
 #ifndef MATCHMC_MARKET_H
 #define MATCHMC_MARKET_H
 
-#include "data/id_table.h"
-#include "data/model.h"
-
-#define MAX_CAPACITY INT32_MAX
-
-/* One side of a market, as the user names it. */
-typedef struct {
-    bool everyone; /* whom the scores know, each with `capacity` */
-    uint32_t capacity;
-    Ids ids; /* or else these, with `capacities` */
-    const uint32_t *capacities;
-} Roster;
-
-static inline Roster roster_of_everyone(uint32_t capacity)
-{
-    return (Roster){.everyone = true, .capacity = capacity};
-}
-
-/* All zeros is an empty one. */
-typedef struct {
-    IdTable ids;
-    uint32_t *capacities;
-} RosterBuilder;
-
-/* False if the id is there already. */
-bool roster_add(RosterBuilder *builder, Id id, uint32_t capacity);
-Roster roster_finish(const RosterBuilder *builder);
+#include "data/changes.h"
+#include "match/roster.h"
 
 typedef struct {
     Roster roster[SIDES];
-    const Pairs *allowed, *forbidden; /* either may be NULL */
+    const Pairs *allowed, *forbidden, *required; /* each may be NULL */
 } MarketTerms;
 
 /* Everyone, one seat each, any pair. */
@@ -46,15 +21,23 @@ typedef struct {
 
 const Ids *scores_ids(Scores scores);
 
-/* Only those with a seat. */
+/* Only those with a seat, unless it has rules. */
 typedef struct {
     Ids ids[SIDES];
     const uint32_t *capacity[SIDES];
-    const Pairs *allowed, *forbidden;
+    const Pairs *allowed, *forbidden, *required;
+    Quotas quotas[SIDES];
+    const double *tie_breaks[SIDES]; /* or NULL */
 } Market;
+
+/* Minimums, groups or required pairs. */
+bool market_has_rules(const Market *market);
+/* For a stable matching, which need not exist under them. */
+void refuse_rules(const Market *market);
 
 /* `known` is who "everyone" means. */
 Market market_of(const MarketTerms *terms, const Ids known[SIDES]);
+Market market_with_seatless(const MarketTerms *terms, const Ids known[SIDES]);
 /* "Everyone" is whom either of the scores knows. */
 Market market_of_both(const MarketTerms *terms, const Scores scores[SIDES]);
 
@@ -62,6 +45,7 @@ Market market_of_both(const MarketTerms *terms, const Scores scores[SIDES]);
 typedef struct {
     Scores scores;
     const uint32_t *index[SIDES];
+    Changes changes;
 } Lookup;
 
 Lookup lookup_of(Scores scores, const Ids ids[SIDES]);

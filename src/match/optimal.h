@@ -7,10 +7,13 @@
 typedef struct {
     bool minimize, most_pairs;
     uint32_t pair_capacity; /* MAX_CAPACITY for no limit */
+    bool worst_first;
 } OptimalOptions;
 
-#define OPTIMAL_DEFAULTS ((OptimalOptions){false, true, 1})
+#define OPTIMAL_DEFAULTS ((OptimalOptions){false, true, 1, false})
 
+/* Warns if a minimum stays open. */
 Matching optimal_matching(const Market *market, Scores rewards, OptimalOptions options);
+void warn_of_open_minimums(const Market *market, Matching matching);
 
 #endif

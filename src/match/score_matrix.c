@@ -66,8 +66,9 @@ static Cells cells_within(const Market *market, const Pairs *source, const Score
 /* The forbidden pairs, and those for which the model has a score in place of its formula. */
 static const Pairs *exceptions_of(const Market *market, const Model *model)
 {
-    return market->forbidden ? pairs_overlay(market->forbidden, model_own_pairs(model))
-                             : model_own_pairs(model);
+    const Pairs *own = model->changes ? pairs_overlay(model->changes, model_own_pairs(model))
+                                      : model_own_pairs(model);
+    return market->forbidden ? pairs_overlay(market->forbidden, own) : own;
 }
 
 static void lay_out_factors(ScoreMatrix *matrix, const Market *market, const Model *model,

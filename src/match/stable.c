@@ -16,13 +16,13 @@ enum { FIRST_CHOICES = 8, MOST_CHOICES = 1024, ALL_CHOICES = 4000000, SAMPLED_RE
 /* Someone, and how good they are to the one who judges. */
 typedef struct {
     double score;
-    uint32_t index;
+    uint32_t index, place; /* the lower place wins a tie */
 } Rated;
 
 static inline bool preferred(Rated first, Rated second)
 {
     return first.score > second.score ||
-           (first.score == second.score && first.index < second.index);
+           (first.score == second.score && first.place < second.place);
 }
 
 typedef struct {
@@ -43,10 +43,26 @@ typedef struct {
     Proposer *proposers;
     Receiver *receivers;
     const uint32_t *capacity;
+    const uint32_t *places[2], *receiver_order; /* the last is NULL for id order */
+    Keyed *visits;
     Rated *standard; /* whom a proposer must beat, by receiver */
     Shortlist shortlist;
     uint32_t most_choices, *waiting, waiting_count;
 } Courtship;
+
+/* The row's entries by their receivers' places, or NULL if they lie so. */
+static const Keyed *visiting_order(Courtship *courtship, const ScoreRow *row)
+{
+    if (!courtship->receiver_order)
+        return NULL;
+    bool full = row->count == courtship->matrices[0].columns;
+    for (uint32_t at = 0; at < row->count; at++)
+        courtship->visits[at] = (Keyed){courtship->places[1][score_row_column(row, at)],
+                                        {full ? courtship->receiver_order[at] : at}};
+    if (!full)
+        sort_keyed(courtship->visits, courtship->visits + row->count, row->count, NULL);
+    return courtship->visits;
+}
 
 static void list_next_choices(Courtship *courtship, uint32_t index)
 {
@@ -59,16 +75,19 @@ static void list_next_choices(Courtship *courtship, uint32_t index)
     wanted = LESSER(wanted, courtship->most_choices);
     Shortlist *shortlist = &courtship->shortlist;
     shortlist_restart(shortlist, wanted);
-    for (uint32_t at = 0; at < own->count; at++) {
-        uint32_t receiver = score_row_column(own, at);
+    const Keyed *visits = visiting_order(courtship, own);
+    const uint32_t *places = courtship->places[1], place = courtship->places[0][index];
+    for (uint32_t step = 0; step < own->count; step++) {
+        uint32_t at = visits ? (uint32_t)visits[step].index : step,
+                 receiver = score_row_column(own, at);
         uint64_t key = descending_key(own->scores[at]);
         if ((key < shortlist->cutoff) &
                 (theirs->scores[at] >= courtship->standard[receiver].score) &&
             isfinite(own->scores[at]) &&
-            preferred((Rated){theirs->scores[at], index}, courtship->standard[receiver]) &&
-            preferred(proposer->last_listed, (Rated){own->scores[at], receiver}))
+            preferred((Rated){theirs->scores[at], index, place}, courtship->standard[receiver]) &&
+            preferred(proposer->last_listed, (Rated){own->scores[at], receiver, places[receiver]}))
             shortlist_offer(shortlist, key, at);
-        check_cancel_at(at);
+        check_cancel_at(step);
     }
     shortlist_trim(shortlist);
 
@@ -81,8 +100,9 @@ static void list_next_choices(Courtship *courtship, uint32_t index)
     }
     for (uint32_t i = 0; i < proposer->count; i++) {
         uint32_t at = (uint32_t)shortlist->items[i].index;
-        proposer->choices[i] = (Rated){theirs->scores[at], score_row_column(own, at)};
-        proposer->last_listed = (Rated){own->scores[at], score_row_column(own, at)};
+        uint32_t receiver = score_row_column(own, at);
+        proposer->choices[i] = (Rated){theirs->scores[at], receiver, places[receiver]};
+        proposer->last_listed = (Rated){own->scores[at], receiver, places[receiver]};
     }
 }
 
@@ -137,7 +157,8 @@ static void propose_until_seated(Courtship *courtship, uint32_t index)
             list_next_choices(courtship, index);
             continue;
         }
-        Rated choice = proposer->choices[proposer->next++], suitor = {choice.score, index};
+        Rated choice = proposer->choices[proposer->next++],
+              suitor = {choice.score, index, courtship->places[0][index]};
         if (preferred(suitor, courtship->standard[choice.index]))
             accept(courtship, choice.index, suitor);
     }
@@ -160,10 +181,28 @@ static uint32_t *proposal_order(Courtship *courtship)
     return order_descending(appeal, theirs->rows);
 }
 
+/* Each id's place by tie_break, and then by id. Returns the ids in that order, or NULL for id
+ * order. */
+static const uint32_t *find_places(const Market *market, int side, const uint32_t **found)
+{
+    uint32_t count = market->ids[side].count, *places = NEW(uint32_t, count), *order = NULL;
+    if (market->tie_breaks[side]) {
+        double *priorities = NEW(double, count);
+        for (uint32_t i = 0; i < count; i++)
+            priorities[i] = -market->tie_breaks[side][i];
+        order = order_descending(priorities, count);
+    }
+    for (uint32_t i = 0; i < count; i++)
+        places[order ? order[i] : i] = i;
+    *found = places;
+    return order;
+}
+
 Matching stable_matching(const Market *market, const Scores scores[SIDES], int proposing_side)
 {
     uint32_t proposers = market->ids[proposing_side].count,
              receivers = market->ids[!proposing_side].count;
+    refuse_rules(market);
     Scope scope = scope_open();
     Courtship courtship = {.proposers = NEW_ZEROED(Proposer, proposers),
                            .receivers = NEW_ZEROED(Receiver, receivers),
@@ -173,19 +212,22 @@ Matching stable_matching(const Market *market, const Scores scores[SIDES], int p
                            .most_choices = (uint32_t)clamp(ALL_CHOICES / (proposers + 1.0),
                                                            4 * FIRST_CHOICES, MOST_CHOICES),
                            .waiting = NEW(uint32_t, proposers)};
+    find_places(market, proposing_side, &courtship.places[0]);
+    courtship.receiver_order = find_places(market, !proposing_side, &courtship.places[1]);
+    courtship.visits = courtship.receiver_order ? NEW(Keyed, 2 * (size_t)receivers) : NULL;
     score_matrices(market, (Scores[]){scores[proposing_side], scores[!proposing_side]}, 2,
                    proposing_side, courtship.matrices);
     for (int i = 0; i < 2; i++)
         courtship.rows[i] = score_row_new(&courtship.matrices[i]);
     for (uint32_t i = 0; i < receivers; i++)
-        courtship.standard[i] = (Rated){-INFINITY, 0};
+        courtship.standard[i] = (Rated){-INFINITY, 0, 0};
 
     const uint32_t *order = proposal_order(&courtship);
     for (uint32_t i = 0; i < proposers; i++) {
         report_progress("stable matching", i, proposers);
         courtship.proposers[order[i]] =
             (Proposer){.seats_left = market->capacity[proposing_side][order[i]],
-                       .last_listed = {INFINITY, 0},
+                       .last_listed = {INFINITY, 0, 0},
                        .waiting = true};
         propose_until_seated(&courtship, order[i]);
         for (size_t step = 0; courtship.waiting_count > 0; step++) {

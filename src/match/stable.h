@@ -4,7 +4,7 @@
 
 #include "match/market.h"
 
-/* The stable matching that is best for the proposing side; ties go to the earlier id. */
+/* The stable matching that is best for the proposing side; ties go by tie_break, then by id. */
 Matching stable_matching(const Market *market, const Scores scores[SIDES], int proposing_side);
 
 /* Pairs of `matching` that the market does not allow hold no seat. */

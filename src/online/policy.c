@@ -61,6 +61,8 @@ static Matching explore(const Policy *policy, const Market *market, Random *rand
 Matching policy_propose(const Policy *policy, const Market *market)
 {
     Random random = random_stream(policy->settings.seed, STREAM_PROPOSAL, policy->rounds_done);
+    if (policy->settings.stable)
+        refuse_rules(market);
     if (!policy->learner[WORKERS].scores && !scores_every_round(policy->settings.algorithm))
         return explore(policy, market, &random);
     Scores scores[SIDES] = {scores_of(policy, WORKERS, market, &random)};

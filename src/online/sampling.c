@@ -42,7 +42,7 @@ static bool is_open_one_to_one(const Market *market)
         for (uint32_t i = 0; i < market->ids[side].count; i++)
             if (market->capacity[side][i] != 1)
                 return false;
-    return !market->allowed && !market->forbidden;
+    return !market->allowed && !market->forbidden && !market_has_rules(market);
 }
 
 Matching random_matching(const Market *market, Random *random)

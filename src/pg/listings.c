@@ -39,12 +39,18 @@ SQL_FUNCTION(matchmc_unnest)
 typedef struct {
     const Model *model;
     uint32_t outer, inner;
+    Changes changes;
 } ModelRows;
 
 static void *begin_model(FunctionCallInfo fcinfo)
 {
     const Model *model = model_from(PG_GETARG_DATUM(0));
-    return model_is_empty(model) ? NULL : CLONE(ModelRows, &(ModelRows){.model = model}, 1);
+    return model_is_empty(model)
+               ? NULL
+               : CLONE(ModelRows,
+                       (&(ModelRows){.model = model,
+                                     .changes = changes_over(model->changes, model->ids)}),
+                       1);
 }
 
 static bool next_estimate(void *state, Datum *columns)
@@ -59,7 +65,8 @@ static bool next_estimate(void *state, Datum *columns)
         return false;
     uint32_t worker = rows->outer, job = rows->inner++;
     set_id_columns(columns, model->ids, worker, job);
-    columns[2] = Float8GetDatum(model_estimate(model, worker, job));
+    columns[2] =
+        Float8GetDatum(model_estimate(model, worker, job) + change_at(&rows->changes, worker, job));
     columns[3] = Float8GetDatum(model_std_error(model, worker, job));
     return true;
 }

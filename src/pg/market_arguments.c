@@ -1,61 +1,134 @@
 #include "pg/market_arguments.h"
 
+#include <math.h>
+
 #include "utils/builtins.h"
 #include "utils/jsonb.h"
 #include "utils/numeric.h"
 
 #include "pg/json.h"
 
+static bool read_count(const JsonbValue *value, uint32_t *count)
+{
+    if (value->type != jbvNumeric)
+        return false;
+    char *end;
+    long long number = strtoll(numeric_normalize(value->val.numeric), &end, 10);
+    *count = (uint32_t)number;
+    return *end == '\0' && number >= 0 && number <= MAX_CAPACITY;
+}
+
+static bool read_id(const JsonbValue *value, Id *id)
+{
+    if (value->type == jbvString)
+        *id = json_string(value);
+    if (value->type == jbvNumeric) {
+        const char *digits = numeric_normalize(value->val.numeric);
+        *id = (Id){digits, (uint32_t)strlen(digits)};
+    }
+    return value->type == jbvString || value->type == jbvNumeric;
+}
+
 /* `owner` is the id that the capacity is for, or NULL if it is everyone's. */
 static uint32_t capacity_from(JsonbValue *value, int side, const Id *owner)
 {
-    if (value->type == jbvNumeric) {
-        char *end;
-        const char *digits = numeric_normalize(value->val.numeric);
-        long long capacity = strtoll(digits, &end, 10);
-        if (*end == '\0' && capacity >= 0 && capacity <= MAX_CAPACITY)
-            return (uint32_t)capacity;
-    }
-    ereport(ERROR,
-            (errcode(ERRCODE_INVALID_PARAMETER_VALUE),
-             errmsg("%s: the capacity%s must be a whole number from 0 to %d, not %s",
-                    SIDE_PLURALS[side], owner ? psprintf(" of \"%s\"", id_label(*owner)) : "",
-                    MAX_CAPACITY, json_label(value))));
+    uint32_t capacity;
+    if (!read_count(value, &capacity))
+        ereport(ERROR,
+                (errcode(ERRCODE_INVALID_PARAMETER_VALUE),
+                 errmsg("%s: the capacity%s must be a whole number from 0 to %d, not %s",
+                        SIDE_PLURALS[side], owner ? psprintf(" of \"%s\"", id_label(*owner)) : "",
+                        MAX_CAPACITY, json_label(value))));
+    return capacity;
 }
 
-static Id id_from_json(JsonbValue *value, int side, uint32_t position)
+/* One object of the row form. */
+typedef struct {
+    Id id, group; /* their text is NULL if they are absent */
+    uint32_t group_seats;
+    RosterEntry entry;
+} Row;
+
+static bool key_is(Id key, const char *name)
 {
-    if (value->type == jbvString)
-        return id_from_server(value->val.string.val, value->val.string.len);
-    if (value->type != jbvNumeric)
-        ereport(ERROR, (errcode(ERRCODE_INVALID_PARAMETER_VALUE),
-                        errmsg("%s: entry %u must be a string or a number, not %s",
-                               SIDE_PLURALS[side], position, json_label(value))));
-    const char *digits = numeric_normalize(value->val.numeric);
-    return (Id){digits, (uint32_t)strlen(digits)};
+    return key.length == strlen(name) && memcmp(key.text, name, key.length) == 0;
 }
 
-static Roster roster_of_entries(Jsonb *json, int side)
+/* Returns what is wrong with the key, or NULL. */
+static const char *read_key(Row *row, Id key, JsonbValue *value)
+{
+    Id *name = key_is(key, "id") ? &row->id : key_is(key, "group") ? &row->group : NULL;
+    uint32_t *count = key_is(key, "seats")         ? &row->entry.seats
+                      : key_is(key, "min_seats")   ? &row->entry.minimum
+                      : key_is(key, "group_seats") ? &row->group_seats
+                                                   : NULL;
+    if (!name && !count && !key_is(key, "tie_break"))
+        return "is not one of id, seats, min_seats, group, group_seats and tie_break";
+    if (value->type == jbvNull)
+        return NULL;
+    if (name)
+        return read_id(value, name)
+                   ? NULL
+                   : psprintf("must be a string or a number, not %s", json_label(value));
+    if (count)
+        return read_count(value, count) ? NULL
+                                        : psprintf("must be a whole number from 0 to %d, not %s",
+                                                   MAX_CAPACITY, json_label(value));
+    if (value->type != jbvNumeric || !isfinite(row->entry.tie_break = json_number(value)))
+        return psprintf("must be a finite number, not %s", json_label(value));
+    return NULL;
+}
+
+static Row row_from(JsonbContainer *object, RosterBuilder *builder, int side)
+{
+    Row row = {.group_seats = NO_QUOTA, .entry = entry_with_seats(1)};
+    const char *fault = NULL;
+    for (Members keys = members_of(object); next_member(&keys);) {
+        const char *wrong = read_key(&row, keys.key, &keys.value);
+        if (wrong && !fault)
+            fault = psprintf("\"%s\" %s", id_label(keys.key), wrong);
+    }
+    if (!fault && !row.id.text)
+        fault = "\"id\" is missing or null";
+    if (!fault && row.entry.minimum > row.entry.seats)
+        fault = psprintf("\"min_seats\" is %u, but \"seats\" only %u", row.entry.minimum,
+                         row.entry.seats);
+    if (!fault && !row.group.text && row.group_seats != NO_QUOTA)
+        fault = "\"group_seats\" needs a \"group\"";
+    if (!fault && row.group.text &&
+        (row.entry.group = roster_group(builder, row.group, row.group_seats)) == NO_ID)
+        fault = psprintf("\"group_seats\" differs from that of an earlier row of the group \"%s\"",
+                         id_label(row.group));
+    if (fault)
+        ereport(ERROR,
+                (errcode(ERRCODE_INVALID_PARAMETER_VALUE),
+                 errmsg("%s: in entry %u%s, %s", SIDE_PLURALS[side], builder->ids.count + 1,
+                        row.id.text ? psprintf(" (id \"%s\")", id_label(row.id)) : "", fault)));
+    return row;
+}
+
+static Roster roster_of_entries(Jsonb *json, int side, bool ids_only)
 {
     Scope scope = scope_open();
     RosterBuilder builder = {0};
-    JsonbIterator *iterator = JsonbIteratorInit(&json->root);
-    JsonbValue value;
-    for (JsonbIteratorToken token;
-         (token = JsonbIteratorNext(&iterator, &value, true)) != WJB_DONE;) {
-        if (token != WJB_ELEM && token != WJB_KEY)
-            continue;
-        Id id = id_from_json(&value, side, builder.ids.count + 1);
-        uint32_t capacity = 1;
-        if (token == WJB_KEY) {
-            JsonbIteratorNext(&iterator, &value, true);
-            capacity = capacity_from(&value, side, &id);
-        }
-        if (!roster_add(&builder, id, capacity))
+    for (Members each = members_of(&json->root); next_member(&each);) {
+        Row row = {.id = each.key, .entry = entry_with_seats(1)};
+        if (JB_ROOT_IS_OBJECT(json))
+            row.entry.seats = capacity_from(&each.value, side, &row.id);
+        else if (json_is_object(&each.value) && !ids_only)
+            row = row_from(each.value.val.binary.data, &builder, side);
+        else if (!read_id(&each.value, &row.id))
+            ereport(ERROR,
+                    (errcode(ERRCODE_INVALID_PARAMETER_VALUE),
+                     errmsg("%s: entry %u must be %s, not %s", SIDE_PLURALS[side],
+                            builder.ids.count + 1,
+                            ids_only ? "a string or a number" : "a string, a number or an object",
+                            json_label(&each.value))));
+        if (!roster_add(&builder, row.id, row.entry))
             ereport(
                 ERROR,
                 (errcode(ERRCODE_INVALID_PARAMETER_VALUE),
-                 errmsg("%s: the id \"%s\" is repeated", SIDE_PLURALS[side], id_label(id)),
+                 errmsg("%s: the id \"%s\" is repeated", SIDE_PLURALS[side], id_label(row.id)),
                  errhint(
                      "To give an id several seats, pass an object: jsonb_object_agg(id, seats).")));
         check_cancel();
@@ -74,7 +147,7 @@ Roster roster_argument(FunctionCallInfo fcinfo, int argument, int side, bool ids
     JsonbValue whole;
     if (!JsonbExtractScalar(&json->root, &whole)) {
         if (!ids_only || JB_ROOT_IS_ARRAY(json))
-            return roster_of_entries(json, side);
+            return roster_of_entries(json, side, ids_only);
         JsonbToJsonbValue(json, &whole);
     }
     if (ids_only || whole.type != jbvNumeric)
@@ -88,7 +161,7 @@ Roster roster_argument(FunctionCallInfo fcinfo, int argument, int side, bool ids
 
 MarketTerms market_arguments(FunctionCallInfo fcinfo, int first_argument)
 {
-    MarketTerms terms;
+    MarketTerms terms = {0};
     for (int side = 0; side < SIDES; side++)
         terms.roster[side] = roster_argument(fcinfo, first_argument + side, side, false);
     terms.allowed = optional_pairs(fcinfo, first_argument + 2);

@@ -91,6 +91,9 @@ static CachedModel *unpack(Datum datum, CachedModel key)
     cached->unpacked.model = model_from(PointerGetDatum(PG_DETOAST_DATUM_COPY(datum)));
     for (int side = 0; side < SIDES; side++)
         cached->unpacked.ids[side] = id_table_of(&cached->unpacked.model->ids[side]);
+    for (int side = 0; cached->unpacked.model->changes && side < SIDES; side++)
+        cached->unpacked.changed_ids[side] =
+            id_table_of(&cached->unpacked.model->changes->ids[side]);
     scope_leave(call);
     cached->memory = call.inner;
     cached->bytes = MemoryContextMemAllocated(call.inner, true);

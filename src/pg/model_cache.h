@@ -11,7 +11,7 @@
 
 typedef struct {
     const Model *model;
-    IdTable ids[SIDES];
+    IdTable ids[SIDES], changed_ids[SIDES];
 } UnpackedModel;
 
 /* The models that one call site is using, which the session will not drop. */

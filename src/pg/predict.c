@@ -24,34 +24,40 @@ static const PredictSite *site_of(FunctionCallInfo fcinfo)
 }
 
 /* Reads (model, worker, job). NULL if the model knows neither of them. */
-static const Model *locate_pair(FunctionCallInfo fcinfo, uint32_t index[SIDES])
+static const Model *locate_pair(FunctionCallInfo fcinfo, uint32_t index[SIDES], double *change)
 {
+    uint32_t changed[SIDES] = {NO_ID, NO_ID};
     const PredictSite *site = site_of(fcinfo);
     const UnpackedModel *cached = pinned_model(site->pins, PG_GETARG_DATUM(0));
     for (int side = 0; side < SIDES; side++) {
         IdKey key = id_key_from(PG_GETARG_DATUM(1 + side), site->types.type[side]);
         index[side] = id_table_find(&cached->ids[side], &key);
+        if (cached->model->changes)
+            changed[side] = id_table_find(&cached->changed_ids[side], &key);
     }
+    *change = change_of(cached->model->changes, changed[WORKERS], changed[JOBS]);
     return index[WORKERS] == NO_ID && index[JOBS] == NO_ID ? NULL : cached->model;
 }
 
-static Datum evaluate(FunctionCallInfo fcinfo, double (*formula)(const Model *, uint32_t, uint32_t))
+static Datum evaluate(FunctionCallInfo fcinfo, double (*formula)(const Model *, uint32_t, uint32_t),
+                      bool adjusted)
 {
     uint32_t index[SIDES];
-    const Model *model = locate_pair(fcinfo, index);
+    double change;
+    const Model *model = locate_pair(fcinfo, index, &change);
     if (!model)
         PG_RETURN_NULL();
-    PG_RETURN_FLOAT8(formula(model, index[WORKERS], index[JOBS]));
+    PG_RETURN_FLOAT8(formula(model, index[WORKERS], index[JOBS]) + (adjusted ? change : 0));
 }
 
 SQL_FUNCTION(matchmc_predict)
 {
-    return evaluate(fcinfo, model_estimate);
+    return evaluate(fcinfo, model_estimate, true);
 }
 
 SQL_FUNCTION(matchmc_std_error)
 {
-    return evaluate(fcinfo, model_std_error);
+    return evaluate(fcinfo, model_std_error, false);
 }
 
 SQL_FUNCTION(matchmc_reward_interval)
@@ -63,9 +69,11 @@ SQL_FUNCTION(matchmc_reward_interval)
     if (level <= 0 || level >= 1)
         fail(FAULT_ARGUMENT, "level must be above 0 and below 1, not %.15g", level);
     uint32_t index[SIDES];
-    const Model *model = locate_pair(fcinfo, index);
+    double change;
+    const Model *model = locate_pair(fcinfo, index, &change);
     if (!model)
         PG_RETURN_NULL();
     reward_interval(model, index[WORKERS], index[JOBS], level, ends);
-    return single_row(fcinfo, (Datum[]){Float8GetDatum(ends[0]), Float8GetDatum(ends[1])});
+    return single_row(
+        fcinfo, (Datum[]){Float8GetDatum(ends[0] + change), Float8GetDatum(ends[1] + change)});
 }

@@ -6,7 +6,7 @@
 
 #include "match/market.h"
 
-enum { MOST_RESULT_COLUMNS = 4 };
+enum { MOST_RESULT_COLUMNS = 6 };
 
 /* Runs once, in the memory of the whole call. Returns the state, or NULL for no rows. */
 typedef void *(*BeginRows)(FunctionCallInfo fcinfo);

@@ -6,7 +6,7 @@ from pathlib import Path
 from earlier import SETTINGS
 from servers import Server
 
-PARTS = ["matching", "fitting", "families", "newcomers", "online"]
+PARTS = ["matching", "quotas", "fitting", "families", "newcomers", "online"]
 
 
 def main(parts: list[str]) -> None:

@@ -59,12 +59,15 @@ def pairs_beside_scipy(db: Session, work: str, faster: float, rewards: np.ndarra
     beside_scipy(db, work, rewards, faster)
 
 
-def beside_lemon(db: Session, work: str, cells: np.ndarray, seats: int) -> None:
+def time_lemon(cells: np.ndarray, seats: int, least: int, needs: int) -> Timing:
     command = [ROOT / "build" / "lemon-flow", *(str(int(n) + 1) for n in cells.max(axis=0)[:2]),
-               str(seats)]
-    ours = solve(db, seats)
-    theirs = best_of(lambda: Timing(*map(float, subprocess.run(
+               str(seats), str(least), str(needs)]
+    return best_of(lambda: Timing(*map(float, subprocess.run(
         command, input=cells.tobytes(), capture_output=True, check=True).stdout.split())))
+
+
+def beside_lemon(db: Session, work: str, cells: np.ndarray, seats: int) -> None:
+    ours, theirs = solve(db, seats), time_lemon(cells, seats, seats, 1)
     check_totals(work, ours, theirs.result)
     report(work, ours, "LEMON", theirs, faster=1)
 

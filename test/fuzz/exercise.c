@@ -12,7 +12,7 @@
 #include "estimate/evaluate.h"
 #include "estimate/extend.h"
 #include "estimate/nuclear/enhance.h"
-#include "match/optimal.h"
+#include "match/explain.h"
 #include "match/recommend.h"
 #include "match/stable.h"
 #include "online/sampling.h"
@@ -89,11 +89,18 @@ static void match_optimally(void *context)
     const Subject *subject = context;
     Market market = market_of(&subject->terms, scores_ids(subject->scores[WORKERS]));
     OptimalOptions options = {subject->choice & 1, subject->choice & 2,
-                              pair_capacities[subject->choice >> 2 & 3]};
+                              pair_capacities[subject->choice >> 2 & 3],
+                              (subject->choice & 0x62) == 0x62};
     /* A small market must end by itself, or the fuzzer reports a timeout. */
     if (market.ids[WORKERS].count <= FEW_IDS && market.ids[JOBS].count <= FEW_IDS)
         test_runtime.checks_left = 0;
     check_seats(&market, optimal_matching(&market, subject->scores[WORKERS], options));
+    if (options.worst_first || subject->choice & 128)
+        return;
+    Explanation explanation = explain_matching(&subject->terms, subject->scores[WORKERS], options);
+    for (int side = 0; side < SIDES; side++)
+        for (uint32_t i = 0; i < explanation.market.ids[side].count; i++)
+            INSIST(isfinite(explanation.seat_values[side][i]));
 }
 
 static void match_stably(void *context)
@@ -162,6 +169,7 @@ static void use_model_on(const Model *model, const Pairs *pairs)
     Worth worth = evaluate(model, pairs, few_pairs());
     INSIST(isfinite(worth.total) && isfinite(worth.std_error));
     check_model(enhance(model, pairs));
+    model = model_adjusted(model, few_pairs());
     const Attributes *attributes = few_attributes(model_base(model));
     check_model(
         model_union(model, extend(model, pairs, (const Attributes *[]){attributes, attributes})));

@@ -36,6 +36,18 @@ static uint32_t take_capacity(Input *input)
     return small < 128 ? small % 4 : MAX_CAPACITY >> small % 32;
 }
 
+static RosterEntry take_entry(Input *input, RosterBuilder *builder)
+{
+    RosterEntry entry = entry_with_seats(take_capacity(input));
+    uint8_t keys = take_byte(input);
+    uint32_t minimum = (keys & 7) == 7 ? take_capacity(input) : 0;
+    entry.minimum = LESSER(minimum, entry.seats);
+    if ((keys >> 3 & 7) == 7)
+        entry.group = roster_group(builder, (Id){&"gh"[keys & 1], 1}, take_capacity(input));
+    entry.tie_break = keys >> 6;
+    return entry;
+}
+
 /* What the jsonb reader hands on: any text as an id, and any capacity in range. */
 static Roster take_roster(Input *input)
 {
@@ -48,7 +60,7 @@ static Roster take_roster(Input *input)
         uint32_t length = take_byte(input) % 4;
         for (uint32_t k = 0; k < length; k++)
             text[k] = "123456780-. a\"\\,"[take_byte(input) % 16];
-        roster_add(&builder, (Id){text, length}, take_capacity(input));
+        roster_add(&builder, (Id){text, length}, take_entry(input, &builder));
     }
     return roster_finish(&builder);
 }
@@ -81,6 +93,7 @@ static void read_market(void *context)
     }
     terms.allowed = shape & 4 ? take_pairs(input) : NULL;
     terms.forbidden = shape & 8 ? take_pairs(input) : NULL;
+    terms.required = (shape & 48) == 48 ? take_pairs(input) : NULL;
     exercise_market(&terms, scores[WORKERS], scores[JOBS], input->choice);
 }
 

@@ -1,0 +1,88 @@
+#include "match/flow/bottleneck.h"
+
+#include <float.h>
+
+#include "base/memory.h"
+#include "base/sort.h"
+#include "match/flow/pricing.h"
+
+/* Each pair arc's gain, by arc. */
+static double *gains_of(const Circuit *circuit)
+{
+    double *gains = NEW(double, circuit->network.arc_count);
+    for (uint32_t at = circuit->first_pair; at < circuit->network.arc_count; at++) {
+        gains[at] = circuit_gain(circuit, circuit_match(circuit, &circuit->network.arcs[at]));
+        check_cancel_at(at);
+    }
+    return gains;
+}
+
+/* Makes as few matches below the floor as the arcs allow. Returns the worst gain that is left. */
+static double try_floor(Circuit *circuit, const double *gains, double floor)
+{
+    Network *network = &circuit->network;
+    circuit->floor = floor;
+    for (uint32_t at = circuit->first_pair; at < network->arc_count; at++)
+        network->arcs[at].cost = circuit_cost(circuit, gains[at]);
+    network_reprice(network);
+    network_optimise(network);
+    double worst = INFINITY;
+    for (uint32_t at = circuit->first_pair; at < network->arc_count; at++)
+        if (network->arcs[at].flow > 0 || at < circuit->first_free_pair)
+            worst = fmin(worst, gains[at]);
+    return worst;
+}
+
+/* By bisection, the best floor among the arcs, given one that they reach. */
+static double best_floor_of_arcs(Circuit *circuit, const double *gains, double reached)
+{
+    uint32_t low = 0, high = circuit->network.arc_count - circuit->first_pair;
+    gains += circuit->first_pair;
+    const uint32_t *order = order_descending(gains, high);
+    for (bool first = true; low < high; first = false) {
+        while (high > low && gains[order[high - 1]] <= reached)
+            high--;
+        if (low == high)
+            break;
+        /* Often the floor cannot rise at all, so the least step comes first. */
+        uint32_t middle = first ? high - 1 : low + (high - low) / 2;
+        double floor = gains[order[middle]];
+        reached = fmax(reached, try_floor(circuit, gains - circuit->first_pair, floor));
+        while (reached < floor && (low <= middle || (low < high && gains[order[low]] == floor)))
+            low++;
+    }
+    return reached;
+}
+
+void raise_floor(Circuit *circuit)
+{
+    circuit->counting = true;
+    circuit_restart(circuit);
+    solve_circuit(circuit);
+    double reached = -INFINITY, ceiling = INFINITY;
+    for (size_t i = 0; i < circuit->required.count; i++)
+        ceiling = fmin(ceiling, circuit_gain(circuit, circuit->required.matches[i]));
+    /* No pair is promising just above the floor only once the potentials prove it the highest. */
+    for (uint32_t round = 0;
+         round == 0 || (reached < ceiling && add_promising_pairs(circuit, round)); round++) {
+        Scope scope = scope_open();
+        const double *gains = gains_of(circuit);
+        reached = best_floor_of_arcs(
+            circuit, gains, round == 0 ? try_floor(circuit, gains, circuit->floor) : reached);
+        try_floor(circuit, gains, nextafter(reached, INFINITY));
+        scope_close(scope);
+    }
+
+    Circuit before = *circuit;
+    circuit->counting = false;
+    circuit->floor = fmin(reached, DBL_MAX);
+    circuit_restart(circuit);
+    for (uint32_t at = before.first_free_pair; at < before.network.arc_count; at++) {
+        Match match = circuit_match(&before, &before.network.arcs[at]);
+        double gain = circuit_gain(circuit, match);
+        if (gain >= reached)
+            circuit_add_pair(circuit, match.id, gain);
+        check_cancel_at(at);
+    }
+    release(before.network.arcs);
+}

@@ -1,0 +1,10 @@
+/* The objective 'worst': the highest floor under every match that costs no minimum and no match. */
+#ifndef MATCHMC_BOTTLENECK_H
+#define MATCHMC_BOTTLENECK_H
+
+#include "match/flow/circuit.h"
+
+/* Sets the circuit's floor, and restarts it with the pairs found that reach it. */
+void raise_floor(Circuit *circuit);
+
+#endif
