@@ -75,11 +75,11 @@ Explanation explain_matching(const MarketTerms *terms, Scores rewards, OptimalOp
     }
     Loads loads[SIDES] = {loads_of(market, matching, WORKERS), loads_of(market, matching, JOBS)};
     Pattern spent = used_up(market, matching, options.pair_capacity);
+    ScoreMatrix matrices[SIDES] = {circuit->matrix, circuit->matrix};
+    score_matrices(market, &rewards, 1, !circuit->row_side, &matrices[!circuit->row_side]);
     for (int side = 0; side < SIDES; side++) {
-        ScoreMatrix matrix = circuit->matrix;
-        if (side != circuit->row_side)
-            score_matrices(market, &rewards, 1, side, &matrix);
-        explanation.seat_values[!side] = seat_values(circuit, !side, &matrix);
+        ScoreMatrix matrix = matrices[side];
+        explanation.seat_values[side] = NEW(double, matrix.rows);
         explanation.filled[side] = loads[side].of_id;
         explanation.reasons[side] = NEW_ZEROED(const char *, matrix.rows);
         ScoreRow row = score_row_new(&matrix);
@@ -89,5 +89,6 @@ Explanation explain_matching(const MarketTerms *terms, Scores rewards, OptimalOp
                 explanation.reasons[side][id] = reason_for(market, loads, &spent, side, id, &row);
             }
     }
+    find_seat_values(circuit, matrices, explanation.seat_values);
     return explanation;
 }

@@ -8,7 +8,7 @@ typedef struct {
     Market market; /* with the ids that have no seat */
     const uint32_t *filled[SIDES];
     const char **reasons[SIDES]; /* NULL for an id that is full */
-    const double *seat_values[SIDES];
+    double *seat_values[SIDES];
 } Explanation;
 
 Explanation explain_matching(const MarketTerms *terms, Scores rewards, OptimalOptions options);

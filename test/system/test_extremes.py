@@ -36,7 +36,8 @@ ODD = {
 }
 USUAL = {"pairs": "p", "model": "m", "policy": "o", "integer": "2", "double precision": "0.5",
          "boolean": "true", "text": "DEFAULT", "jsonb": "'[1, 2]'", '"any"': "1"}
-USUAL_TEXT = {"complete": ["bayes", "nuclear", "enhanced"], "recommend": ["worker"],
+USUAL_TEXT = {"optimal_matching": ["total", "worst"],
+              "complete": ["bayes", "nuclear", "enhanced"], "recommend": ["worker"],
               "stable_matching": ["workers"], "policy": ["thompson", "comp_lrb"]}
 
 
@@ -66,6 +67,8 @@ def test_every_argument_of_every_function(db):
                 usual[3], usual[5], usual[8], usual[10] = "NULL", "-1", "'auto'", "NULL"
             if name in ("complete", "extend", "validate") and types[-1] == "jsonb":
                 usual[-2:] = [DESCRIBED if text in (None, "bayes") else "NULL"] * 2
+            if name in ("optimal_matching", "explain_matching"):
+                usual[4], usual[8] = "NULL", "NULL"
             if name == "policy":
                 usual[11], usual[12] = "'auto'", "0.5" if text == "thompson" else "NULL"
 
@@ -87,6 +90,9 @@ def random_json(generator, depth=0):
     if kind == 1 and depth < 3:
         return {str(random_json(generator, 3)): random_json(generator, depth + 1)
                 for _ in range(size)}
+    if kind == 2 and depth == 0:
+        return [{"id": i, "seats": 3} | {key: random_json(generator, 3) for key in generator.sample(
+            ["id", "seats", "min_seats", "group", "group_seats", "tie_break"], 2)} for i in range(size)]
     return generator.choice([*range(9), *range(9), -1, 2.5, 2.0, 2 ** 31 - 1, 2 ** 31, 1e300, "1",
                              "é", "", None, True])
 
@@ -98,7 +104,7 @@ def test_random_json_as_the_market(db):
     for _ in range(int(os.environ.get("JSON_RUNS", 3000))):
         market = ", ".join(f"'{json.dumps(random_json(generator))}'" for _ in range(2))
         call = generator.choice(["optimal_matching(m, {})", "stable_matching(m, p, {})",
-                                 "propose(o, {})", "policy({})"]).format(market)
+                                 "explain_matching(p, {})", "propose(o, {})", "policy({})"]).format(market)
         accepted += check(db, f"SELECT {call}::text FROM stored")
     assert accepted > 500
 

@@ -44,6 +44,20 @@ def test_new_jobs(server, db):
     assert 10 < at_least < true_gain < at_most
 
 
+def test_rules(server, db):
+    lines = run_guide(server, db, "rules").splitlines()
+    assert [line.split("|")[:2] for line in lines[:2]] == [["job", "group is full"],
+                                                           ["worker", "partners are full"]]
+    assert db.rows("""SELECT count(DISTINCT job_id), count(*) FILTER (WHERE job_id <= 10),
+        count(*) FILTER (WHERE (worker_id, job_id) IN (TABLE pins)) FROM next_month""") == [(25, 12, 2)]
+    job, value = lines[2].split("|")
+    db.rows("UPDATE jobs SET openings = openings + 1 WHERE id = %s", job)
+    assert float(value) == pytest.approx(db.value("""
+        SELECT sum(reward) - (SELECT sum(score) FROM next_month) FROM month, optimal_matching(
+            scores, workers, (SELECT jsonb_agg(job_rules) FROM job_rules), required => pinned)"""),
+        abs=0.005)
+
+
 def relay_one_connection(listener, path):
     """JDBC speaks only TCP, and the server only listens on its socket."""
     with listener.accept()[0] as client, socket.socket(socket.AF_UNIX) as backend:

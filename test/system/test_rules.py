@@ -128,3 +128,23 @@ def test_tie_break_is_as_if_the_ids_were_in_that_order(db):
                 *rows, ["workers", "jobs"][seed // 2 % 2])}
         assert (stable([np.arange(40), np.arange(30)], True)
                 == stable([np.argsort(lot, kind="stable") for lot in lots], False))
+
+
+@pytest.mark.parametrize("rule", ["minimums", "groups"])
+def test_wpi_against_linprog(db, data, rule):
+    folder = data / "wpi" / "2017-2018"
+    cells, centres = (np.loadtxt(folder / name, delimiter=",", skiprows=1)
+                      for name in ("pairs.csv", "capacity.csv"))
+    scores = np.full(cells[:, :2].max(axis=0).astype(int), np.nan)
+    scores[tuple(cells[:, :2].astype(int).T - 1)] = cells[:, 2] + cells[:, 3]
+    seats = (1.3 * centres[:, 1]).astype(int).tolist()
+    rows = [{"id": i, "seats": seats[i]} for i in range(len(seats))]
+    plain = Market(scores, [[{"id": i} for i in range(len(scores))], rows],
+                   np.zeros(scores.shape, dtype=int))
+    unbound = merits(plain, solve(db, plain)[None])[0, 4]
+    for i, row in enumerate(rows):
+        row.update({"min_seats": seats[i] * 2 // 3} if rule == "minimums" else
+                   {"group": i % 5, "group_seats": sum(seats[i % 5::5]) * 4 // 5})
+    legal, minimums, matches, _, total = merits(plain, solve(db, plain)[None])[0]
+    assert [legal, minimums, matches, total] == pytest.approx([1, *by_linprog(plain)], rel=1e-9)
+    assert total < unbound

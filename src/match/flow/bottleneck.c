@@ -6,6 +6,8 @@
 #include "base/sort.h"
 #include "match/flow/pricing.h"
 
+enum { MODEST_ROUNDS = 4 };
+
 /* Each pair arc's gain, by arc. */
 static double *gains_of(const Circuit *circuit)
 {
@@ -54,6 +56,22 @@ static double best_floor_of_arcs(Circuit *circuit, const double *gains, double r
     return reached;
 }
 
+/* Adds pairs until they reach the floor, or none would help. Returns the worst gain that is left.
+ */
+static double strive_for(Circuit *circuit, double floor)
+{
+    double worst;
+    uint32_t round = 0;
+    circuit->thrifty = true;
+    do {
+        double *gains = gains_of(circuit);
+        worst = try_floor(circuit, gains, floor);
+        release(gains);
+    } while (worst < floor && add_promising_pairs(circuit, round++));
+    circuit->thrifty = false;
+    return worst;
+}
+
 void raise_floor(Circuit *circuit)
 {
     circuit->counting = true;
@@ -63,8 +81,15 @@ void raise_floor(Circuit *circuit)
     for (size_t i = 0; i < circuit->required.count; i++)
         ceiling = fmin(ceiling, circuit_gain(circuit, circuit->required.matches[i]));
     /* No pair is promising just above the floor only once the potentials prove it the highest. */
+    double too_high = fmin(ceiling, circuit->largest);
     for (uint32_t round = 0;
          round == 0 || (reached < ceiling && add_promising_pairs(circuit, round)); round++) {
+        /* Where each round only lets the floor creep up, bisection brings the pairs that matter. */
+        if (round >= MODEST_ROUNDS && reached < too_high) {
+            double middle = reached / 2 + too_high / 2;
+            reached = fmax(reached, strive_for(circuit, middle));
+            too_high = reached < middle ? middle : too_high;
+        }
         Scope scope = scope_open();
         const double *gains = gains_of(circuit);
         reached = best_floor_of_arcs(

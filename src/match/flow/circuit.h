@@ -32,6 +32,7 @@ typedef struct {
     /* Pairs that gain less may not be made; or if `counting`, cost 1 where the others cost 0. */
     double floor;
     bool counting;
+    bool thrifty; /* in counting, the pairs just above the floor are tried first, not the best */
 
     Network network;
     uint32_t first_pair, first_free_pair; /* the required pairs' arcs lie between */

@@ -5,7 +5,9 @@
 #include "base/sort.h"
 #include "match/flow/label.h"
 
-enum { SPARE_PAIRS = 4, MOST_NEW_PAIRS = 1024 };
+enum { SPARE_PAIRS = 4, MOST_NEW_PAIRS = 1024, SAMPLED_ARCS = 512, ROUNDS_THAT_DROP = 20 };
+/* Of the pairs that a round added. */
+static const double KEPT_SHARE = 1;
 
 typedef struct {
     Circuit *circuit;
@@ -13,7 +15,7 @@ typedef struct {
     bool *present; /* by column: the pair with the row at hand is an arc already */
     ScoreRow row;
     Shortlist best;
-    double tolerance;
+    double sign, tolerance;
     Cost least_saving;
 } Pricing;
 
@@ -30,6 +32,15 @@ double size_of_total(const Circuit *circuit)
         check_cancel_at(at);
     }
     return fabs((double)total) / circuit->scale;
+}
+
+double pair_tolerance(const Circuit *circuit)
+{
+    if (circuit->counting)
+        return 0;
+    return circuit->whole
+               ? 0.5
+               : FLOW_TOLERANCE * size_of_total(circuit) / fmax(circuit->most_matches, 1);
 }
 
 static bool is_promising(const Pricing *pricing, uint32_t node, uint32_t at)
@@ -58,7 +69,7 @@ static uint32_t next_above(const Pricing *pricing, Label own, uint32_t at, uint3
                            double least)
 {
     const ScoreRow row = pricing->row;
-    const double sign = pricing->circuit->sign, least_gain = pricing->circuit->least_gain;
+    const double sign = pricing->sign, least_gain = pricing->circuit->least_gain;
     for (; at < end; at++) {
         double gain = sign * row.scores[at];
         if (margin_of(own, GREATER(gain, least_gain),
@@ -95,7 +106,7 @@ static void price_row(Pricing *pricing, uint32_t row, uint32_t round)
                 add_pair(pricing, row, at);
                 continue;
             }
-            double margin = margin_of(own, circuit->sign * pricing->row.scores[at],
+            double margin = margin_of(own, pricing->sign * pricing->row.scores[at],
                                       pricing->columns[score_row_column(&pricing->row, at)]);
             shortlist_offer(best, descending_key(margin), at);
             if (best->cutoff != UINT64_MAX)
@@ -126,12 +137,9 @@ bool add_promising_pairs(Circuit *circuit, uint32_t round)
                        NEW_ZEROED(bool, matrix->columns),
                        score_row_new(matrix),
                        shortlist_new(MOST_NEW_PAIRS + SPARE_PAIRS),
-                       0,
+                       circuit->thrifty ? -circuit->sign : circuit->sign,
+                       pair_tolerance(circuit),
                        0};
-    if (!circuit->counting)
-        pricing.tolerance = circuit->whole ? 0.5
-                                           : FLOW_TOLERANCE * size_of_total(circuit) /
-                                                 fmax(circuit->most_matches, 1);
     pricing.least_saving = (Cost)(pricing.tolerance * circuit->scale);
     for (uint32_t column = 0; column < matrix->columns; column++) {
         pricing.columns[column] = label_of(
@@ -153,10 +161,34 @@ bool add_promising_pairs(Circuit *circuit, uint32_t round)
     return circuit->network.arc_count > before;
 }
 
+/* Keeps about `wanted` of the unused pairs, the nearest to paying, so that pivots stay cheap. */
+static void drop_poor_pairs(Circuit *circuit, double wanted)
+{
+    Network *network = &circuit->network;
+    uint32_t count = network->arc_count - circuit->first_free_pair;
+    if (count < SAMPLED_ARCS || count < 1.5 * wanted)
+        return;
+    double sample[SAMPLED_ARCS];
+    for (uint64_t i = 0; i < SAMPLED_ARCS; i++)
+        sample[i] = (double)reduced_cost(
+            network, &network->arcs[circuit->first_free_pair + mix_bits(i) % count]);
+    Scope scope = scope_open();
+    double most = sample[order_descending(
+        sample, SAMPLED_ARCS)[(size_t)((1 - wanted / count) * (SAMPLED_ARCS - 1))]];
+    network_prune(network, circuit->first_free_pair, (Cost)most);
+    scope_close(scope);
+}
+
 void solve_circuit(Circuit *circuit)
 {
-    uint32_t round = 0;
-    do
+    network_optimise(&circuit->network);
+    for (uint32_t round = 0, before = circuit->network.arc_count;
+         add_promising_pairs(circuit, round); round++) {
+        uint32_t added = circuit->network.arc_count - before;
         network_optimise(&circuit->network);
-    while (add_promising_pairs(circuit, round++));
+        /* From some round on every pair stays, or the rounds might never end. */
+        if (round < ROUNDS_THAT_DROP && added > circuit->matrix.rows && !circuit->counting)
+            drop_poor_pairs(circuit, KEPT_SHARE * added);
+        before = circuit->network.arc_count;
+    }
 }

@@ -9,6 +9,8 @@
 
 /* What that tolerance is relative to. */
 double size_of_total(const Circuit *circuit);
+/* A pair that would gain no more than this may be overlooked. */
+double pair_tolerance(const Circuit *circuit);
 /* False if there is no such pair. The network must be optimal. */
 bool add_promising_pairs(Circuit *circuit, uint32_t round);
 void solve_circuit(Circuit *circuit);

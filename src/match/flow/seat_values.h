@@ -7,7 +7,8 @@
 
 #include "match/flow/circuit.h"
 
-/* In the scores' own sign, for each id of the side. `matrix` has the other side as its rows. */
-double *seat_values(const Circuit *circuit, int side, const ScoreMatrix *matrix);
+/* In the scores' own sign, for each id. A side's matrix has that side as its rows. */
+void find_seat_values(const Circuit *circuit, const ScoreMatrix matrices[SIDES],
+                      double *const values[SIDES]);
 
 #endif

@@ -5,7 +5,10 @@
 #include "base/memory.h"
 
 #define NO_BRANCH UINT32_MAX
-enum { MOST_ARCS = 2000000000, LEAST_BLOCK = 16 };
+enum { MOST_ARCS = 2000000000, LEAST_BLOCK = 16, RUN = 32 };
+static const uint32_t PRIME = 2654435761U;
+/* Of the root of the arcs' count: how many are compared for one pivot. */
+static const double BLOCK_SHARE = 0.25;
 
 uint32_t network_add(Network *network, uint32_t from, uint32_t to, uint32_t capacity, Cost cost)
 {
@@ -45,15 +48,37 @@ Network network_new(uint32_t node_count)
 {
     Network network = {.node_count = node_count,
                        .tree = NEW(Branch, node_count + 1),
-                       .potentials = NEW_ZEROED(Potential, node_count + 1)};
+                       .offsets = NEW_ZEROED(Potential, node_count + 2),
+                       .anchors = NEW(uint32_t, node_count + 1)};
     network.tree[node_count] =
         (Branch){NO_BRANCH, NO_ARC, node_count + 1, NO_BRANCH, NO_BRANCH, NO_BRANCH};
+    network.anchors[node_count] = node_count + 1;
     for (uint32_t node = 0; node < node_count; node++) {
-        network.tree[node] = (Branch){.size = 1, .child = NO_BRANCH};
-        hang(network.tree, node, node_count,
-             network_add(&network, node, node_count, UINT32_MAX, 0));
+        network.tree[node] =
+            (Branch){node_count, network_add(&network, node, node_count, UINT32_MAX, 0),
+                     1,          NO_BRANCH,
+                     NO_BRANCH,  NO_BRANCH};
+        network.anchors[node] = node_count;
     }
     return network;
+}
+
+static void list_if_leaf(Network *network, uint32_t node)
+{
+    if (network->anchors[node] > network->node_count)
+        return;
+    network->offsets[node] = raw_potential(network, node);
+    network->anchors[node] = network->node_count + 1;
+    hang(network->tree, node, network->tree[node].parent, network->tree[node].arc);
+}
+
+static void unlist_if_leaf(Network *network, uint32_t node)
+{
+    if (network->tree[node].size > 1)
+        return;
+    network->anchors[node] = network->tree[node].parent;
+    network->offsets[node] -= network->offsets[network->anchors[node]];
+    unhang(network->tree, node);
 }
 
 /* The node after this one in a walk of the subtree at `top`, or NO_BRANCH. */
@@ -69,40 +94,46 @@ static inline uint32_t next_below(const Branch *tree, uint32_t node, uint32_t to
 void network_reprice(Network *network)
 {
     uint32_t root = network->node_count, step = 0;
-    for (uint32_t node = root; (node = next_below(network->tree, node, root)) != NO_BRANCH;) {
+    for (uint32_t node = 0; node < root; node++) {
         const Arc *arc = &network->arcs[network->tree[node].arc];
-        network->potentials[node] = network->potentials[network->tree[node].parent] +
-                                    (Potential)(arc->to == node ? arc->cost : -arc->cost);
+        network->offsets[node] = (Potential)(arc->to == node ? arc->cost : -arc->cost);
+        check_cancel_at(node);
+    }
+    for (uint32_t node = root; (node = next_below(network->tree, node, root)) != NO_BRANCH;) {
+        network->offsets[node] += network->offsets[network->tree[node].parent];
         check_cancel_at(step++);
     }
 }
 
-void network_prune(Network *network, const bool *keep)
+void network_prune(Network *network, uint32_t first, Cost most)
 {
-    uint32_t count = 0;
-    for (uint32_t at = 0; at < network->arc_count; at++) {
+    uint32_t count = first;
+    for (uint32_t at = first; at < network->arc_count; at++) {
         Arc arc = network->arcs[at];
         Branch *branch = &network->tree[network->tree[arc.from].arc == at ? arc.from : arc.to];
         bool in_tree = branch->arc == at;
         if (in_tree)
             branch->arc = count;
-        if (in_tree || arc.flow > 0 || keep[at])
+        if (in_tree || arc.flow > 0 || reduced_cost(network, &arc) <= most)
             network->arcs[count++] = arc;
         check_cancel_at(at);
     }
     network->arc_count = count;
-    network->scan_from = 0;
 }
 
-/* The most promising arc of the next block that has one. */
+/*
+ * The most promising arc of the next block that has one. Neighbouring arcs are alike, so a block is
+ * made of short runs from all over: a prime stride visits each once.
+ */
 static uint32_t entering_arc(Network *network, uint32_t block)
 {
-    uint32_t first = network->node_count, at = GREATER(network->scan_from, first), best = NO_ARC;
+    uint32_t runs = (network->arc_count - network->node_count) / RUN + 1, stride = PRIME % runs,
+             run = network->last_run % runs, best = NO_ARC;
     Cost most = 0;
-    for (uint32_t left = network->arc_count - first; left > 0 && best == NO_ARC;) {
-        at = at == network->arc_count ? first : at;
-        uint32_t count = LESSER(LESSER(block, left), network->arc_count - at);
-        for (uint32_t end = at + count; at < end; at++) {
+    for (uint32_t step = 0; step < runs && (best == NO_ARC || step * RUN < block); step++) {
+        run += run + stride < runs ? stride : stride - runs;
+        uint32_t at = network->node_count + run * RUN;
+        for (uint32_t end = LESSER(at + RUN, network->arc_count); at < end; at++) {
             const Arc *arc = &network->arcs[at];
             Cost reduced = reduced_cost(network, arc), saving = arc->flow > 0 ? reduced : -reduced;
             if (saving > most && arc->capacity > 0) {
@@ -110,10 +141,9 @@ static uint32_t entering_arc(Network *network, uint32_t block)
                 best = at;
             }
         }
-        left -= count;
-        check_cancel();
+        check_cancel_at(step);
     }
-    network->scan_from = at;
+    network->last_run = run;
     return best;
 }
 
@@ -134,8 +164,11 @@ static void push(Network *network, uint32_t node, uint32_t top, bool upward, uin
 
 static void shift_potentials(Network *network, uint32_t top, Cost change)
 {
-    for (uint32_t node = top; node != NO_BRANCH; node = next_below(network->tree, node, top))
-        network->potentials[node] += (Potential)change;
+    uint32_t visited = 0;
+    for (uint32_t node = top; node != NO_BRANCH;
+         node = next_below(network->tree, node, top), visited++)
+        network->offsets[node] += (Potential)change;
+    network->pivot_work += visited;
 }
 
 /* Cuts the tree above `cut`, and hangs that part by its node `inside` from the arc's other end. */
@@ -150,6 +183,9 @@ static void regraft(Network *network, uint32_t cut, uint32_t inside, uint32_t en
         tree[node].size -= moved;
     for (uint32_t node = outside; node != join; node = tree[node].parent)
         tree[node].size += moved;
+    uint32_t above = tree[cut].parent;
+    list_if_leaf(network, inside);
+    list_if_leaf(network, outside);
     unhang(tree, cut);
     if (2 * moved > network->node_count)
         shift_potentials(network, network->node_count, -change);
@@ -167,6 +203,8 @@ static void regraft(Network *network, uint32_t cut, uint32_t inside, uint32_t en
         parent = node;
         node = before.parent;
     }
+    unlist_if_leaf(network, cut);
+    unlist_if_leaf(network, above);
 }
 
 /*
@@ -181,7 +219,7 @@ static void pivot(Network *network, uint32_t entering)
     uint32_t first = forward ? arc->from : arc->to, second = forward ? arc->to : arc->from;
     uint32_t down = first, up = second, room_down = arc->capacity, room_up = UINT32_MAX,
              cut_down = NO_BRANCH, cut_up = NO_BRANCH;
-    while (down != up) {
+    for (; down != up; network->pivot_work++) {
         if (tree[down].size < tree[up].size) {
             uint32_t room = room_of(network, down, false);
             cut_down = room < room_down ? down : cut_down;
@@ -206,11 +244,17 @@ static void pivot(Network *network, uint32_t entering)
         regraft(network, cut_down, first, entering, up);
 }
 
+/* The dearer that pivots have been, the more arcs are compared for the next. */
 void network_optimise(Network *network)
 {
-    uint32_t block = GREATER((uint32_t)sqrt(network->arc_count), (uint32_t)LEAST_BLOCK);
-    for (uint32_t entering; (entering = entering_arc(network, block)) != NO_ARC;)
+    double least = BLOCK_SHARE * sqrt(network->arc_count) + LEAST_BLOCK, work = 0;
+    for (uint32_t entering;
+         (entering = entering_arc(network, (uint32_t)fmax(least, work))) != NO_ARC;) {
+        check_cancel();
+        network->pivot_work = 0;
         pivot(network, entering);
+        work += (network->pivot_work - work) / 64;
+    }
 }
 
 Incidence incidence_of(const Network *network)

@@ -24,29 +24,40 @@ typedef struct {
 
 /* The tree hangs from an extra node, to which each of the first node_count arcs leads. */
 typedef struct {
-    uint32_t node_count, arc_count, arc_room, scan_from;
+    uint32_t node_count, arc_count, arc_room, last_run, pivot_work;
     Arc *arcs;
     Branch *tree;
-    Potential *potentials; /* they may wrap around; only their differences count */
+    /*
+     * A leaf is in no list of children, and its offset is from its parent's, so that a pivot need
+     * not visit it. Any other node's anchor is a spare 0. Offsets may wrap around; only differences
+     * count.
+     */
+    Potential *offsets;
+    uint32_t *anchors;
 } Network;
 
 Network network_new(uint32_t node_count);
 uint32_t network_add(Network *network, uint32_t from, uint32_t to, uint32_t capacity, Cost cost);
-/* Drops the arcs without flow, outside the tree, for which `keep` is false. */
-void network_prune(Network *network, const bool *keep);
+/* Drops the unused arcs from `first` on whose reduced cost is above `most`. */
+void network_prune(Network *network, uint32_t first, Cost most);
 /* After costs have changed. */
 void network_reprice(Network *network);
 void network_optimise(Network *network);
 
+static inline Potential raw_potential(const Network *network, uint32_t node)
+{
+    return network->offsets[node] + network->offsets[network->anchors[node]];
+}
+
 /* After a run, no arc with room costs less than the rise in potential along it. */
 static inline Cost potential_of(const Network *network, uint32_t node)
 {
-    return (Cost)(network->potentials[node] - network->potentials[network->node_count]);
+    return (Cost)(raw_potential(network, node) - network->offsets[network->node_count]);
 }
 
 static inline Cost reduced_cost(const Network *network, const Arc *arc)
 {
-    return arc->cost + (Cost)(network->potentials[arc->from] - network->potentials[arc->to]);
+    return arc->cost + (Cost)(raw_potential(network, arc->from) - raw_potential(network, arc->to));
 }
 
 /* Each node's arcs, in and out: arcs[start[node]] up to arcs[start[node + 1]]. */
