@@ -1,8 +1,10 @@
-"""Matching beside scipy, LEMON and NumPy. A peer's solve alone is timed, and our whole call."""
+"""Matching beside scipy, POT, LEMON and NumPy. A peer's solve is timed, and our whole call."""
 import subprocess
 
 import numpy as np
+import ot
 from scipy.optimize import linear_sum_assignment
+from scipy.spatial.distance import cdist
 
 from formats import estimates_of, model_bytes
 from measure import Timing, best_of, heading, report, time_call, time_query
@@ -41,22 +43,41 @@ def check_totals(work: str, ours: Timing, theirs: float) -> None:
         raise SystemExit(f"{work}: the totals differ: {ours.result[0][0]} and {theirs}")
 
 
-def beside_scipy(db: Session, work: str, rewards: np.ndarray, faster: float) -> Timing:
-    ours = solve(db)
-    theirs = time_call(lambda: linear_sum_assignment(rewards, maximize=True))
-    check_totals(work, ours, rewards[theirs.result].sum())
-    report(work, ours, "scipy", theirs, faster)
-    return theirs
+def beside_dense_peers(db: Session, work: str, rewards: np.ndarray, costs: np.ndarray) -> None:
+    """The costs have the same best matching as the rewards. The faster peer is reported."""
+    ours, timings = solve(db), {"scipy": time_call(lambda: linear_sum_assignment(costs))}
+    check_totals(work, ours, rewards[timings["scipy"].result].sum())
+    if costs.shape[0] == costs.shape[1]:
+        ones = np.ones(len(costs))
+        timings["POT"] = time_call(lambda: ot.emd(ones, ones, costs, numItermax=10 ** 9))
+        check_totals(work, ours, np.sum(timings["POT"].result * rewards))
+    peer = min(timings, key=lambda name: timings[name].seconds)
+    report(work, ours, peer, timings[peer], faster=1)
 
 
-def model_beside_scipy(db: Session, work: str, faster: float, *model) -> Timing:
-    store_model(db, *model)
-    return beside_scipy(db, work, estimates_of(*model), faster)
+def reduced_costs(rewards: np.ndarray) -> np.ndarray:
+    """Where everyone is matched, a constant for each row or column changes nothing."""
+    costs = rewards.max(axis=1, keepdims=True) - rewards
+    if costs.shape[0] == costs.shape[1]:
+        costs -= costs.mean(axis=0)
+    return costs - costs.min()
 
 
-def pairs_beside_scipy(db: Session, work: str, faster: float, rewards: np.ndarray) -> None:
+def model_beside_peers(db: Session, work: str, workers: np.ndarray, jobs: np.ndarray,
+                       *bounds: float) -> None:
+    """On a square market without bounds, the peers do best on squared distances."""
+    store_model(db, workers, jobs, *bounds)
+    rewards = estimates_of(workers, jobs, *bounds)
+    if bounds or len(workers) != len(jobs):
+        costs = reduced_costs(rewards)
+    else:
+        costs = cdist(workers[:, 1:], jobs[:, 1:], "sqeuclidean")
+    beside_dense_peers(db, work, rewards, costs)
+
+
+def pairs_beside_peers(db: Session, work: str, rewards: np.ndarray) -> None:
     store_pairs(db, *np.indices(rewards.shape).reshape(2, -1), rewards.ravel())
-    beside_scipy(db, work, rewards, faster)
+    beside_dense_peers(db, work, rewards, rewards.max() - rewards)
 
 
 def time_lemon(cells: np.ndarray, seats: int, least: int, needs: int) -> Timing:
@@ -110,18 +131,20 @@ def stable(db: Session) -> None:
 def run(db: Session) -> None:
     heading("Matching")
     n = 4000
-    first_row = model_beside_scipy(db, "4,000 x 4,000, rank 3", 100, uniform(n, 3), uniform(n, 3))
-    model_beside_scipy(db, "Gaussian rank 10", 15, gaussian(n, 10), gaussian(n, 10))
-    pairs_beside_scipy(db, "uniform `pairs`", 3, RANDOM.random((n, n)))
-    model_beside_scipy(db, "ties: rank 0", 1, *RANDOM.normal(size=(2, n, 1)))
-    model_beside_scipy(db, "ties: rank 3 clipped to 0.4-1", 1, uniform(n, 3), uniform(n, 3), 0.4, 1)
-    model_beside_scipy(db, "ties: Gaussian rank 3 clipped to +/-1", 1, gaussian(n, 3),
-                       gaussian(n, 3), -1, 1)
-    pairs_beside_scipy(db, "ties: scores 1-5", 1, RANDOM.integers(1, 6, (n, n)).astype(float))
-    model_beside_scipy(db, "1,000 x 8,000, rank 3", 1, uniform(1000, 3), uniform(8000, 3))
-    pairs_beside_scipy(db, "1,000 x 8,000, uniform `pairs`", 1, RANDOM.random((1000, 8000)))
+    model_beside_peers(db, "4,000 x 4,000, rank 3", uniform(n, 3), uniform(n, 3))
+    model_beside_peers(db, "Gaussian rank 10", gaussian(n, 10), gaussian(n, 10))
+    pairs_beside_peers(db, "uniform `pairs`", RANDOM.random((n, n)))
+    model_beside_peers(db, "ties: rank 0", *RANDOM.normal(size=(2, n, 1)))
+    model_beside_peers(db, "ties: rank 3 clipped to 0.4-1", uniform(n, 3), uniform(n, 3), 0.4, 1)
+    model_beside_peers(db, "ties: Gaussian rank 3 clipped to +/-1", gaussian(n, 3), gaussian(n, 3),
+                       -1, 1)
+    pairs_beside_peers(db, "ties: scores 1-5", RANDOM.integers(1, 6, (n, n)).astype(float))
+    model_beside_peers(db, "1,000 x 8,000, rank 3", uniform(1000, 3), uniform(8000, 3))
+    pairs_beside_peers(db, "1,000 x 8,000, uniform `pairs`", RANDOM.random((1000, 8000)))
+    store_model(db, gaussian(12500, 10), gaussian(12500, 10))
+    quarter = solve(db)
     store_model(db, gaussian(50000, 10), gaussian(50000, 10))
-    report("50,000 x 50,000, Gaussian rank 10", solve(db), "scipy's first row", first_row, 1,
+    report("50,000 x 50,000, Gaussian rank 10", solve(db), "a quarter of the ids", quarter,
            megabytes=500)
     seats_and_sparse(db)
     stable(db)

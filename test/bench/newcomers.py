@@ -60,7 +60,8 @@ def sharded(db: Session, workers: int, compare: bool) -> None:
                     SERVER shard{i} OPTIONS (table_name 'history')""")
         sample = f"worker % {workers // 20_000} = 0"
         parts = " UNION ALL ".join(
-            f"(SELECT {{0}} AS part FROM history{i} WHERE {{1}} AND slice = {low // WORKERS_A_SLICE})"
+            f"(SELECT {{0}} AS part FROM history{i} WHERE {{1}} "
+            f"AND slice = {low // WORKERS_A_SLICE})"
             for i in (0, 1)
             for low in range(i * workers // 2, (i + 1) * workers // 2, WORKERS_A_SLICE))
         collect = "pairs(worker, job, reward)"

@@ -25,7 +25,8 @@ def store_market(db: Session, shape: tuple[int, int], seats: tuple[int, int],
         (SELECT pairs(worker, job) FROM conflicts) AS conflicts,
         (SELECT pairs(i, i) FROM generate_series(1, 100) i
          WHERE (i, i) NOT IN (SELECT worker, job FROM conflicts)) AS pinned""",
-            rows(0), rows(1), *(rows(side, lambda i: {"min_seats": least[side]}) for side in (0, 1)),
+            rows(0), rows(1),
+            *(rows(side, lambda i: {"min_seats": least[side]}) for side in (0, 1)),
             rows(1, lambda i: {"group": i // 10, "group_seats": 8 * seats[1]}))
 
 
@@ -46,8 +47,8 @@ def compare_rules(db: Session, name: str) -> Timing:
     for work, arguments, theirs in [("no rule", "workers, jobs", plain),
                                     ("minimums", "least_workers, least_jobs", bounded)]:
         report(f"the same: `explain_matching`, {work}",
-               solve(db, arguments, "sum(seat_value) FROM explain_matching"), "its matching", theirs,
-               at_most=3)
+               solve(db, arguments, "sum(seat_value) FROM explain_matching"), "its matching",
+               theirs, at_most=3)
     return bounded
 
 

@@ -8,7 +8,8 @@ FROM (SELECT matchmc.pairs(worker, job, reward) AS p FROM history) h;
 ANALYZE stored;
 """
 
-DESCRIBED = """'{"1": {"a": 1, "b": "x", "c": [1, 2], "d": ["y"]}, "2": {"a": 2, "b": "x"}, "9": {}}'"""
+DESCRIBED = """'{"1": {"a": 1, "b": "x", "c": [1, 2], "d": ["y"]}, "2": {"a": 2, "b": "x"},
+                "9": {}}'"""
 
 # Each stands in the select list of a query FROM stored.
 CALLS = [
@@ -17,7 +18,8 @@ CALLS = [
     "matchmc.complete(p, 'nuclear', 2, 0.5)",
     "matchmc.complete(p, 'enhanced', 2, 0.5)",
     "matchmc.complete(p, 'naive')",
-    "(SELECT matchmc.fit(worker, job, floor(reward ^ 2) + 0 * length(p::text)) FROM public.history)",
+    "(SELECT matchmc.fit(worker, job, floor(reward ^ 2) + 0 * length(p::text)) "
+    "FROM public.history)",
     "(SELECT matchmc.merge(part, 0.5) FROM (VALUES (p), (p)) parts (part))",
     "matchmc.pair_effects(matchmc.complete(p, noise_sd => 0))",
     "matchmc.reward_interval(m, 1, 2)",

@@ -94,12 +94,14 @@ def by_linprog(market: Market, floor: float = -np.inf) -> Optional[list[float]]:
     for side, part in enumerate([loads[:workers], loads[workers:]]):
         limits += [(sparse.csr_matrix(members * 1.0) @ part, [seats])
                    for members, seats in market.groups(side)]
-    matrix = sparse.bmat([[rows, None] for rows, _ in limits] + [[-loads, sparse.eye(workers + jobs)]])
+    matrix = sparse.bmat([[rows, None] for rows, _ in limits]
+                         + [[-loads, sparse.eye(workers + jobs)]])
     right = np.concatenate([seats for _, seats in limits] + [np.zeros(workers + jobs)])
     bounds = [(least, market.pair_capacity) for least in market.required[cells]] + [
         (0, minimum) for side in (0, 1) for minimum in market.column(side, "min_seats", 0)]
     found, none = [], np.zeros(workers + jobs)
-    for aim in (np.r_[np.zeros(count), none + 1], np.r_[np.full(count, 1.0 * market.most_pairs), none],
+    for aim in (np.r_[np.zeros(count), none + 1],
+                np.r_[np.full(count, 1.0 * market.most_pairs), none],
                 np.r_[gains[cells], none]):
         result = linprog(-aim, matrix, right, bounds=bounds)
         if not result.success:

@@ -37,7 +37,8 @@ KINDS = {
 }
 FAMILIES = {
     "normal": (lambda score: score, lambda random, mean: random.normal(mean, 0.5)),
-    "binary": (lambda score: 1 / (1 + np.exp(-score)), lambda random, mean: random.binomial(1, mean)),
+    "binary": (lambda score: 1 / (1 + np.exp(-score)),
+               lambda random, mean: random.binomial(1, mean)),
     "positive": (np.exp, lambda random, mean: random.poisson(mean)),
 }
 
@@ -141,7 +142,8 @@ def test_sat11(db, data):
                                  FROM folded JOIN models ON fold = held_out::text)
         SELECT (SELECT sum(solved) FROM (SELECT DISTINCT ON (instance) solved FROM guessed
                                          ORDER BY instance, chance DESC) chosen),
-               avg((chance - solved) ^ 2) FROM guessed""", json.dumps(folds), json.dumps(attributes))
+               avg((chance - solved) ^ 2) FROM guessed""",
+                               json.dumps(folds), json.dumps(attributes))
     assert solved >= 190 and brier <= 0.115
 
 
@@ -154,7 +156,8 @@ def test_f1_by_driver_team_and_season(db, data):
             'driver', worker, 'team', team, 'season', season, 'car', team || season)) FROM entries)
         SELECT rmse(complete(pairs(entry, job, place) FILTER (WHERE split = 'train'),
                              worker_attributes => (TABLE described)),
-                    pairs(entry, job, place) FILTER (WHERE split = 'test')) FROM entries""") <= 5.335
+                    pairs(entry, job, place) FILTER (WHERE split = 'test'))
+        FROM entries""") <= 5.335
 
 
 @pytest.mark.parametrize("attributes, error, words", [

@@ -51,9 +51,11 @@ def test_attributes_alone_give_what_the_fit_would(db):
     load_market(db)
     described = """(SELECT jsonb_object_agg(i, jsonb_build_object('a', sin(i), 'b', i % 3, 'c', 'x'
                     || i % 4)) FROM generate_series(0, {}) i)"""
-    fit = "(SELECT complete(pairs(worker, job, reward + sin(job)), job_attributes => {}) FROM history)"
+    fit = """(SELECT complete(pairs(worker, job, reward + sin(job)), job_attributes => {})
+              FROM history)"""
     at_once = db.matrix(fit.format(described.format(70)))
-    later = f"extend({fit.format(described.format(59))}::text::model, NULL, NULL, {described.format(70)})"
+    stored = fit.format(described.format(59)) + "::text::model"
+    later = f"extend({stored}, NULL, NULL, {described.format(70)})"
     assert db.matrix(later) == pytest.approx(at_once, abs=1e-9)
 
 

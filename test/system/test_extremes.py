@@ -91,8 +91,10 @@ def random_json(generator, depth=0):
         return {str(random_json(generator, 3)): random_json(generator, depth + 1)
                 for _ in range(size)}
     if kind == 2 and depth == 0:
-        return [{"id": i, "seats": 3} | {key: random_json(generator, 3) for key in generator.sample(
-            ["id", "seats", "min_seats", "group", "group_seats", "tie_break"], 2)} for i in range(size)]
+        keys = ["id", "seats", "min_seats", "group", "group_seats", "tie_break"]
+        return [{"id": i, "seats": 3} | {key: random_json(generator, 3)
+                                         for key in generator.sample(keys, 2)}
+                for i in range(size)]
     return generator.choice([*range(9), *range(9), -1, 2.5, 2.0, 2 ** 31 - 1, 2 ** 31, 1e300, "1",
                              "é", "", None, True])
 
@@ -104,7 +106,8 @@ def test_random_json_as_the_market(db):
     for _ in range(int(os.environ.get("JSON_RUNS", 3000))):
         market = ", ".join(f"'{json.dumps(random_json(generator))}'" for _ in range(2))
         call = generator.choice(["optimal_matching(m, {})", "stable_matching(m, p, {})",
-                                 "explain_matching(p, {})", "propose(o, {})", "policy({})"]).format(market)
+                                 "explain_matching(p, {})", "propose(o, {})",
+                                 "policy({})"]).format(market)
         accepted += check(db, f"SELECT {call}::text FROM stored")
     assert accepted > 500
 

@@ -49,13 +49,14 @@ def test_rules(server, db):
     assert [line.split("|")[:2] for line in lines[:2]] == [["job", "group is full"],
                                                            ["worker", "partners are full"]]
     assert db.rows("""SELECT count(DISTINCT job_id), count(*) FILTER (WHERE job_id <= 10),
-        count(*) FILTER (WHERE (worker_id, job_id) IN (TABLE pins)) FROM next_month""") == [(25, 12, 2)]
+                             count(*) FILTER (WHERE (worker_id, job_id) IN (TABLE pins))
+                      FROM next_month""") == [(25, 12, 2)]
     job, value = lines[2].split("|")
     db.rows("UPDATE jobs SET openings = openings + 1 WHERE id = %s", job)
-    assert float(value) == pytest.approx(db.value("""
+    gain = db.value("""
         SELECT sum(reward) - (SELECT sum(score) FROM next_month) FROM month, optimal_matching(
-            scores, workers, (SELECT jsonb_agg(job_rules) FROM job_rules), required => pinned)"""),
-        abs=0.005)
+            scores, workers, (SELECT jsonb_agg(job_rules) FROM job_rules), required => pinned)""")
+    assert float(value) == pytest.approx(gain, abs=0.005)
 
 
 def relay_one_connection(listener, path):

@@ -37,7 +37,7 @@ def test_evaluate_adds_up_quantities_and_shared_errors(db):
                FROM sample_matches(random_market(30, 30), 10, 0.3)""")
 
     def worth(matching, baseline="NULL"):
-        return db.rows(f"SELECT total, std_error FROM fitted, evaluate(m, {matching}, {baseline})")[0]
+        return db.rows(f"SELECT e.* FROM fitted, evaluate(m, {matching}, {baseline}) e")[0]
     one = np.array(db.rows("SELECT predict(m, 1, 2), std_error(m, 1, 2) FROM fitted")[0])
     assert worth("(SELECT pairs(1, 2))") == pytest.approx(one, rel=0.02)
     assert worth("(SELECT pairs(1, 2, 9, 3))") == pytest.approx(3 * one, rel=0.02)

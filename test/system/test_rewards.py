@@ -179,7 +179,7 @@ def test_enhance_works_in_the_rewards_units(db):
 
 @pytest.mark.parametrize("draw", [
     lambda random, mean: mean * random.lognormal(-0.125, 0.5, len(mean)),
-    lambda random, mean: mean * random.exponential(size=len(mean)) * (random.random(len(mean)) < .7),
+    lambda random, mean: random.exponential(mean) * (random.random(len(mean)) < 0.7),
     lambda random, mean: random.poisson(10 * mean)], ids=["amounts", "with zeros", "counts"])
 def test_intervals_of_positive_rewards(db, draw):
     random = np.random.default_rng(12)

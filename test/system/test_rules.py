@@ -124,7 +124,8 @@ def test_tie_break_is_as_if_the_ids_were_in_that_order(db):
                                 for i, k in enumerate(orders[side])]) for side in (0, 1)]
             both = ", ".join(pairs_where(present[cells], side[cells]) for side in scores)
             return {(orders[0][w], orders[1][j]) for w, j in db.rows(
-                f"SELECT worker::int, job::int FROM stable_matching({both}, %s, %s, proposer => %s)",
+                f"SELECT worker::int, job::int FROM stable_matching({both}, %s, %s, "
+                "proposer => %s)",
                 *rows, ["workers", "jobs"][seed // 2 % 2])}
         assert (stable([np.arange(40), np.arange(30)], True)
                 == stable([np.argsort(lot, kind="stable") for lot in lots], False))

@@ -103,4 +103,5 @@ def test_input_functions_report_soft_errors(db):
         good = db.value(f"SELECT {value}::text")
         later = good[:len(kind) + 7] + "/" + good[len(kind) + 8:]
         assert [db.value("SELECT (pg_input_error_info(%s, %s)).sql_error_code", text, kind)
-                for text in (good, "nonsense", good[:-8], later)] == [None, "22P02", "22P02", "0A000"]
+                for text in (good, "nonsense", good[:-8], later)] == [
+            None, "22P02", "22P02", "0A000"]

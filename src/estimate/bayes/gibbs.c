@@ -97,7 +97,7 @@ static const float *pulls_toward_means(const Sampler *sampler, int side)
 {
     const Chain *chain = &sampler->chain;
     size_t width = chain->rank + 1;
-    float precision[(MOST_RANK_WITH_ATTRIBUTES + 1) * (MOST_RANK_WITH_ATTRIBUTES + 1)];
+    float precision[(MOST_RANK_WITH_ATTRIBUTES + 1) * (MOST_RANK_WITH_ATTRIBUTES + 1)] = {0};
     for (size_t k = 0; k < width * width; k++)
         precision[k] = (float)sampler->precision[k];
     for (size_t i = 0; i < chain->count[side]; i++) {
