@@ -66,8 +66,10 @@ def test_views_on_older_signatures_survive_the_update_and_a_dump(server):
         CREATE VIEW fitted AS SELECT * FROM estimates((
             SELECT complete(pairs(worker, job, reward), rank => 1)
             FROM sample_matches(random_market(4, 4), 9, 0.1)));
+        CREATE VIEW matched AS SELECT * FROM optimal_matching(random_market(4, 4), jobs => '2');
         CREATE VIEW proposed AS SELECT * FROM propose(policy('[1, 2]', '[3, 4]', seed => 5))""")
-    query = "SELECT ARRAY(SELECT f::text FROM fitted f), ARRAY(SELECT p::text FROM proposed p)"
+    query = "SELECT " + ", ".join(f"ARRAY(SELECT v::text FROM {view} v)"
+                                  for view in ("fitted", "matched", "proposed"))
     before = old.rows(query)
     old.rows("ALTER EXTENSION matchmc UPDATE")
     restored = server.new_database(extension=False)
