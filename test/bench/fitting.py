@@ -135,9 +135,21 @@ def at_scale(db: Session) -> None:
            "plain scan", time_query(db, PLAIN_SCAN.format("tenth")), at_most=3)
 
 
+def one_prediction_a_statement(db: Session) -> None:
+    db.rows("CREATE TABLE large AS SELECT random_market(100000, 10000, 10) AS model")
+
+    def repeated(query: str) -> Timing:
+        db.rows(query)
+        return time_call(lambda: [db.rows(query) for _ in range(5000)])
+    report("5,000 statements of one `predict`, 110,000 ids",
+           repeated("SELECT predict(model, 7, 8) FROM large"), "`SELECT 1`", repeated("SELECT 1"),
+           at_most=5)
+
+
 def run(db: Session) -> None:
     heading("Fitting")
     skipped = real_ratings(db)
+    one_prediction_a_statement(db)
     at_scale(db)
     for reason in skipped:
         print(f"\nSome rows are skipped: {reason}.")

@@ -60,6 +60,7 @@ def report(work: str, ours: Timing, peer: str, theirs: Timing, faster: Optional[
     if megabytes:
         targets.append((f"under {megabytes} MB", ours.megabytes < megabytes))
     met = "" if not targets else "yes" if all(met for _, met in targets) else "NO"
-    print(f"| {work} | {ours.seconds:.2f} s | {ours.megabytes:.0f} MB | {peer} "
+    memory = "" if ours.megabytes is None else f"{ours.megabytes:.0f} MB"
+    print(f"| {work} | {ours.seconds:.2f} s | {memory} | {peer} "
           f"{theirs.seconds:.2f} s | {ratio} | {', '.join(text for text, _ in targets)} | {met} |",
           flush=True)

@@ -55,7 +55,7 @@ def sharded(db: Session, workers: int, compare: bool) -> None:
             shard_views(shards[i], i * workers // 2, (i + 1) * workers // 2 - 1)
             db.rows(f"""CREATE SERVER shard{i} FOREIGN DATA WRAPPER postgres_fdw
                     OPTIONS (host '{server.folder}', dbname 'postgres', extensions 'matchmc');
-                CREATE USER MAPPING FOR CURRENT_USER SERVER shard{i};
+                CREATE USER MAPPING FOR CURRENT_USER SERVER shard{i} OPTIONS (user 'postgres');
                 CREATE FOREIGN TABLE history{i} (slice int, worker int, job int8, reward float8)
                     SERVER shard{i} OPTIONS (table_name 'history')""")
         sample = f"worker % {workers // 20_000} = 0"
