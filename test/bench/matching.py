@@ -43,16 +43,17 @@ def check_totals(work: str, ours: Timing, theirs: float) -> None:
         raise SystemExit(f"{work}: the totals differ: {ours.result[0][0]} and {theirs}")
 
 
-def beside_dense_peers(db: Session, work: str, rewards: np.ndarray, costs: np.ndarray) -> None:
-    """The costs have the same best matching as the rewards. The faster peer is reported."""
-    ours, timings = solve(db), {"scipy": time_call(lambda: linear_sum_assignment(costs))}
-    check_totals(work, ours, rewards[timings["scipy"].result].sum())
-    if costs.shape[0] == costs.shape[1]:
-        ones = np.ones(len(costs))
-        timings["POT"] = time_call(lambda: ot.emd(ones, ones, costs, numItermax=10 ** 9))
-        check_totals(work, ours, np.sum(timings["POT"].result * rewards))
-    peer = min(timings, key=lambda name: timings[name].seconds)
-    report(work, ours, peer, timings[peer], faster=1)
+def beside_dense_peers(db: Session, work: str, rewards: np.ndarray, *forms: np.ndarray) -> None:
+    """Each form is costs with the rewards' best matching. The fastest peer and form is reported."""
+    ours, timings, ones = solve(db), [], np.ones(len(rewards))
+    for costs in forms:
+        timings.append((time_call(lambda: linear_sum_assignment(costs)), "scipy"))
+        check_totals(work, ours, rewards[timings[-1][0].result].sum())
+        if costs.shape[0] == costs.shape[1]:
+            timings.append((time_call(lambda: ot.emd(ones, ones, costs, 10 ** 9)), "POT"))
+            check_totals(work, ours, np.sum(timings[-1][0].result * rewards))
+    theirs, peer = min(timings, key=lambda entry: entry[0].seconds)
+    report(work, ours, peer, theirs, faster=1)
 
 
 def reduced_costs(rewards: np.ndarray) -> np.ndarray:
@@ -69,10 +70,10 @@ def model_beside_peers(db: Session, work: str, workers: np.ndarray, jobs: np.nda
     store_model(db, workers, jobs, *bounds)
     rewards = estimates_of(workers, jobs, *bounds)
     if bounds or len(workers) != len(jobs):
-        costs = reduced_costs(rewards)
+        forms = [reduced_costs(rewards), rewards.max() - rewards]
     else:
-        costs = cdist(workers[:, 1:], jobs[:, 1:], "sqeuclidean")
-    beside_dense_peers(db, work, rewards, costs)
+        forms = [cdist(workers[:, 1:], jobs[:, 1:], "sqeuclidean")]
+    beside_dense_peers(db, work, rewards, *forms)
 
 
 def pairs_beside_peers(db: Session, work: str, rewards: np.ndarray) -> None:
