@@ -51,7 +51,7 @@ def report(work: str, ours: Timing, peer: str, theirs: Timing, faster: Optional[
            at_most: Optional[float] = None, megabytes: Optional[float] = None) -> None:
     """A target is to be `faster` times as fast, or to take `at_most` times as long."""
     speed = theirs.seconds / ours.seconds
-    ratio = f"{speed:.1f}x faster" if faster else f"{1 / speed:.2f}x the time"
+    ratio = f"{speed:.1f}x faster" if faster and speed >= 1 else f"{1 / speed:.2f}x the time"
     targets = []
     if faster:
         targets.append((f"{faster}x faster", speed >= faster))
