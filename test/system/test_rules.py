@@ -109,6 +109,16 @@ def test_a_huge_loss_does_not_blur_small_scores(db, loss, unit):
     assert merits(market, table[None])[0, 4] == pytest.approx(by_linprog(market)[2])
 
 
+def test_a_seat_that_would_force_a_huge_loss(db):
+    def value(loss):
+        scores = np.array([[1, loss]])
+        return db.value(f"""SELECT seat_value FROM explain_matching(
+            {pairs_where(scores != 0, scores)}) WHERE side = 'worker'""")
+    assert value(-1e18) == -1e18
+    with pytest.raises(errors.NumericValueOutOfRange, match="too many digits"):
+        value(-1e99)
+
+
 def test_tie_break_is_as_if_the_ids_were_in_that_order(db):
     for seed in range(60):
         random = np.random.default_rng(seed)

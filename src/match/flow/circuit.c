@@ -33,10 +33,17 @@ void circuit_measure(Circuit *circuit, double least_gain)
     release(row.scores);
     double best = circuit->sign > 0 ? highest : -lowest,
            worst = circuit->sign > 0 ? lowest : -highest;
+    circuit->cuts_losses = least_gain > worst;
     circuit->least_gain = fmax(least_gain, worst);
     circuit->largest = fmax(fmax(best, -circuit->least_gain), circuit->whole ? 1 : 1e-270);
     circuit->scale =
         ldexp(1, circuit->score_bits - path_bits(circuit) - ilogb(circuit->largest) - 1);
+}
+
+void circuit_fail_for_digits(void)
+{
+    fail(FAULT_RANGE, "scores span too many digits for rules or explanations; pass pairs that must "
+                      "not be made as forbidden");
 }
 
 Circuit *circuit_new(const Market *market, Scores rewards, OptimalOptions options)

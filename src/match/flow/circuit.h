@@ -27,7 +27,7 @@ typedef struct {
 
     /* A gain is a score, negated to minimize. One below least_gain counts as that. */
     double sign, largest, least_gain, scale;
-    bool whole;
+    bool whole, cuts_losses;
     int score_bits;
     /* Pairs that gain less may not be made; or if `counting`, cost 1 where the others cost 0. */
     double floor;
@@ -42,6 +42,7 @@ typedef struct {
 Circuit *circuit_new(const Market *market, Scores rewards, OptimalOptions options);
 /* Sets the scale for gains down to `least_gain`. */
 void circuit_measure(Circuit *circuit, double least_gain);
+void circuit_fail_for_digits(void) __attribute__((noreturn));
 /* Starts with no flow, and no pairs but the required. */
 void circuit_restart(Circuit *circuit);
 void circuit_add_pair(Circuit *circuit, const uint32_t id[SIDES], double gain);

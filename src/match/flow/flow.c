@@ -54,9 +54,7 @@ static void refine_scale(Circuit *circuit)
         if (isfinite(in_use))
             circuit_measure(circuit, -FINER_REACH * fmax(in_use, 1 / coarse));
         if (circuit->scale == coarse)
-            fail(FAULT_RANGE,
-                 "scores span too many digits for a matching under rules: the largest is %g",
-                 circuit->largest);
+            circuit_fail_for_digits();
         circuit_restart(circuit);
         solve_circuit(circuit);
     }

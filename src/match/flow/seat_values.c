@@ -184,6 +184,9 @@ static double value_of(const Search *search, uint32_t id)
     if (has_detour(search) && search->hub_distances[node] != UNREACHED)
         distance = LESSER(distance, search->to_hub + search->hub_distances[node]);
     Cost cycle = distance + circuit_seat_cost(circuit, search->side, id);
+    if (cycle < 0 && circuit->cuts_losses &&
+        circuit_gain_of(circuit, cycle) < circuit->least_gain / 2)
+        circuit_fail_for_digits();
     return cycle < 0 ? circuit->sign * circuit_gain_of(circuit, cycle) + 0.0 : 0;
 }
 
