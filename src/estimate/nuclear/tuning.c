@@ -209,13 +209,11 @@ static Trial search(const Validation *validation, const Observations *observed,
         return walk_path(validation, settings);
 
     double top = settings.lambda;
-    settings.rank = LESSER(validation->options->least_rank, validation->rank_limit);
+    settings.rank = 0;
     Trial best = walk_path(validation, settings);
     for (size_t step = 0, misses = 0; step < LENGTH_OF(RANK_LADDER) &&
                                       settings.rank < validation->rank_limit && misses < PATIENCE;
          step++) {
-        if (RANK_LADDER[step] <= settings.rank)
-            continue;
         settings.rank = LESSER(RANK_LADDER[step], validation->rank_limit);
         Trial trial = walk_path(validation, settings);
         misses = improves(validation, trial.error, best.error) ? 0 : misses + 1;
@@ -224,6 +222,11 @@ static Trial search(const Validation *validation, const Observations *observed,
         if (free_lambda) /* the next rank's best lambda is near this one's */
             settings.lambda = fmin(top, trial.settings.lambda / pow(PATH_RATIO, 3));
     }
+    settings.rank = LESSER(validation->options->least_rank, validation->rank_limit);
+    settings.lambda = top;
+    /* The error stays the free search's, since it decides whether there are effects. */
+    if (best.settings.rank < settings.rank)
+        best.settings = walk_path(validation, settings).settings;
     return best;
 }
 
