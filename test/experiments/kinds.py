@@ -18,9 +18,7 @@ LABELS = {"clean": "Gaussian", "typo": "one typing slip", "heavy": "heavy tails"
 def mean_of_trials(settings: dict, kind: str, count: int) -> dict[str, float]:
     db = Session(**settings)
     db.rows(f"CREATE SCHEMA of_{kind}; SET search_path = of_{kind}, matchmc")
-    # The limit's sampler rejects the steps that overflow.
-    with np.errstate(over="ignore", invalid="ignore"):
-        trials = [world_trial(db, kind, seed) for seed in range(count)]
+    trials = [world_trial(db, kind, seed) for seed in range(count)]
     return {name: np.mean([trial[name] for trial in trials]) for name in trials[0]}
 
 

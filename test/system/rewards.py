@@ -56,7 +56,9 @@ def world_trial(db: Session, kind: str, seed: int, **size: object) -> dict[str, 
     rows, truth = (market["w"], market["j"], market["r"]), market["truth"]
     default = fit_rows(db, *rows)
     found = {"coverage": np.mean(np.abs(default.estimates - truth) <= 1.96 * default.errors)}
-    for name, estimates in [("fit", default.estimates), ("limit", worlds.limit(market, random)),
+    with np.errstate(over="ignore", invalid="ignore"):  # its sampler rejects such steps
+        limit = worlds.limit(market, random)
+    for name, estimates in [("fit", default.estimates), ("limit", limit),
                             ("naive", fit_rows(db, *rows, options="'naive'").estimates)]:
         found[f"{name} error"] = worlds.error(estimates, truth)
         found[f"{name} gain"] = worlds.gain(estimates, truth)

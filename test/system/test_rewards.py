@@ -196,7 +196,9 @@ def test_intervals_of_positive_rewards(db, draw):
 @pytest.mark.parametrize("number", range(10))
 def test_near_the_limit_on_every_shared_world(db, data, number):
     kind = shared_worlds().KINDS[number]
-    trials = [world_trial(db, kind, seed, shape=(60, 120), rank=2) for seed in range(3)]
+    # Where effects multiply, a few cells make up the error, and one trial says little.
+    count = 12 if kind in ("amounts", "counts") else 3
+    trials = [world_trial(db, kind, seed, shape=(60, 120), rank=2) for seed in range(count)]
     mean = {name: np.mean([trial[name] for trial in trials]) for name in trials[0]}
     assert mean["fit error"] <= (1.25 if kind in ("heavy", "rare") else 1.15) * mean["limit error"]
     assert mean["fit gain"] >= mean["limit gain"] - (0.12 if kind == "rare" else 0.05)
