@@ -52,6 +52,7 @@ def test_binary_copy(db):
     assert answers(db) == before
 
 
+@pytest.mark.slow
 def test_kill_9_during_a_refresh():
     with Server("fsync = on") as server:
         db = server.new_database()

@@ -36,6 +36,7 @@ def test_a_value_past_the_size_limit_is_refused(db):
         db.rows("SELECT random_market(180000, 1, 256) IS NULL")
 
 
+@pytest.mark.slow
 def test_the_memory_limit_may_strike_anywhere(db):
     db.rows(VALUES.replace("8, 6), 12", "60, 40), 30"))
     refusals = 0
@@ -72,6 +73,7 @@ def test_the_system_may_run_out_of_memory_anywhere(capped):
     assert total == capped.connect(db.settings["dbname"]).value(query)
 
 
+@pytest.mark.slow
 def test_memory_stays_flat(db):
     db.rows(VALUES + """SET jit = off; SET client_min_messages = error;
         CREATE PROCEDURE fail(times int) LANGUAGE plpgsql AS $$ BEGIN

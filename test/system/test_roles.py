@@ -9,6 +9,7 @@ def answers(db):
     return [db.rows(query_of(call)) for call in CALLS]
 
 
+@pytest.mark.slow
 def test_read_only_with_no_search_path_and_on_a_standby():
     with Server() as primary:
         db = primary.new_database()

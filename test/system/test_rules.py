@@ -142,6 +142,7 @@ def test_tie_break_is_as_if_the_ids_were_in_that_order(db):
 
 
 @pytest.mark.parametrize("rule", ["minimums", "groups"])
+@pytest.mark.slow
 def test_wpi_against_linprog(db, data, rule):
     folder = data / "wpi" / "2017-2018"
     cells, centres = (np.loadtxt(folder / name, delimiter=",", skiprows=1)
