@@ -134,7 +134,7 @@ Datum call_once(FunctionCallInfo fcinfo, PGFunction compute)
     const void *bytes = memo->result_by_value ? (void *)&result : DatumGetPointer(result);
     size = memo->result_by_value ? sizeof result : VARSIZE(bytes);
     void *copy = MemoryContextAlloc(memo->memory, size);
-    memcpy(copy, bytes, size);
+    copy_bytes(copy, bytes, size);
     memo_keep(memo, key, copy, size);
     if (memo->result_by_value)
         return result;

@@ -96,11 +96,11 @@ static const char *compute_row(RowSite *site, NextRow next)
     Datum columns[MOST_RESULT_COLUMNS];
     StringInfo recording = &site->recording;
     if (!site->state || !next(site->state, columns)) {
-        if (recording->data)
-            memo_keep(site->memo, site->key,
-                      memcpy(MemoryContextAlloc(memo_memory(site->memo), recording->len),
-                             recording->data, recording->len),
-                      recording->len);
+        if (recording->data) {
+            void *copy = MemoryContextAlloc(memo_memory(site->memo), recording->len);
+            copy_bytes(copy, recording->data, recording->len);
+            memo_keep(site->memo, site->key, copy, recording->len);
+        }
         return NULL;
     }
     const char *row = DatumGetPointer(form_row(site->descriptor, columns));

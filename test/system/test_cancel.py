@@ -28,7 +28,7 @@ LONG_CALLS = [
     "(SELECT count(*) FROM validate(medium, 2))",
     "evaluate(wide, p)",
     "enhance(wide, p)",
-    "random_market(1500000, 10, 8)",
+    "random_market(150000, 10, 8)",  # the server's own copy of a larger one cannot be cancelled
     "optimal_matching(square)",
     "optimal_matching(p)",
     "optimal_matching(random_market(1500, 1500), objective => 'worst')",
