@@ -31,13 +31,19 @@ void warn_of_open_minimums(const Market *market, Matching matching)
 }
 
 /* The auction is the faster, but knows no rule beyond seats. */
-Matching optimal_matching(const Market *market, Scores rewards, OptimalOptions options)
+static Matching solve(const Market *market, Scores rewards, OptimalOptions options)
 {
     if (!market_has_rules(market) && !options.worst_first)
         return matching_by_auction(market, rewards, options);
-    Scope scope = scope_open();
     Matching matching = circuit_matching(optimal_circuit(market, rewards, options, (Matching){0}));
     warn_of_open_minimums(market, matching);
+    return matching;
+}
+
+Matching optimal_matching(const Market *market, Scores rewards, OptimalOptions options)
+{
+    Scope scope = scope_open();
+    Matching matching = solve(market, rewards, options);
     scope_leave(scope);
     matching =
         (Matching){CLONE(Match, matching.matches, matching.count), matching.count, matching.count};

@@ -161,7 +161,6 @@ Matching matching_by_auction(const Market *market, Scores rewards, OptimalOption
 {
     if (market->ids[WORKERS].count == 0 || market->ids[JOBS].count == 0)
         return (Matching){0};
-    Scope scope = scope_open();
     ScoreMatrix matrix;
     int row_side = bidding_side(market);
     score_matrices(market, &rewards, 1, row_side, &matrix);
@@ -179,9 +178,5 @@ Matching matching_by_auction(const Market *market, Scores rewards, OptimalOption
     Grid grid = grid_of(&matrix, sign);
     Matching matching = solve(&problem, grid, sign, options.most_pairs ? grid.lowest : 0);
     matching_sort(&matching);
-    scope_leave(scope);
-    matching =
-        (Matching){CLONE(Match, matching.matches, matching.count), matching.count, matching.count};
-    scope_close(scope);
     return matching;
 }

@@ -39,18 +39,19 @@ static double try_floor(Circuit *circuit, const double *gains, double floor)
 static double best_floor_of_arcs(Circuit *circuit, const double *gains, double reached)
 {
     uint32_t low = 0, high = circuit->network.arc_count - circuit->first_pair;
-    gains += circuit->first_pair;
-    const uint32_t *order = order_descending(gains, high);
+    const double *pair_gains = gains + circuit->first_pair;
+    const uint32_t *order = order_descending(pair_gains, high);
     for (bool first = true; low < high; first = false) {
-        while (high > low && gains[order[high - 1]] <= reached)
+        while (high > low && pair_gains[order[high - 1]] <= reached)
             high--;
         if (low == high)
             break;
         /* Often the floor cannot rise at all, so the least step comes first. */
         uint32_t middle = first ? high - 1 : low + (high - low) / 2;
-        double floor = gains[order[middle]];
-        reached = fmax(reached, try_floor(circuit, gains - circuit->first_pair, floor));
-        while (reached < floor && (low <= middle || (low < high && gains[order[low]] == floor)))
+        double floor = pair_gains[order[middle]];
+        reached = fmax(reached, try_floor(circuit, gains, floor));
+        while (reached < floor &&
+               (low <= middle || (low < high && pair_gains[order[low]] == floor)))
             low++;
     }
     return reached;

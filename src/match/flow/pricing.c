@@ -6,8 +6,6 @@
 #include "match/flow/label.h"
 
 enum { SPARE_PAIRS = 4, MOST_NEW_PAIRS = 1024, SAMPLED_ARCS = 512, ROUNDS_THAT_DROP = 20 };
-/* Of the pairs that a round added. */
-static const double KEPT_SHARE = 1;
 
 typedef struct {
     Circuit *circuit;
@@ -188,7 +186,7 @@ void solve_circuit(Circuit *circuit)
         network_optimise(&circuit->network);
         /* From some round on every pair stays, or the rounds might never end. */
         if (round < ROUNDS_THAT_DROP && added > circuit->matrix.rows && !circuit->counting)
-            drop_poor_pairs(circuit, KEPT_SHARE * added);
+            drop_poor_pairs(circuit, added);
         before = circuit->network.arc_count;
     }
 }
