@@ -62,21 +62,19 @@ TARGET static uint32_t screen_tile(const Tiles *columns, const double *row, uint
 
 /* The peaks of one tile for `count` rows, which share each load of its factors. */
 INLINE void add_peaks(const Tiles *columns, const Vector_double *tile, const double *const *rows,
-                      const int count, const Link link, double margin, const Vector_double *price,
-                      double *peaks)
+                      const int count, const Link link, const Vector_double *price, double *peaks)
 {
     Vector_double sum[PEAK_ROWS][TILE_VECTORS];
     UNROLLED
     for (int i = 0; i < count * TILE_VECTORS; i++)
         sum[i / TILE_VECTORS][i % TILE_VECTORS] =
-            tile[i % TILE_VECTORS] +
-            (rows[i / TILE_VECTORS][0] + (link == LINK_IDENTITY ? margin : 0));
+            tile[i % TILE_VECTORS] + rows[i / TILE_VECTORS][0];
     for (size_t k = 1; k <= columns->rank; k++) {
         tile += TILE_VECTORS;
         UNROLLED
         for (int i = 0; i < count * TILE_VECTORS; i++) {
             int r = i / TILE_VECTORS, v = i % TILE_VECTORS;
-            sum[r][v] = FMA_double(tile[v], splat(rows[r][k]), sum[r][v]);
+            sum[r][v] += tile[v] * rows[r][k];
         }
     }
     UNROLLED
@@ -85,13 +83,10 @@ INLINE void add_peaks(const Tiles *columns, const Vector_double *tile, const dou
         UNROLLED
         for (int v = 0; v < TILE_VECTORS; v++) {
             Vector_double net = sum[r][v];
-            if (link != LINK_IDENTITY) {
-                net = vector_mean(link, net, true) * columns->link_scale;
-                net = MAX_double(net, splat(columns->lower));
-                net = MIN_double(net + margin, splat(columns->upper));
-            } else if (columns->lower > -INFINITY || columns->upper < INFINITY) {
+            if (link != LINK_IDENTITY)
+                net = vector_mean(link, net, false) * columns->link_scale;
+            if (columns->lower > -INFINITY || columns->upper < INFINITY)
                 net = clip(net, columns->lower, columns->upper);
-            }
             net = (net + ROUNDING_SHIFT) - price[v];
             peak = MAX_double(peak, net);
         }
@@ -101,7 +96,7 @@ INLINE void add_peaks(const Tiles *columns, const Vector_double *tile, const dou
 
 /* Tiles are the outer loop, so that each is read from memory once for all the rows. */
 INLINE void peaks_under(const Link link, const Tiles *columns, const double *const *rows,
-                        uint32_t row_count, double margin, ShiftedPrices prices, double *peaks)
+                        uint32_t row_count, ShiftedPrices prices, double *peaks)
 {
     const Tiles local = *columns;
     for (uint32_t t = 0; t < local.tile_count; t++) {
@@ -111,10 +106,10 @@ INLINE void peaks_under(const Link link, const Tiles *columns, const double *con
             price[v] = prices_at(prices, t, v);
         size_t r = 0;
         for (; r + PEAK_ROWS <= row_count; r += PEAK_ROWS)
-            add_peaks(&local, tile_at(&local, t), rows + r, PEAK_ROWS, link, margin, price,
+            add_peaks(&local, tile_at(&local, t), rows + r, PEAK_ROWS, link, price,
                       peaks + r * local.tile_count + t);
         for (; r < row_count; r++)
-            add_peaks(&local, tile_at(&local, t), rows + r, 1, link, margin, price,
+            add_peaks(&local, tile_at(&local, t), rows + r, 1, link, price,
                       peaks + r * local.tile_count + t);
         if (t % 1024 == 1023)
             check_cancel();
@@ -123,14 +118,14 @@ INLINE void peaks_under(const Link link, const Tiles *columns, const double *con
 
 /* Each link gets a loop of its own. */
 TARGET static void tile_peaks(const Tiles *columns, const double *const *rows, uint32_t row_count,
-                              double margin, ShiftedPrices prices, double *peaks)
+                              ShiftedPrices prices, double *peaks)
 {
     if (columns->link == LINK_LOGIT)
-        peaks_under(LINK_LOGIT, columns, rows, row_count, margin, prices, peaks);
+        peaks_under(LINK_LOGIT, columns, rows, row_count, prices, peaks);
     else if (columns->link == LINK_LOG)
-        peaks_under(LINK_LOG, columns, rows, row_count, margin, prices, peaks);
+        peaks_under(LINK_LOG, columns, rows, row_count, prices, peaks);
     else
-        peaks_under(LINK_IDENTITY, columns, rows, row_count, margin, prices, peaks);
+        peaks_under(LINK_IDENTITY, columns, rows, row_count, prices, peaks);
 }
 
 TARGET static void dense_peaks(const double *scores, uint32_t tile_count, double scale,

@@ -16,6 +16,7 @@ typedef float Vector_float __attribute__((vector_size(VECTOR_BYTES), aligned(4),
 
 #include "base/kernel_link.inc"
 #include "base/kernel_scores.inc"
+#include "base/kernel_search.inc"
 
 #define REAL float
 #define PIVOT_JITTER (8 * FLT_EPSILON)
@@ -30,5 +31,6 @@ typedef float Vector_float __attribute__((vector_size(VECTOR_BYTES), aligned(4),
 #include "base/kernel_features.inc"
 
 const Kernels KERNEL_SET = {KERNEL_NAME,   score_tiles,      screen_tile,  tile_peaks,
-                            dense_peaks,   apply_link,       ridge_float,  ridge_double,
+                            dense_peaks,   reach_tile,       net_peak,     box_bounds,
+                            rough_peaks,   apply_link,       ridge_float,  ridge_double,
                             ridge_systems, collapse_systems, feature_sums, feature_step};

@@ -9,6 +9,8 @@
 
 enum {
     TILE = 32,          /* columns of a low-rank matrix that are scored together */
+    FAN = 16,           /* children of a node of a ColumnTree */
+    SEARCH_BATCH = 32,  /* rows that share one reading of the columns */
     RIDGE_BATCH = 16,   /* regressions that are solved together, one to a vector lane */
     RIDGE_CHUNK = 256,  /* observations whose partners stay in cache from block to block */
     TABLE_SLACK = 32,   /* numbers that the ridge kernel may read past the end of a table */
@@ -27,12 +29,41 @@ typedef struct {
     double link_scale;
 } Tiles;
 
-/* Prices plus ROUNDING_SHIFT, padded with INFINITY to whole tiles; none counts as below the floor.
+/* With no link and no clip. */
+static inline Tiles plain_sums(const Tiles *tiles)
+{
+    return (Tiles){
+        tiles->tiles, tiles->tile_count, tiles->rank, -INFINITY, INFINITY, LINK_IDENTITY, 1};
+}
+
+/* The place of a column's k-th number; the 0th is its effect. */
+static inline size_t tile_offset(const Tiles *tiles, size_t column, size_t k)
+{
+    return (column / TILE * (tiles->rank + 1) + k) * TILE + column % TILE;
+}
+
+/*
+ * By column, and padded with INFINITY to whole tiles; none counts as below the floor. The auction's
+ * have ROUNDING_SHIFT added.
  */
 typedef struct {
     const double *prices;
     double floor;
 } ShiftedPrices;
+
+/* The boxes of a node's FAN children: their peaks, and then these parts for each factor. */
+enum { BOX_LOW, BOX_HIGH, BOX_SLOPE, BOX_PARTS };
+
+/* Tiles whose factors are floats. With `scale`, no sum of a row and a column is above 1 in size. */
+typedef struct {
+    const double *effects;
+    const float *factors;
+    uint32_t tile_count, rank;
+    double scale;
+} RoughTiles;
+
+/* In a rough peak, a column that is dearer than this counts as this dear. */
+#define ROUGH_DEPTH 1e30
 
 typedef struct {
     void *sums, *lanes;
@@ -83,15 +114,26 @@ typedef struct {
     /* One tile's scores, and a bit for each that, rounded and less its price, reaches `least`. */
     uint32_t (*screen_tile)(const Tiles *columns, const double *row, uint32_t tile,
                             ShiftedPrices prices, double least, double *scores);
-    /*
-     * For each row and tile, the largest rounded score less its price, with the margin added before
-     * the clip. peaks is row_count x tile_count.
-     */
+    /* For each row and then tile, the largest rounded score less its price; the same bits too. */
     void (*tile_peaks)(const Tiles *columns, const double *const *rows, uint32_t row_count,
-                       double margin, ShiftedPrices prices, double *peaks);
+                       ShiftedPrices prices, double *peaks);
     /* The same for one row whose scores are given, and are first multiplied by the scale. */
     void (*dense_peaks)(const double *scores, uint32_t tile_count, double scale,
                         ShiftedPrices prices, double *peaks);
+    /* One tile's scores, and a bit for each that reaches its column's least. */
+    uint32_t (*reach_tile)(const Tiles *columns, const double *row, uint32_t tile,
+                           ShiftedPrices least, double *scores);
+    /* One tile's highest score less price, with no rounding to whole numbers. */
+    double (*net_peak)(const Tiles *sums, const double *row, uint32_t tile, ShiftedPrices prices);
+    /* FAN bounds that leave the row's effect out, and a bit for each that reaches `least`. */
+    uint32_t (*box_bounds)(const double *boxes, uint32_t rank, const double *row, double least,
+                           double *bounds);
+    /*
+     * For each tile and row, the highest scaled sum less the price above the floor. rows is rank x
+     * SEARCH_BATCH, and peaks is tile_count x SEARCH_BATCH.
+     */
+    void (*rough_peaks)(const RoughTiles *columns, const float *rows, uint32_t row_count,
+                        ShiftedPrices prices, float *peaks);
     /* Replaces scores by their means, a whole tile at a time; the last bits vary with the CPU. */
     void (*apply_link)(Link link, double *scores, uint32_t count);
     /* These solve up to RIDGE_BATCH ids, and return their weighted squared error. */

@@ -10,6 +10,7 @@
 #define VECTOR_BYTES 32
 #define GRAM_ROWS 11
 #define PEAK_ROWS 1
+#define ROUGH_COLUMNS 4
 #define LANES_AT_LEAST(a, b) _mm256_movemask_pd(_mm256_cmp_pd(a, b, _CMP_GE_OQ))
 #define FMA_double(a, b, c) _mm256_fmadd_pd(a, b, c)
 #define FMA_float(a, b, c) _mm256_fmadd_ps(a, b, c)

@@ -10,6 +10,7 @@
 #define VECTOR_BYTES 64
 #define GRAM_ROWS 15
 #define PEAK_ROWS 4
+#define ROUGH_COLUMNS 8
 #define LANES_AT_LEAST(a, b) _mm512_cmp_pd_mask(a, b, _CMP_GE_OQ)
 #define FMA_double(a, b, c) _mm512_fmadd_pd(a, b, c)
 #define FMA_float(a, b, c) _mm512_fmadd_ps(a, b, c)

@@ -10,6 +10,7 @@
 #define VECTOR_BYTES 16
 #define GRAM_ROWS 11
 #define PEAK_ROWS 1
+#define ROUGH_COLUMNS 4
 #define LANES_AT_LEAST(a, b) (((a)[0] >= (b)[0]) | ((a)[1] >= (b)[1]) << 1)
 #define FMA_double(a, b, c) ((a) * (b) + (c))
 #define FMA_float FMA_double

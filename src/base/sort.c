@@ -103,22 +103,54 @@ uint32_t *order_descending(const double *scores, uint32_t count)
 
 Shortlist shortlist_new(size_t most_wanted)
 {
-    return (Shortlist){.items = NEW(Keyed, 2 * most_wanted + 1),
-                       .scratch = NEW(Keyed, 2 * most_wanted + 1)};
+    return (Shortlist){.items = NEW(Keyed, most_wanted + 1)};
 }
 
 void shortlist_restart(Shortlist *list, size_t wanted)
 {
     list->count = 0;
     list->wanted = wanted;
-    list->cutoff = wanted > 0 ? UINT64_MAX : 0;
+    list->cutoff = UINT64_MAX;
 }
 
-void shortlist_trim(Shortlist *list)
+static inline bool comes_later(Keyed first, Keyed second)
 {
-    sort_keyed(list->items, list->scratch, list->count, NULL);
-    if (list->wanted > 0 && list->count >= list->wanted) {
-        list->count = list->wanted;
-        list->cutoff = list->items[list->count - 1].key;
+    return (first.key > second.key) | ((first.key == second.key) & (first.index > second.index));
+}
+
+static void replace_top(Keyed *items, size_t count, Keyed item)
+{
+    size_t at = 0;
+    for (size_t child = 1; child < count; at = child, child = 2 * child + 1) {
+        child += child + 1 < count && comes_later(items[child + 1], items[child]);
+        if (!comes_later(items[child], item))
+            break;
+        items[at] = items[child];
+    }
+    items[at] = item;
+}
+
+void shortlist_admit(Shortlist *list, Keyed item)
+{
+    Keyed *items = list->items;
+    if (list->count < list->wanted) {
+        size_t at = list->count++;
+        for (; at > 0 && comes_later(item, items[(at - 1) / 2]); at = (at - 1) / 2)
+            items[at] = items[(at - 1) / 2];
+        items[at] = item;
+    } else if (list->count > 0 && comes_later(items[0], item)) {
+        replace_top(items, list->count, item);
+    }
+    if (list->count == list->wanted && list->count > 0)
+        list->cutoff = items[0].key;
+}
+
+void shortlist_sort(Shortlist *list)
+{
+    for (size_t count = list->count; count > 1; count--) {
+        Keyed last = list->items[0];
+        replace_top(list->items, count - 1, list->items[count - 1]);
+        list->items[count - 1] = last;
+        check_cancel_at(count);
     }
 }

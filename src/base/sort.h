@@ -2,6 +2,7 @@
 #ifndef MATCHMC_SORT_H
 #define MATCHMC_SORT_H
 
+#include <math.h>
 #include <string.h>
 
 #include "base/runtime.h"
@@ -45,25 +46,29 @@ static inline double score_of_key(uint64_t key)
 /* The indices of the scores from highest to lowest, ties to the lower index. */
 uint32_t *order_descending(const double *scores, uint32_t count);
 
-/* Keeps the items of lowest key from a stream, ties to the earlier. */
+/* Keeps the items of lowest key from a stream, ties to the lower index. */
 typedef struct {
-    Keyed *items, *scratch;
+    Keyed *items; /* a binary heap, the last on top */
     size_t count, wanted;
-    uint64_t cutoff;
+    uint64_t cutoff; /* no higher key can get in */
 } Shortlist;
 
 Shortlist shortlist_new(size_t most_wanted);
 void shortlist_restart(Shortlist *list, size_t wanted);
-/* Sorts the items and drops all but the wanted ones. */
-void shortlist_trim(Shortlist *list);
+void shortlist_admit(Shortlist *list, Keyed item);
+/* Puts the items in order, and ends the stream. */
+void shortlist_sort(Shortlist *list);
 
 static inline void shortlist_offer(Shortlist *list, uint64_t key, uint64_t index)
 {
-    if (key >= list->cutoff)
-        return;
-    list->items[list->count++] = (Keyed){key, {index}};
-    if (list->count > 2 * list->wanted)
-        shortlist_trim(list);
+    if (key <= list->cutoff)
+        shortlist_admit(list, (Keyed){key, {index}});
+}
+
+/* With keys from descending_key(): the lowest score that can still get in. */
+static inline double shortlist_least_score(const Shortlist *list)
+{
+    return list->cutoff == UINT64_MAX ? -INFINITY : score_of_key(list->cutoff);
 }
 
 #endif

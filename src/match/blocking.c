@@ -2,7 +2,7 @@
 #include <math.h>
 
 #include "base/memory.h"
-#include "match/score_matrix.h"
+#include "match/search/finder.h"
 #include "match/stable.h"
 
 /* For each id, the score that a new partner must beat. */
@@ -36,6 +36,22 @@ static void find_standards(const Market *market, const Scores scores[SIDES], con
                 standard[side][i] = -INFINITY;
 }
 
+typedef struct {
+    Lookup matched;
+    Matching blocking;
+    uint32_t worker;
+    double least;
+} Survey;
+
+static double add_if_unmatched(void *context, uint32_t job, const double scores[2])
+{
+    (void)scores;
+    Survey *survey = context;
+    if (!isfinite(lookup_score(&survey->matched, survey->worker, job)))
+        matching_add(&survey->blocking, WORKERS, survey->worker, job, 1);
+    return survey->least;
+}
+
 Matching blocking_pairs(const Market *market, const Scores scores[SIDES], const Pairs *matching)
 {
     double *standard[SIDES];
@@ -43,20 +59,17 @@ Matching blocking_pairs(const Market *market, const Scores scores[SIDES], const 
     refuse_rules(market);
     find_standards(market, scores, matching, standard);
     score_matrices(market, scores, SIDES, WORKERS, matrices);
-    ScoreRow own = score_row_new(&matrices[WORKERS]), theirs = score_row_new(&matrices[JOBS]);
-    Lookup matched = lookup_of((Scores){.pairs = matching}, market->ids);
-    Matching blocking = {0};
-    for (uint32_t worker = 0; worker < market->ids[WORKERS].count; worker++) {
-        report_progress("finding blocking pairs", worker, market->ids[WORKERS].count);
-        score_row_load(&matrices[WORKERS], worker, &own);
-        score_row_load(&matrices[JOBS], worker, &theirs);
-        for (uint32_t at = 0; at < own.count; at++) {
-            uint32_t job = score_row_column(&own, at);
-            if (own.scores[at] > standard[WORKERS][worker] &&
-                theirs.scores[at] > standard[JOBS][job] &&
-                !isfinite(lookup_score(&matched, worker, job)))
-                matching_add(&blocking, WORKERS, worker, job, 1);
-        }
+    Finder *finder = finder_new(matrices, SIDES);
+    for (uint32_t job = 0; job < market->ids[JOBS].count; job++) {
+        finder_raise_standard(finder, job, nextafter(standard[JOBS][job], INFINITY));
+        check_cancel_at(job);
     }
-    return blocking;
+    Survey survey = {.matched = lookup_of((Scores){.pairs = matching}, market->ids)};
+    for (; survey.worker < market->ids[WORKERS].count; survey.worker++) {
+        report_progress("finding blocking pairs", survey.worker, market->ids[WORKERS].count);
+        survey.least = nextafter(standard[WORKERS][survey.worker], INFINITY);
+        finder_search(finder, survey.worker, survey.least, add_if_unmatched, &survey);
+    }
+    matching_sort(&survey.blocking);
+    return survey.blocking;
 }

@@ -3,6 +3,7 @@
 #include "base/memory.h"
 #include "match/auction/transport.h"
 #include "match/flow/flow.h"
+#include "match/kinds.h"
 #include "match/required.h"
 
 void warn_of_open_minimums(const Market *market, Matching matching)
@@ -33,8 +34,12 @@ void warn_of_open_minimums(const Market *market, Matching matching)
 /* The auction is the faster, but knows no rule beyond seats. */
 static Matching solve(const Market *market, Scores rewards, OptimalOptions options)
 {
-    if (!market_has_rules(market) && !options.worst_first)
-        return matching_by_auction(market, rewards, options);
+    if (!market_has_rules(market) && !options.worst_first) {
+        const Kinds *kinds = kinds_of(market, rewards, options);
+        return kinds
+                   ? kinds_deal(kinds, matching_by_auction(&kinds->market, rewards, kinds->options))
+                   : matching_by_auction(market, rewards, options);
+    }
     Matching matching = circuit_matching(optimal_circuit(market, rewards, options, (Matching){0}));
     warn_of_open_minimums(market, matching);
     return matching;

@@ -1,7 +1,5 @@
 #include "match/recommend.h"
 
-#include <math.h>
-
 #include "base/memory.h"
 
 Recommender recommender_new(const Model *model, int side, uint32_t top, const Pairs *forbidden)
@@ -9,22 +7,22 @@ Recommender recommender_new(const Model *model, int side, uint32_t top, const Pa
     MarketTerms terms = open_terms();
     terms.forbidden = forbidden;
     Market market = market_of(&terms, model->ids);
-    Recommender recommender = {.top = LESSER(top, model->ids[!side].count)};
-    score_matrices(&market, &(Scores){.model = model}, 1, side, &recommender.matrix);
-    recommender.row = score_row_new(&recommender.matrix);
-    recommender.best = shortlist_new(recommender.top);
-    return recommender;
+    ScoreMatrix matrix;
+    score_matrices(&market, &(Scores){.model = model}, 1, side, &matrix);
+    top = LESSER(top, matrix.columns);
+    return (Recommender){finder_new(&matrix, 1), shortlist_new(top), top, matrix.rows, 0};
 }
 
-void recommend(Recommender *recommender, uint32_t index)
+static double consider(void *best, uint32_t partner, const double scores[2])
 {
-    const ScoreRow *row = &recommender->row;
-    score_row_load(&recommender->matrix, index, &recommender->row);
+    shortlist_offer(best, descending_key(scores[0]), partner);
+    return shortlist_least_score(best);
+}
+
+void recommend_next(Recommender *recommender)
+{
+    uint32_t id = recommender->next_id++;
     shortlist_restart(&recommender->best, recommender->top);
-    for (uint32_t partner = 0; partner < row->count; partner++) {
-        if (isfinite(row->scores[partner]))
-            shortlist_offer(&recommender->best, descending_key(row->scores[partner]), partner);
-        check_cancel_at(partner);
-    }
-    shortlist_trim(&recommender->best);
+    finder_search(recommender->finder, id, -INFINITY, consider, &recommender->best);
+    shortlist_sort(&recommender->best);
 }

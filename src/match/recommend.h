@@ -3,17 +3,16 @@
 #define MATCHMC_RECOMMEND_H
 
 #include "base/sort.h"
-#include "match/score_matrix.h"
+#include "match/search/finder.h"
 
 typedef struct {
-    ScoreMatrix matrix;
-    ScoreRow row;   /* the last id's scores, by partner */
-    Shortlist best; /* and its best partners, in order */
-    uint32_t top;
+    Finder *finder;
+    Shortlist best; /* the latest id's best partners in order, keyed by descending_key() */
+    uint32_t top, ids, next_id;
 } Recommender;
 
 /* `forbidden` may be NULL. */
 Recommender recommender_new(const Model *model, int side, uint32_t top, const Pairs *forbidden);
-void recommend(Recommender *recommender, uint32_t index);
+void recommend_next(Recommender *recommender);
 
 #endif

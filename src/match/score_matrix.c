@@ -141,6 +141,47 @@ void score_matrices(const Market *market, const Scores *scores, int count, int r
     }
 }
 
+static ScoreMatrix copy_formula(const ScoreMatrix *matrix, Selection rows, Selection columns,
+                                bool transpose)
+{
+    size_t width = matrix->tiles.rank + 1;
+    PatternBuilder nothing = pattern_begin(rows.count, columns.count, 0);
+    ScoreMatrix copy = {rows.count,
+                        columns.count,
+                        true,
+                        matrix_new(rows.count, width),
+                        matrix->tiles,
+                        pattern_finish(&nothing),
+                        numbers_constant(0)};
+    copy.tiles.tile_count = (uint32_t)(round_up(columns.count, TILE) / TILE);
+    double *tiles = allocate_aligned(copy.tiles.tile_count * width * TILE, sizeof(double));
+    copy.tiles.tiles = tiles;
+    for (uint32_t i = 0; i < rows.count; i++) {
+        for (size_t k = 0; k < width; k++)
+            matrix_row(copy.row_values, i)[k] =
+                number_of(matrix, !transpose, rows.indices ? rows.indices[i] : i, k);
+        check_cancel_at(i);
+    }
+    for (uint32_t j = 0; j < columns.count; j++) {
+        for (size_t k = 0; k < width; k++)
+            tiles[tile_offset(&copy.tiles, j, k)] =
+                number_of(matrix, transpose, columns.indices ? columns.indices[j] : j, k);
+        check_cancel_at(j);
+    }
+    return copy;
+}
+
+ScoreMatrix formula_of(const ScoreMatrix *matrix, Selection rows, Selection columns)
+{
+    return copy_formula(matrix, rows, columns, false);
+}
+
+ScoreMatrix transposed_formula(const ScoreMatrix *matrix)
+{
+    return copy_formula(matrix, (Selection){NULL, matrix->columns}, (Selection){NULL, matrix->rows},
+                        true);
+}
+
 ScoreRow score_row_new(const ScoreMatrix *matrix)
 {
     return (ScoreRow){.scores = NEW(double, round_up(matrix->columns, TILE))};

@@ -18,9 +18,32 @@ typedef struct {
     Numbers listed_scores;
 } ScoreMatrix;
 
+/* Low-rank, with no link and no clip. */
+static inline bool is_plain_formula(const ScoreMatrix *matrix)
+{
+    return matrix->low_rank && matrix->tiles.link == LINK_IDENTITY && isinf(matrix->tiles.lower) &&
+           isinf(matrix->tiles.upper);
+}
+
 /* One matrix for each of `count` scores (1 or 2). Unless low-rank, they list the same cells. */
 void score_matrices(const Market *market, const Scores *scores, int count, int row_side,
                     ScoreMatrix *matrices);
+
+typedef struct {
+    const uint32_t *indices; /* NULL: 0 .. count - 1 */
+    uint32_t count;
+} Selection;
+
+/* Of a low-rank matrix, without its exceptions: these rows and columns; and its transpose. */
+ScoreMatrix formula_of(const ScoreMatrix *matrix, Selection rows, Selection columns);
+ScoreMatrix transposed_formula(const ScoreMatrix *matrix);
+
+/* A low-rank row's or column's k-th number; the 0th is its effect. */
+static inline double number_of(const ScoreMatrix *matrix, bool of_row, size_t index, size_t k)
+{
+    return of_row ? matrix_row(matrix->row_values, index)[k]
+                  : matrix->tiles.tiles[tile_offset(&matrix->tiles, index, k)];
+}
 
 typedef struct {
     const uint32_t *columns; /* NULL: 0 .. count - 1 */

@@ -9,7 +9,7 @@
 
 #include "base/memory.h"
 #include "base/sort.h"
-#include "match/score_matrix.h"
+#include "match/search/finder.h"
 
 enum { FIRST_CHOICES = 8, MOST_CHOICES = 1024, ALL_CHOICES = 4000000, SAMPLED_RECEIVERS = 32 };
 
@@ -38,58 +38,42 @@ typedef struct {
 } Receiver;
 
 typedef struct {
-    ScoreMatrix matrices[2]; /* the proposers' scores, then the receivers' */
-    ScoreRow rows[2];
+    Finder *finder; /* on the proposers' scores, and then the receivers' */
     Proposer *proposers;
     Receiver *receivers;
     const uint32_t *capacity;
     const uint32_t *places[2], *receiver_order; /* the last is NULL for id order */
-    Keyed *visits;
+    double *appeal; /* by receiver: its score of the proposer who is listing choices */
+    uint32_t listing;
     Rated *standard; /* whom a proposer must beat, by receiver */
     Shortlist shortlist;
     uint32_t most_choices, *waiting, waiting_count;
 } Courtship;
 
-/* The row's entries by their receivers' places, or NULL if they lie so. */
-static const Keyed *visiting_order(Courtship *courtship, const ScoreRow *row)
+static double consider(void *context, uint32_t receiver, const double scores[2])
 {
-    if (!courtship->receiver_order)
-        return NULL;
-    bool full = row->count == courtship->matrices[0].columns;
-    for (uint32_t at = 0; at < row->count; at++)
-        courtship->visits[at] = (Keyed){courtship->places[1][score_row_column(row, at)],
-                                        {full ? courtship->receiver_order[at] : at}};
-    if (!full)
-        sort_keyed(courtship->visits, courtship->visits + row->count, row->count, NULL);
-    return courtship->visits;
+    Courtship *courtship = context;
+    uint32_t index = courtship->listing, place = courtship->places[1][receiver];
+    if (preferred((Rated){scores[1], index, courtship->places[0][index]},
+                  courtship->standard[receiver]) &&
+        preferred(courtship->proposers[index].last_listed, (Rated){scores[0], receiver, place})) {
+        courtship->appeal[receiver] = scores[1];
+        shortlist_offer(&courtship->shortlist, descending_key(scores[0]), place);
+    }
+    return shortlist_least_score(&courtship->shortlist);
 }
 
 static void list_next_choices(Courtship *courtship, uint32_t index)
 {
     Proposer *proposer = &courtship->proposers[index];
-    const ScoreRow *own = &courtship->rows[0], *theirs = &courtship->rows[1];
-    for (int i = 0; i < 2; i++)
-        score_row_load(&courtship->matrices[i], index, &courtship->rows[i]);
     uint32_t wanted = GREATER(4 * proposer->room,
                               LESSER(proposer->seats_left, (uint32_t)MOST_CHOICES) + FIRST_CHOICES);
     wanted = LESSER(wanted, courtship->most_choices);
     Shortlist *shortlist = &courtship->shortlist;
     shortlist_restart(shortlist, wanted);
-    const Keyed *visits = visiting_order(courtship, own);
-    const uint32_t *places = courtship->places[1], place = courtship->places[0][index];
-    for (uint32_t step = 0; step < own->count; step++) {
-        uint32_t at = visits ? (uint32_t)visits[step].index : step,
-                 receiver = score_row_column(own, at);
-        uint64_t key = descending_key(own->scores[at]);
-        if ((key < shortlist->cutoff) &
-                (theirs->scores[at] >= courtship->standard[receiver].score) &&
-            isfinite(own->scores[at]) &&
-            preferred((Rated){theirs->scores[at], index, place}, courtship->standard[receiver]) &&
-            preferred(proposer->last_listed, (Rated){own->scores[at], receiver, places[receiver]}))
-            shortlist_offer(shortlist, key, at);
-        check_cancel_at(step);
-    }
-    shortlist_trim(shortlist);
+    courtship->listing = index;
+    finder_search(courtship->finder, index, -INFINITY, consider, courtship);
+    shortlist_sort(shortlist);
 
     proposer->next = 0;
     proposer->count = (uint32_t)shortlist->count;
@@ -99,10 +83,10 @@ static void list_next_choices(Courtship *courtship, uint32_t index)
         proposer->room = proposer->count;
     }
     for (uint32_t i = 0; i < proposer->count; i++) {
-        uint32_t at = (uint32_t)shortlist->items[i].index;
-        uint32_t receiver = score_row_column(own, at);
-        proposer->choices[i] = (Rated){theirs->scores[at], receiver, places[receiver]};
-        proposer->last_listed = (Rated){own->scores[at], receiver, places[receiver]};
+        uint32_t place = (uint32_t)shortlist->items[i].index,
+                 receiver = courtship->receiver_order ? courtship->receiver_order[place] : place;
+        proposer->choices[i] = (Rated){courtship->appeal[receiver], receiver, place};
+        proposer->last_listed = (Rated){score_of_key(shortlist->items[i].key), receiver, place};
     }
 }
 
@@ -145,8 +129,10 @@ static void accept(Courtship *courtship, uint32_t index, Rated suitor)
         rejected->waiting = true;
         replace_worst(receiver, suitor);
     }
-    if (receiver->count == courtship->capacity[index])
+    if (receiver->count == courtship->capacity[index]) {
         courtship->standard[index] = receiver->held[0];
+        finder_raise_standard(courtship->finder, index, receiver->held[0].score);
+    }
 }
 
 static void propose_until_seated(Courtship *courtship, uint32_t index)
@@ -166,17 +152,22 @@ static void propose_until_seated(Courtship *courtship, uint32_t index)
 }
 
 /* Those whom the receivers like best go first, and are then seldom displaced. */
-static uint32_t *proposal_order(Courtship *courtship)
+static uint32_t *proposal_order(const ScoreMatrix *theirs)
 {
-    const ScoreMatrix *theirs = &courtship->matrices[1];
+    uint32_t sampled[SAMPLED_RECEIVERS],
+        count = LESSER(theirs->columns, (uint32_t)SAMPLED_RECEIVERS);
+    for (uint64_t i = 0; i < count; i++)
+        sampled[i] = (uint32_t)(i * theirs->columns / count);
+    ScoreMatrix sample = theirs->low_rank ? formula_of(theirs, (Selection){NULL, theirs->rows},
+                                                       (Selection){sampled, count})
+                                          : *theirs;
+    ScoreRow row = score_row_new(&sample);
     double *appeal = NEW_ZEROED(double, theirs->rows);
     for (uint32_t index = 0; index < theirs->rows; index++) {
-        ScoreRow *row = &courtship->rows[1];
-        score_row_load(theirs, index, row);
-        uint32_t counted = 0;
-        for (uint32_t at = 0; at < row->count; at += row->count / SAMPLED_RECEIVERS + 1)
-            if (isfinite(row->scores[at]))
-                appeal[index] += (row->scores[at] - appeal[index]) / ++counted;
+        score_row_load(&sample, index, &row);
+        for (uint32_t at = 0, counted = 0; at < row.count;
+             at += (row.count - 1) / SAMPLED_RECEIVERS + 1)
+            appeal[index] += (row.scores[at] - appeal[index]) / ++counted;
     }
     return order_descending(appeal, theirs->rows);
 }
@@ -208,21 +199,21 @@ Matching stable_matching(const Market *market, const Scores scores[SIDES], int p
                            .receivers = NEW_ZEROED(Receiver, receivers),
                            .capacity = market->capacity[!proposing_side],
                            .standard = NEW(Rated, receivers),
+                           .appeal = NEW(double, receivers),
                            .shortlist = shortlist_new(MOST_CHOICES),
                            .most_choices = (uint32_t)clamp(ALL_CHOICES / (proposers + 1.0),
                                                            4 * FIRST_CHOICES, MOST_CHOICES),
                            .waiting = NEW(uint32_t, proposers)};
     find_places(market, proposing_side, &courtship.places[0]);
     courtship.receiver_order = find_places(market, !proposing_side, &courtship.places[1]);
-    courtship.visits = courtship.receiver_order ? NEW(Keyed, 2 * (size_t)receivers) : NULL;
+    ScoreMatrix matrices[2];
     score_matrices(market, (Scores[]){scores[proposing_side], scores[!proposing_side]}, 2,
-                   proposing_side, courtship.matrices);
-    for (int i = 0; i < 2; i++)
-        courtship.rows[i] = score_row_new(&courtship.matrices[i]);
+                   proposing_side, matrices);
+    courtship.finder = finder_new(matrices, 2);
     for (uint32_t i = 0; i < receivers; i++)
         courtship.standard[i] = (Rated){-INFINITY, 0, 0};
 
-    const uint32_t *order = proposal_order(&courtship);
+    const uint32_t *order = proposal_order(&matrices[1]);
     for (uint32_t i = 0; i < proposers; i++) {
         report_progress("stable matching", i, proposers);
         courtship.proposers[order[i]] =

@@ -166,7 +166,7 @@ typedef struct {
     const Model *model;
     Recommender recommender;
     int side;
-    uint32_t next_id, place;
+    uint32_t place;
 } RecommendationRows;
 
 static void *begin_recommendations(FunctionCallInfo fcinfo)
@@ -179,7 +179,7 @@ static void *begin_recommendations(FunctionCallInfo fcinfo)
     if (top == 0 || model_is_empty(model))
         return NULL;
     RecommendationRows rows = {model, recommender_new(model, side, top, optional_pairs(fcinfo, 3)),
-                               side, 0, 0};
+                               side, 0};
     return CLONE(RecommendationRows, &rows, 1);
 }
 
@@ -188,18 +188,19 @@ static bool next_recommendation(void *state, Datum *columns)
     RecommendationRows *rows = state;
     Recommender *recommender = &rows->recommender;
     while (rows->place == recommender->best.count) {
-        if (rows->next_id == recommender->matrix.rows)
+        if (recommender->next_id == recommender->ids)
             return false;
-        report_progress("recommending", rows->next_id, recommender->matrix.rows);
-        recommend(recommender, rows->next_id++);
+        report_progress("recommending", recommender->next_id, recommender->ids);
+        recommend_next(recommender);
         rows->place = 0;
     }
     uint32_t index[SIDES];
-    index[rows->side] = rows->next_id - 1;
-    index[!rows->side] = (uint32_t)recommender->best.items[rows->place++].index;
+    Keyed partner = recommender->best.items[rows->place++];
+    index[rows->side] = recommender->next_id - 1;
+    index[!rows->side] = (uint32_t)partner.index;
     set_id_columns(columns, rows->model->ids, index[WORKERS], index[JOBS]);
     columns[2] = Int32GetDatum((int32)rows->place);
-    columns[3] = Float8GetDatum(recommender->row.scores[index[!rows->side]]);
+    columns[3] = Float8GetDatum(score_of_key(partner.key));
     return true;
 }
 

@@ -165,7 +165,7 @@ static void use_model_on(const Model *model, const Pairs *pairs)
         return;
     INSIST(pairs_count(pairs) == 0 || isfinite(model_rmse(model, pairs)));
     Recommender recommender = recommender_new(model, JOBS, 2, pairs);
-    recommend(&recommender, 0);
+    recommend_next(&recommender);
     Worth worth = evaluate(model, pairs, few_pairs());
     INSIST(isfinite(worth.total) && isfinite(worth.std_error));
     check_model(enhance(model, pairs));

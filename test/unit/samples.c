@@ -106,8 +106,65 @@ static Scores random_scores(uint32_t workers, uint32_t jobs, Random *random)
     return (Scores){.model = model};
 }
 
-SampleMarket sample_market(uint32_t workers, uint32_t jobs, uint32_t most_capacity, int score_count,
-                           Random *random)
+static double shaped_number(uint32_t shape, Random *random)
+{
+    double normal = random_normal(random);
+    switch (shape) {
+    case 0:
+        return random_uniform(random);
+    case 1:
+        return normal * normal * normal;
+    case 2:
+        return random_below(random, 3) + normal / 100;
+    case 3:
+        return random_below(random, 4);
+    case 4:
+        return 1000 + normal;
+    default:
+        return normal;
+    }
+}
+
+Model *shaped_model(uint32_t workers, uint32_t jobs, Random *random)
+{
+    static const uint32_t ranks[] = {1, 1, 2, 3, 3, 5, 12};
+    static const double units[] = {1, 1, 1, 1e-60, 1e40};
+    uint32_t rank = ranks[random_below(random, LENGTH_OF(ranks))];
+    double unit = units[random_below(random, LENGTH_OF(units))];
+    Model *model = model_new((Ids[]){ids_counting(workers), ids_counting(jobs)}, rank);
+    for (int side = 0; side < SIDES; side++) {
+        uint32_t shape = random_below(random, 7);
+        double effect = random_below(random, 2) * unit * unit;
+        for (size_t i = 0; i < (size_t)model->ids[side].count * (rank + 1); i++)
+            model->values[side][i] =
+                shaped_number(shape, random) * (i % (rank + 1) ? unit : effect);
+    }
+    model_finish(model);
+    return model;
+}
+
+static Scores shaped_scores(uint32_t workers, uint32_t jobs, Random *random)
+{
+    uint32_t kind = random_below(random, 12);
+    if (kind < 3)
+        return (Scores){.pairs = pairs_of_matrix(random_matrix(
+                            workers, jobs, (1 + 8 * random_uniform(random)) / jobs, random))};
+    Model *model = shaped_model(workers, kind == 3 ? jobs / 3 + 1 : jobs, random);
+    model->link = kind == 4 ? LINK_LOGIT : LINK_IDENTITY;
+    model->upper = kind == 5 ? 3 : INFINITY;
+    if (kind > 8) {
+        Matrix changes = matrix_of_model(model);
+        for (size_t i = 0; i < changes.rows * changes.columns; i++)
+            changes.values[i] =
+                random_below(random, 100) ? ABSENT : changes.values[i] * random_normal(random);
+        model = model_adjusted(model, pairs_of_matrix(changes));
+    }
+    return (Scores){.model = model};
+}
+
+static SampleMarket market_on(Scores (*draw_scores)(uint32_t, uint32_t, Random *), uint32_t workers,
+                              uint32_t jobs, uint32_t most_capacity, int score_count,
+                              Random *random)
 {
     SampleMarket sample = {.market = {.ids = {ids_counting(workers), ids_counting(jobs)}}};
     Market *market = &sample.market;
@@ -125,7 +182,7 @@ SampleMarket sample_market(uint32_t workers, uint32_t jobs, uint32_t most_capaci
     market->allowed = with_allowed ? pairs_of_matrix(allowed) : NULL;
     market->forbidden = with_forbidden ? pairs_of_matrix(forbidden) : NULL;
     for (int side = 0; side < score_count; side++) {
-        sample.scores[side] = random_scores(workers, jobs, random);
+        sample.scores[side] = draw_scores(workers, jobs, random);
         sample.plain[side] = matrix_new(workers, jobs);
         Lookup lookup = lookup_of(sample.scores[side], market->ids);
         for (uint32_t cell = 0; cell < workers * jobs; cell++) {
@@ -139,6 +196,18 @@ SampleMarket sample_market(uint32_t workers, uint32_t jobs, uint32_t most_capaci
             sample.plain[JOBS].values[cell] == ABSENT)
             sample.plain[WORKERS].values[cell] = sample.plain[JOBS].values[cell] = ABSENT;
     return sample;
+}
+
+SampleMarket sample_market(uint32_t workers, uint32_t jobs, uint32_t most_capacity, int score_count,
+                           Random *random)
+{
+    return market_on(random_scores, workers, jobs, most_capacity, score_count, random);
+}
+
+SampleMarket shaped_market(uint32_t workers, uint32_t jobs, uint32_t most_capacity, int score_count,
+                           Random *random)
+{
+    return market_on(shaped_scores, workers, jobs, most_capacity, score_count, random);
 }
 
 Matrix legal_quantities(const SampleMarket *sample, Matching matching, uint32_t pair_capacity)

@@ -15,6 +15,8 @@ Pairs *pairs_of_matrix(Matrix scores);
 Matrix matrix_of_model(const Model *model);
 /* Standard normal effects and factors. */
 Model *gaussian_model(uint32_t workers, uint32_t jobs, uint32_t rank, Random *random);
+/* Uniform, heavy-tailed, clustered, repeated or far from 0; of any rank and size. */
+Model *shaped_model(uint32_t workers, uint32_t jobs, Random *random);
 /* Each cell is seen with this probability, with noise, and with a weight from 1 to most_weight. */
 Pairs *noisy_sample(const Model *truth, double share, double noise_sd, uint32_t most_weight,
                     Random *random);
@@ -28,6 +30,10 @@ typedef struct {
 
 /* Draws every feature at random: the kinds of scores, ties, capacities, allowed and forbidden. */
 SampleMarket sample_market(uint32_t workers, uint32_t jobs, uint32_t most_capacity, int score_count,
+                           Random *random);
+/* The same, on the scores that large markets are solved differently for: such models, or few pairs.
+ */
+SampleMarket shaped_market(uint32_t workers, uint32_t jobs, uint32_t most_capacity, int score_count,
                            Random *random);
 /* Checks that the matching is sorted and legal, and returns its quantities. */
 Matrix legal_quantities(const SampleMarket *sample, Matching matching, uint32_t pair_capacity);

@@ -1,6 +1,6 @@
 /* The kernels, random numbers and SVD against plain formulas. */
+#include "base/kernels.h"
 #include "estimate/observations.h"
-#include "match/recommend.h"
 #include "samples.h"
 
 TEST(normals_and_gammas_have_the_right_moments)
@@ -21,30 +21,6 @@ TEST(normals_and_gammas_have_the_right_moments)
     CHECK_NEAR(in_tail, erfc(3.7 * sqrt(0.5)), 8e-5);
     CHECK_NEAR(small_gamma, 0.5, 0.005);
     CHECK_NEAR(large_gamma, 7 * 8, 0.3);
-}
-
-TEST(recommendations_are_the_best_estimates_to_the_bit)
-{
-    FOR_SEEDS(20)
-    {
-        Random random = test_random();
-        Model *model = gaussian_model(70, 45, (uint32_t)current_seed, &random);
-        model->mean = 0.1;
-        model->upper = 2;
-        int side = current_seed % SIDES;
-        Recommender recommender = recommender_new(model, side, 5, NULL);
-        recommend(&recommender, 3);
-        const double *scores = recommender.row.scores;
-        for (uint32_t k = 0; k < recommender.row.count; k++)
-            CHECK(scores[k] ==
-                  (side == WORKERS ? model_estimate(model, 3, k) : model_estimate(model, k, 3)));
-        for (uint32_t place = 0; place < 5; place++) {
-            uint64_t chosen = recommender.best.items[place].index, better = 0;
-            for (uint32_t k = 0; k < recommender.row.count; k++)
-                better += scores[k] > scores[chosen] || (scores[k] == scores[chosen] && k < chosen);
-            CHECK(better == place);
-        }
-    }
 }
 
 static double table_at(const void *table, bool single, size_t index)

@@ -1,4 +1,7 @@
 /* Optimal matching against brute force, and against a dual certificate. */
+#include <string.h>
+
+#include "base/kernels.h"
 #include "match/optimal.h"
 #include "samples.h"
 
@@ -210,6 +213,42 @@ TEST(optimal_has_a_dual_certificate)
 TEST(optimal_has_a_dual_certificate_on_large_markets)
 {
     check_certificates(7, 700, 3);
+}
+
+TEST(optimal_has_a_dual_certificate_on_markets_of_any_shape)
+{
+    FOR_SEEDS(24)
+    {
+        Scope scope = scope_open();
+        Random random = test_random();
+        uint32_t workers = 256 + random_below(&random, 60),
+                 jobs = current_seed % 2 ? workers : 200 + random_below(&random, 200);
+        SampleMarket sample =
+            shaped_market(workers, jobs, (uint32_t[]){1, 3, 30}[current_seed % 3], 1, &random);
+        Problem problem = problem_of(&sample, random_options(&random));
+        CHECK(has_certificate(&problem, solve(&problem)));
+        scope_close(scope);
+    }
+}
+
+TEST(optimal_is_the_same_matching_with_any_kernels)
+{
+    const Kernels *tested = kernels();
+    FOR_SEEDS(tested == kernels_supported(0) ? 0 : 6)
+    {
+        Scope scope = scope_open();
+        Random random = test_random();
+        Scores rewards = {.model = shaped_model(600, 600 + 50 * (current_seed % 2), &random)};
+        MarketTerms terms = open_terms();
+        Market market = market_of(&terms, scores_ids(rewards));
+        kernels_use(kernels_supported(0));
+        Matching expected = optimal_matching(&market, rewards, OPTIMAL_DEFAULTS);
+        kernels_use(tested);
+        Matching found = optimal_matching(&market, rewards, OPTIMAL_DEFAULTS);
+        CHECK(found.count == 600 &&
+              memcmp(found.matches, expected.matches, 600 * sizeof(Match)) == 0);
+        scope_close(scope);
+    }
 }
 
 TEST(optimal_handles_millions_of_seats)

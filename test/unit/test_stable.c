@@ -98,6 +98,41 @@ TEST(stable_has_no_blocking_pair_on_large_markets)
     }
 }
 
+static void check_blocking_pairs(const SampleMarket *sample, Matrix held)
+{
+    Matrix listed = matrix_new(held.rows, held.columns);
+    for (size_t cell = 0; cell < held.rows * held.columns; cell++)
+        listed.values[cell] = held.values[cell] > 0 ? 1 : ABSENT;
+    Matching found = blocking_pairs(&sample->market, sample->scores, pairs_of_matrix(listed));
+    size_t next = 0;
+    for (size_t cell = 0; cell < held.rows * held.columns; cell++)
+        if (blocks(sample, held, cell, false)) {
+            CHECK(next < found.count &&
+                  found.matches[next].id[WORKERS] * held.columns + found.matches[next].id[JOBS] ==
+                      cell);
+            next++;
+        }
+    CHECK(next == found.count);
+}
+
+TEST(stable_and_blocking_pairs_hold_on_markets_of_any_shape)
+{
+    FOR_SEEDS(16)
+    {
+        Scope scope = scope_open();
+        Random random = test_random();
+        uint32_t workers = 64 + random_below(&random, 40), jobs = 64 + random_below(&random, 100);
+        SampleMarket sample = shaped_market(workers, jobs, 3, SIDES, &random);
+        Matching matching = stable_matching(&sample.market, sample.scores, current_seed % SIDES);
+        Matrix held = legal_quantities(&sample, matching, 1);
+        CHECK(is_stable(&sample, held));
+        for (size_t cell = 0; cell < (size_t)workers * jobs; cell++)
+            held.values[cell] *= cell % 7 > 0;
+        check_blocking_pairs(&sample, held);
+        scope_close(scope);
+    }
+}
+
 TEST(blocking_pairs_equals_its_definition)
 {
     FOR_SEEDS(2000)
@@ -105,21 +140,12 @@ TEST(blocking_pairs_equals_its_definition)
         Scope scope = scope_open();
         Random random = test_random();
         SampleMarket sample = sample_market(4, 4, 2, SIDES, &random);
-        Matrix held = matrix_new(4, 4), listed = matrix_new(4, 4);
+        Matrix held = matrix_new(4, 4);
         for (uint32_t choice = (uint32_t)random_bits(&random);
              !decode_matching(&sample, choice, held);)
             choice &= ~(1U << random_below(&random, 16));
-        for (size_t cell = 0; cell < 16; cell++)
-            listed.values[cell] = held.values[cell] > 0 ? 1 : ABSENT;
-        Matching found = blocking_pairs(&sample.market, sample.scores, pairs_of_matrix(listed));
-        size_t next = 0;
-        for (size_t cell = 0; cell < 16; cell++)
-            if (blocks(&sample, held, cell, false)) {
-                CHECK(next < found.count &&
-                      found.matches[next].id[WORKERS] * 4 + found.matches[next].id[JOBS] == cell);
-                next++;
-            }
-        CHECK(next == found.count);
+
+        check_blocking_pairs(&sample, held);
         scope_close(scope);
     }
 }

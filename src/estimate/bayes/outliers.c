@@ -198,7 +198,7 @@ Outliers find_outliers(const Pairs *history, double least_gap)
         shortlist_offer(&survey.farthest, descending_key(reach_of(&survey, cell)), cell);
         check_cancel_at(cell);
     }
-    shortlist_trim(&survey.farthest);
+    shortlist_sort(&survey.farthest);
 
     Outliers outliers = {
         .count = count_beyond_gap(

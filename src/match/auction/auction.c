@@ -54,7 +54,7 @@ Auction *auction_new(const Transport *problem)
         CandidateList list = {.bound = UNSCANNED};
         if (problem->outside_capacity > 0 && problem->outside_scores[row] != NO_SCORE) {
             Candidate outside = {problem->outside_scores[row], matrix->columns, NO_LOT};
-            list = (CandidateList){CLONE(Candidate, &outside, 1), 1, 1, UNSCANNED};
+            list = (CandidateList){CLONE(Candidate, &outside, 1), 1, 1, UNSCANNED, 0};
             lowest = LESSER(lowest, outside.score);
             highest = GREATER(highest, outside.score);
         }
@@ -160,6 +160,17 @@ static void scan_and_place(Auction *auction, const uint32_t *rows, uint32_t coun
     }
 }
 
+int64_t auction_profit(const Auction *auction, uint32_t row)
+{
+    const CandidateList *list = &auction->bidders[row].list;
+    int64_t worst = UNSCANNED;
+    for (uint32_t slot = 0; slot < list->count; slot++)
+        if (list->items[slot].lot != NO_LOT)
+            worst = LESSER(worst, list->items[slot].score -
+                                      price_of(&auction->seats.prices, list->items[slot].column));
+    return worst;
+}
+
 static void restart(Auction *auction)
 {
     Seats *seats = &auction->seats;
@@ -180,7 +191,7 @@ static void restart(Auction *auction)
 
 bool auction_run_phase(Auction *auction, int64_t epsilon, double work_per_row)
 {
-    uint32_t to_scan[PEAK_BATCH], scan_count = 0, rows = auction->problem.grid->matrix.rows;
+    uint32_t to_scan[SEARCH_BATCH], scan_count = 0, rows = auction->problem.grid->matrix.rows;
     double budget = work_per_row * (rows + 16);
     double next_shortcut = auction->single_seats ? BIDS_BEFORE_SHORTCUTS * (rows + 16) : INFINITY;
     auction->bids = auction->scans = 0;
@@ -193,7 +204,7 @@ bool auction_run_phase(Auction *auction, int64_t epsilon, double work_per_row)
         if (auction->bids > next_shortcut && auction->queue_length > 0 && scan_count == 0) {
             raise_along_shortest_paths(auction);
             next_shortcut = auction->bids + BIDS_BETWEEN_SHORTCUTS * (rows + 16);
-        } else if (auction->queue_length > 0 && scan_count < PEAK_BATCH) {
+        } else if (auction->queue_length > 0 && scan_count < SEARCH_BATCH) {
             uint32_t row = dequeue(auction);
             if (!place(auction, row))
                 to_scan[scan_count++] = row;

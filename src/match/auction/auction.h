@@ -41,5 +41,7 @@ typedef struct {
 Auction *auction_new(const Transport *problem);
 /* Places every row anew, from the current prices. False if the work allowed runs out first. */
 bool auction_run_phase(Auction *auction, int64_t epsilon, double work_per_row);
+/* After a phase: the worst that the row holds, at the prices. */
+int64_t auction_profit(const Auction *auction, uint32_t row);
 
 #endif

@@ -8,6 +8,7 @@
 #define MATCHMC_CANDIDATES_H
 
 #include "match/auction/grid.h"
+#include "match/search/tree.h"
 
 #define NO_LOT UINT32_MAX
 
@@ -21,7 +22,10 @@ typedef struct {
     Candidate *items;
     uint32_t count, capacity;
     int64_t bound;
+    int64_t depth; /* how far below its best a list of the usual length reaches; 0 if unknown */
 } CandidateList;
+
+#define ANY_DEPTH (INT64_MAX / 16)
 
 /* A list that has never been filled. */
 #define UNSCANNED (INT64_MAX / 2)
@@ -50,6 +54,8 @@ typedef struct {
 typedef struct {
     const Grid *grid;
     const Prices *prices;
+    ColumnTree *tree; /* or NULL, and a scan reads the whole row for its peaks */
+    int64_t latest_depth;
     double *peaks;
     size_t pitch;
     Leader *tiles, *columns;
@@ -59,7 +65,7 @@ typedef struct {
 enum { USUAL_CANDIDATES = 16, MOST_CANDIDATES = 256 };
 
 Scanner scanner_new(const Grid *grid, const Prices *prices);
-/* Reads up to PEAK_BATCH rows together, which is what makes a scan cheap. */
+/* Reads up to SEARCH_BATCH rows together, which is what makes a scan cheap. */
 void scanner_prepare(Scanner *scanner, const uint32_t *rows, uint32_t count);
 /*
  * Refills the list of the row at this place in the batch with up to `wanted` new columns. The best

@@ -1,23 +1,36 @@
 #include "match/auction/grid.h"
 
-#include <float.h>
 #include <math.h>
 
 #include "base/memory.h"
 
 /* Whole doubles are exact to 2^53, and ROUNDING_SHIFT works below 2^51. */
 enum { MOST_BITS = 49, PRICE_BITS = 57, LARGEST_EXPONENT = 1000 };
-static const double SUM_SLACK = 2, SHARE_OF_BEST = 0.5;
+static const double SUM_SLACK = 2;
+
+static int bits_for_chain(double rows)
+{
+    return LESSER(MOST_BITS, PRICE_BITS - (ilogb(rows + 2) + 1));
+}
 
 int grid_bits(const ScoreMatrix *matrix)
 {
-    int chain_bits = ilogb(LESSER(matrix->rows, matrix->columns) + 2.0) + 1;
-    return LESSER(MOST_BITS, PRICE_BITS - chain_bits);
+    return bits_for_chain(LESSER(matrix->rows, matrix->columns));
+}
+
+/* On a shortest chain of n rows, none may take a later one's column: n^2 / 2 pairs are barred. */
+static int low_rank_bits(const ScoreMatrix *matrix, double barred)
+{
+    for (uint32_t cell = 0; cell < pattern_cells(&matrix->listed); cell++) {
+        barred += !isfinite(numbers_at(&matrix->listed_scores, cell));
+        check_cancel_at(cell);
+    }
+    return GREATER(grid_bits(matrix), bits_for_chain(sqrt(2 * barred) + 2));
 }
 
 static void set_scale(Grid *grid, double largest, double sign)
 {
-    grid->exponent = grid_bits(&grid->matrix) - 1 - (largest > 0 ? ilogb(largest) : 0);
+    grid->exponent = grid->bits - 1 - (largest > 0 ? ilogb(largest) : 0);
     grid->exponent = LESSER(grid->exponent, LARGEST_EXPONENT);
     grid->scale = ldexp(sign, grid->exponent);
 }
@@ -37,11 +50,6 @@ static bool all_whole(const Numbers *numbers, uint32_t count)
         check_cancel_at(i);
     }
     return true;
-}
-
-static inline size_t tile_offset(const Tiles *tiles, size_t column, size_t k)
-{
-    return (column / TILE * (tiles->rank + 1) + k) * TILE + column % TILE;
 }
 
 typedef struct {
@@ -135,13 +143,6 @@ static Interval with_listed_scores(const ScoreMatrix *matrix, Interval range)
     return range;
 }
 
-/* With no link and no clip. */
-static Tiles plain_sums(const Tiles *tiles)
-{
-    return (Tiles){
-        tiles->tiles, tiles->tile_count, tiles->rank, -INFINITY, INFINITY, LINK_IDENTITY, 1};
-}
-
 /*
  * A bound on the sums that is at most SUM_SLACK too high. Under a link, the bound from the numbers'
  * ranges would waste most of the grid's digits. Only rows that might set a record are computed.
@@ -172,7 +173,7 @@ static void fit_linked(Grid *grid, const ScoreMatrix *matrix, double sign)
     const Tiles *tiles = &matrix->tiles;
     double *column_reach = NEW(double, tiles->rank + 1);
     Interval sum;
-    double largest = sum_range(matrix, &sum, column_reach);
+    sum_range(matrix, &sum, column_reach);
     double highest = link_mean(tiles->link, highest_sum(matrix, column_reach)) * (1 + 0x1p-40);
     Interval means = {clamp(0, tiles->lower, tiles->upper),
                       clamp(highest, tiles->lower, tiles->upper)};
@@ -182,9 +183,6 @@ static void fit_linked(Grid *grid, const ScoreMatrix *matrix, double sign)
     grid->matrix.tiles.link_scale = grid->scale;
     grid->matrix.tiles.lower = (sign > 0 ? means.low : means.high) * grid->scale;
     grid->matrix.tiles.upper = (sign > 0 ? means.high : means.low) * grid->scale;
-    /* An error in the sum is a relative error of the mean. Past a point, peaks say nothing. */
-    double error = (largest * (tiles->rank + 1) + 64) * DBL_EPSILON;
-    grid->peak_margin = 1 + ldexp(fmin(2 * error, 1), grid_bits(matrix));
 }
 
 static void fit_low_rank(Grid *grid, const ScoreMatrix *matrix, double sign)
@@ -206,13 +204,15 @@ static void fit_low_rank(Grid *grid, const ScoreMatrix *matrix, double sign)
         tiles->upper < sum.high ? grid_round(tiles->upper * grid->scale) : INFINITY * sign;
     grid->matrix.tiles.lower = sign > 0 ? lower : upper;
     grid->matrix.tiles.upper = sign > 0 ? upper : lower;
-    grid->peak_margin = tiles->rank > 0 ? 1 + tiles->rank / 4.0 : 0;
-    grid->rounding = 1.5 + grid->peak_margin;
+    grid->rounding = tiles->rank > 0 ? 2.5 + tiles->rank / 4.0 : 1.5;
 }
 
-Grid grid_of(const ScoreMatrix *matrix, double sign)
+Grid grid_of(const ScoreMatrix *matrix, double sign, double most_full_pairs)
 {
-    Grid grid = {.matrix = *matrix, .rounding = 0.5};
+    Grid grid = {.matrix = *matrix,
+                 .bits =
+                     matrix->low_rank ? low_rank_bits(matrix, most_full_pairs) : grid_bits(matrix),
+                 .rounding = 0.5};
     if (matrix->low_rank) {
         (matrix->tiles.link == LINK_IDENTITY ? fit_low_rank : fit_linked)(&grid, matrix, sign);
         return grid;
@@ -264,8 +264,7 @@ void grid_screen_tile(const Grid *grid, uint32_t row, uint32_t tile, ShiftedPric
     PatternRow listed = pattern_row(&matrix->listed, row);
     uint32_t first = tile * TILE, passed = 0, begin = first,
              end = LESSER(listed.count, first + TILE);
-    /* Past 2^51 a price is rounded as a double, and the screen must allow for that. */
-    double threshold = (double)least > -0x1p50 ? (double)least : (double)least * (1 + 0x1p-48);
+    double threshold = grid_threshold(least);
     screened->first = first;
     screened->columns = matrix->low_rank ? NULL : listed.columns + first;
     if (matrix->low_rank) {
@@ -311,10 +310,10 @@ void grid_peaks(const Grid *grid, const uint32_t *rows, uint32_t row_count, Shif
 {
     const ScoreMatrix *matrix = &grid->matrix;
     if (matrix->low_rank) {
-        const double *values[PEAK_BATCH];
+        const double *values[SEARCH_BATCH];
         for (uint32_t r = 0; r < row_count; r++)
             values[r] = matrix_row(matrix->row_values, rows[r]);
-        kernels()->tile_peaks(&matrix->tiles, values, row_count, grid->peak_margin, prices, peaks);
+        kernels()->tile_peaks(&matrix->tiles, values, row_count, prices, peaks);
     }
     for (uint32_t r = 0; r < row_count; r++, peaks += pitch) {
         PatternRow listed = pattern_row(&matrix->listed, rows[r]);
@@ -330,57 +329,4 @@ void grid_peaks(const Grid *grid, const uint32_t *rows, uint32_t row_count, Shif
                 *peak = fmax(*peak, listed_net(grid, score, listed.columns[at], prices));
         }
     }
-}
-
-/* Each column's sum with the average row's factors. */
-static double *average_sums(const ScoreMatrix *matrix)
-{
-    double *average = NEW_ZEROED(double, matrix->tiles.rank + 1);
-    for (size_t i = 0; i < matrix->rows; i++) {
-        for (size_t k = 1; k <= matrix->tiles.rank; k++)
-            average[k] += matrix_row(matrix->row_values, i)[k] / matrix->rows;
-        check_cancel_at(i);
-    }
-    Tiles sums = plain_sums(&matrix->tiles);
-    double *levels = NEW(double, (size_t)sums.tile_count *TILE);
-    kernels()->score_tiles(&sums, average, 0, sums.tile_count, levels);
-    return levels;
-}
-
-/*
- * Under a link, what a column's level is worth depends on where on the curve a row stands. Sampled
- * rows are each put part of the way to their best column.
- */
-static double *linked_levels(const ScoreMatrix *matrix, const double *sums)
-{
-    const Tiles *tiles = &matrix->tiles, plain = plain_sums(tiles);
-    uint32_t samples = LESSER(matrix->rows, (uint32_t)PEAK_BATCH);
-    double *levels = NEW_ZEROED(double, matrix->columns),
-           *scores = NEW(double, (size_t)tiles->tile_count *TILE);
-    for (uint64_t sample = 0; sample < samples; sample++) {
-        const double *row = matrix_row(matrix->row_values, sample * matrix->rows / samples);
-        kernels()->score_tiles(&plain, row, 0, tiles->tile_count, scores);
-        double best = row[0];
-        for (uint32_t j = 0; j < matrix->columns; j++)
-            best = GREATER(best, scores[j] - sums[j]);
-        double stand =
-            row[0] + (tiles->link_scale > 0 ? SHARE_OF_BEST : -SHARE_OF_BEST) * (best - row[0]);
-        for (uint32_t j = 0; j < matrix->columns; j++)
-            levels[j] += clamp(link_mean(tiles->link, stand + sums[j]) * tiles->link_scale,
-                               tiles->lower, tiles->upper) /
-                         samples;
-        check_cancel();
-    }
-    return levels;
-}
-
-double *grid_column_levels(const Grid *grid)
-{
-    const ScoreMatrix *matrix = &grid->matrix;
-    if (!matrix->low_rank)
-        return NULL;
-    if (matrix->tiles.link != LINK_IDENTITY)
-        return linked_levels(matrix, average_sums(matrix));
-    return isfinite(matrix->tiles.lower) || isfinite(matrix->tiles.upper) ? NULL
-                                                                          : average_sums(matrix);
 }

@@ -12,24 +12,31 @@
 
 typedef struct {
     ScoreMatrix matrix;   /* its low-rank part, if any, already gives grid units */
+    int bits;             /* scores stay below 2^bits */
     int exponent;         /* a score of 1 is 2^exponent units */
     double scale, offset; /* grid score of a listed cell = round(score * scale) + offset */
     double rounding;      /* how many units a grid score may be from the true one */
-    double peak_margin;   /* how far a peak, which uses fused multiply-adds, may be off */
     int64_t lowest, highest;
-    bool whole; /* the true scores are whole numbers */
+    bool whole;    /* the true scores are whole numbers */
+    bool arranged; /* see search/arrange.h */
 } Grid;
 
-/* Scores stay below 2^bits, which leaves prices room to add them up along any chain of rows. */
+/* How many leave prices room to add scores up along any chain of rows. */
 int grid_bits(const ScoreMatrix *matrix);
-/* sign is 1, or -1 to negate the scores. */
-Grid grid_of(const ScoreMatrix *matrix, double sign);
+/* sign is 1, or -1 to negate the scores. A full pair is one whose row wants more but may not. */
+Grid grid_of(const ScoreMatrix *matrix, double sign, double most_full_pairs);
 /* The same pairs, each with the score 1. */
 Grid grid_of_ones(const ScoreMatrix *matrix);
 
 static inline double grid_round(double units)
 {
     return (units + ROUNDING_SHIFT) - ROUNDING_SHIFT;
+}
+
+/* Past 2^51 a price is rounded as a double, and a screen must allow for that. */
+static inline double grid_threshold(int64_t least)
+{
+    return (double)least > -0x1p50 ? (double)least : (double)least * (1 + 0x1p-48);
 }
 
 /* A row is read in tiles: of TILE columns if low-rank, else of TILE listed cells. */
@@ -55,13 +62,8 @@ uint32_t grid_row_length(const Grid *grid, uint32_t row);
 void grid_screen_tile(const Grid *grid, uint32_t row, uint32_t tile, ShiftedPrices prices,
                       int64_t least, GridTile *screened);
 
-/* For each row and tile, an upper bound on score - price. A row has `pitch` entries in peaks. */
+/* For up to SEARCH_BATCH rows, each tile's bound on score - price. A row has `pitch` peaks. */
 void grid_peaks(const Grid *grid, const uint32_t *rows, uint32_t row_count, ShiftedPrices prices,
                 double *peaks, size_t pitch);
-
-/* Each column's score for the average row, or NULL where that is no guide to its price. */
-double *grid_column_levels(const Grid *grid);
-
-enum { PEAK_BATCH = 32 }; /* the most rows for one call of grid_peaks() */
 
 #endif

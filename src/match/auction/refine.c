@@ -40,18 +40,6 @@ typedef struct {
     int64_t *outside_scores;
 } Refinement;
 
-/* The row's profit: the worst that it holds, at the prices. */
-static int64_t profit_of(const Auction *auction, uint32_t row)
-{
-    const CandidateList *list = &auction->bidders[row].list;
-    int64_t worst = UNSCANNED;
-    for (uint32_t slot = 0; slot < list->count; slot++)
-        if (list->items[slot].lot != NO_LOT)
-            worst = LESSER(worst, list->items[slot].score -
-                                      price_of(&auction->seats.prices, list->items[slot].column));
-    return worst;
-}
-
 /* The score on the finer grid, before the next digits are added; NO_SCORE if it is dropped. */
 static int64_t reduce(const Refinement *work, int64_t score, uint32_t column, int64_t profit)
 {
@@ -67,7 +55,7 @@ static void refine_row(Refinement *work, uint32_t row)
 {
     const Level *level = work->level;
     const Grid *grid = &level->grid;
-    int64_t profit = profit_of(work->auction, row);
+    int64_t profit = auction_profit(work->auction, row);
     uint32_t first = grid->matrix.listed.start[row];
     if (!level->scores)
         score_row_load(level->truth, row, &work->truth);

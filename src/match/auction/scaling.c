@@ -5,24 +5,25 @@
 
 #include "base/memory.h"
 #include "base/sort.h"
+#include "match/auction/levels.h"
+#include "match/auction/sample.h"
 
 /* Epsilon is a power of two. */
 enum { WIDENING = 16, MOST_EPSILONS_A_RAISE = 256, CROWD_EPSILONS = 3, CROWD_HEADROOM = 2 };
+/* After its first. Its prices are then far closer than the sample is to the whole. */
+enum { SAMPLE_PHASES = 2 };
+/* From a sample's prices, a lead is this many epsilons. More take more bids; fewer, more scans. */
+enum { LEAD_EPSILONS = 8 };
 /* An attempt at a first phase gives up after the work of this many bids a row. */
-static const double TIED_ATTEMPT = 24, SHORT_ATTEMPT = 60, LONG_ATTEMPT = 400;
+static const double TIED_ATTEMPT = 24, SHORT_ATTEMPT = 60, CLOSE_ATTEMPT = 150, LONG_ATTEMPT = 400;
 
-/* Columns that the average row likes start dearer by just that much; only the needed ones do. */
-static void set_opening_prices(Auction *auction)
+/* Only the columns that will be needed start dearer than the rest. */
+static void set_opening_prices(Auction *auction, const double *levels, uint32_t count)
 {
-    const Transport *problem = &auction->problem;
-    const double *levels = auction->single_seats ? grid_column_levels(problem->grid) : NULL;
-    if (!levels)
-        return;
-    const uint32_t *order = order_descending(levels, problem->grid->matrix.columns);
+    const uint32_t *order = order_descending(levels, count);
     uint32_t needed = 0;
-    for (int64_t seats = 0; needed < problem->grid->matrix.columns && seats < auction->demand;
-         needed++)
-        seats += problem->capacity[order[needed]];
+    for (int64_t seats = 0; needed < count && seats < auction->demand; needed++)
+        seats += auction->seats.columns[order[needed]].capacity;
     for (uint32_t i = 0; i < needed; i++) {
         seats_set_price(&auction->seats, order[i],
                         (int64_t)(levels[order[i]] - levels[order[needed - 1]]));
@@ -30,20 +31,50 @@ static void set_opening_prices(Auction *auction)
     }
 }
 
+/* How near the final prices the opening ones are. */
+typedef enum { OPENING_ROUGH, OPENING_CLOSE, OPENING_EXACT } Opening;
+
+/* NOLINTNEXTLINE(misc-no-recursion): each sample has at most half the rows */
+static Opening open_prices(Auction *auction, int64_t finest)
+{
+    const Grid *grid = auction->problem.grid;
+    Scope scope = scope_open();
+    const double *levels = sorted_levels(auction);
+    const Transport *smaller = levels ? NULL : sample_of(auction);
+    Opening opening = levels ? OPENING_EXACT : OPENING_ROUGH;
+    if (smaller) {
+        Auction *sample = auction_new(smaller);
+        auction_open(sample, finest);
+        for (int phase = 0; phase < SAMPLE_PHASES && sample->epsilon > finest; phase++)
+            auction_narrow(sample, finest);
+        levels = sampled_levels(sample, grid);
+        opening = levels ? OPENING_CLOSE : OPENING_ROUGH;
+    } else if (!levels && auction->single_seats) {
+        levels = average_levels(grid);
+    }
+    if (levels)
+        set_opening_prices(auction, levels,
+                           grid->matrix.columns + (smaller && smaller->outside_capacity > 0));
+    scope_close(scope);
+    return opening;
+}
+
 /* What a sample of rows sees at the opening prices. */
 typedef struct {
-    double tied_share; /* of the rows whose two best columns are equally good */
-    double lead;       /* the mean lead of a list's best column over its worst */
+    double tied_share;  /* of the rows whose two best columns are equally good */
+    double lead;        /* the mean lead of a list's best column over its worst */
+    int64_t usual_lead; /* the same by its digits, which a few large rows do not sway */
 } Survey;
 
 static Survey survey(Auction *auction)
 {
-    uint32_t rows[PEAK_BATCH] = {0},
-             count = LESSER(auction->problem.grid->matrix.rows, (uint32_t)PEAK_BATCH);
+    uint32_t rows[SEARCH_BATCH] = {0},
+             count = LESSER(auction->problem.grid->matrix.rows, (uint32_t)SEARCH_BATCH);
     for (uint32_t i = 0; i < count; i++)
         rows[i] = (uint32_t)((uint64_t)i * auction->problem.grid->matrix.rows / count);
     scanner_prepare(&auction->scanner, rows, count);
-    Survey seen = {0, 0};
+    Survey seen = {0};
+    uint32_t digits = 0;
     for (uint32_t i = 0; i < count; i++) {
         CandidateList *list = &auction->bidders[rows[i]].list;
         scanner_refill(&auction->scanner, i, rows[i], USUAL_CANDIDATES, 0, list);
@@ -56,7 +87,9 @@ static Survey survey(Auction *auction)
         }
         seen.tied_share += (ties > 0) / (double)count;
         seen.lead += (double)(best - worst) / count;
+        digits += 64 - __builtin_clzll((uint64_t)(best - worst) | 1);
     }
+    seen.usual_lead = (int64_t)1 << digits / count >> 1;
     return seen;
 }
 
@@ -65,33 +98,59 @@ static int64_t power_of_two_below(double value)
     return value < 1 ? 1 : (int64_t)1 << ilogb(value);
 }
 
+/* Rows with several seats go in circles unless epsilon divides every price. */
+static bool try_phase(Auction *auction, int64_t epsilon, double work_per_row)
+{
+    Seats *seats = &auction->seats;
+    for (uint32_t j = 0; !auction->single_seats && j < seats->column_count; j++) {
+        seats_set_price(seats, j, (seats->prices.own[j] + epsilon - 1) & -epsilon);
+        check_cancel_at(j);
+    }
+    if (!auction->single_seats)
+        seats->prices.floor = (seats->prices.floor + epsilon - 1) & -epsilon;
+    return auction_run_phase(auction, epsilon, work_per_row);
+}
+
+static int64_t first_epsilon(const Auction *auction, Opening opening, Survey seen, int64_t widest)
+{
+    const ScoreMatrix *matrix = &auction->problem.grid->matrix;
+    if (auction->many_ties)
+        return widest;
+    /* The more seats a column has, the more rows vouch for its price. */
+    if (opening != OPENING_ROUGH)
+        return GREATER(seen.usual_lead / LEAD_EPSILONS >>
+                           ilogb(1 + (double)auction->demand / matrix->columns) / 3,
+                       1);
+    /*
+     * Rows of a low-rank matrix want the same columns, however small their leads. But under a link,
+     * a few far scores can make the range, and it says little about the rest.
+     */
+    bool crowded = matrix->low_rank && matrix->tiles.link == LINK_IDENTITY;
+    return GREATER(power_of_two_below(seen.lead / 2), widest >> (crowded ? 4 : 12));
+}
+
+/* NOLINTNEXTLINE(misc-no-recursion): through open_prices() */
 void auction_open(Auction *auction, int64_t finest)
 {
-    set_opening_prices(auction);
     finest = power_of_two_below((double)finest);
+    Opening opening = open_prices(auction, finest);
     int64_t widest = GREATER(power_of_two_below((double)auction->range / NARROWING), finest);
     auction->largest_raise = auction->range;
-    /* Rows with several seats start at the widest: epsilon must divide every price, or they circle.
-     */
-    if (auction->single_seats) {
+    if (auction->single_seats || opening != OPENING_ROUGH) {
         Survey seen = survey(auction);
-        auction->many_ties = seen.tied_share >= 0.25;
-        if (auction->many_ties && auction_run_phase(auction, finest, TIED_ATTEMPT))
+        auction->many_ties = auction->single_seats && seen.tied_share >= 0.25;
+        if ((auction->many_ties || opening == OPENING_EXACT) &&
+            try_phase(auction, finest, TIED_ATTEMPT))
             return;
-        /*
-         * Rows of a low-rank matrix want the same columns, however small their leads. But under a
-         * link, a few far scores can make the range, and it says little about the rest.
-         */
-        const ScoreMatrix *matrix = &auction->problem.grid->matrix;
-        bool crowded = matrix->low_rank && matrix->tiles.link == LINK_IDENTITY;
-        int64_t least = auction->many_ties ? widest : widest >> (crowded ? 4 : 12);
-        for (int64_t epsilon = GREATER(power_of_two_below(seen.lead / 2), GREATER(least, finest));
+        for (int64_t epsilon = GREATER(first_epsilon(auction, opening, seen, widest), finest);
              epsilon < widest; epsilon *= WIDENING)
-            if (auction_run_phase(auction, epsilon,
-                                  epsilon < widest >> 4 ? SHORT_ATTEMPT : LONG_ATTEMPT))
+            if (try_phase(auction, epsilon,
+                          epsilon >= widest >> 4     ? LONG_ATTEMPT
+                          : opening == OPENING_ROUGH ? SHORT_ATTEMPT
+                                                     : CLOSE_ATTEMPT))
                 return;
     }
-    auction_run_phase(auction, widest, INFINITY);
+    try_phase(auction, widest, INFINITY);
 }
 
 /*

@@ -10,16 +10,20 @@
 #include <math.h>
 
 #include "base/memory.h"
+#include "match/auction/paths.h"
 #include "match/auction/refine.h"
 #include "match/auction/scaling.h"
+#include "match/search/arrange.h"
 
 static const double TOLERANCE = 5e-10;
+enum { FEWEST_TO_ARRANGE = 256 };
 
 typedef struct {
     const ScoreMatrix *matrix;
     Transport transport; /* less its grid and outside scores */
     Lookup rewards;
     int row_side;
+    const uint32_t *row_at, *column_at; /* their indices in the market, if they are arranged */
 } Problem;
 
 static int64_t total_of(const uint32_t *capacity, uint32_t count)
@@ -53,16 +57,18 @@ static Matching matching_of(const Problem *problem, const Auction *auction)
     for (uint32_t i = 0; i < auction->seats.lot_count; i++) {
         const Lot *lot = &auction->seats.lots[i];
         if (lot->quantity > 0 && lot->column < problem->matrix->columns)
-            matching_add(&matching, problem->row_side, lot->row, lot->column, lot->quantity);
+            matching_add(&matching, problem->row_side,
+                         problem->row_at ? problem->row_at[lot->row] : lot->row,
+                         problem->column_at ? problem->column_at[lot->column] : lot->column,
+                         lot->quantity);
     }
     return matching;
 }
 
-/* What the tolerance is relative to, for each seat. A model's own rounding follows its sizes. */
-static double total_per_seat(const Problem *problem, const Auction *auction)
+/* What the tolerance is relative to. A model's own rounding follows its sizes. */
+static double size_of_total(const Problem *problem, Matching matching)
 {
     long double total = 0;
-    Matching matching = matching_of(problem, auction);
     for (size_t i = 0; i < matching.count; i++) {
         const Match *match = &matching.matches[i];
         double score = lookup_score(&problem->rewards, match->id[WORKERS], match->id[JOBS]);
@@ -70,8 +76,15 @@ static double total_per_seat(const Problem *problem, const Auction *auction)
             (long double)match->quantity * (problem->rewards.scores.model ? fabs(score) : score);
         check_cancel_at(i);
     }
+    return fabs((double)total);
+}
+
+static double total_per_seat(const Problem *problem, const Auction *auction)
+{
+    Matching matching = matching_of(problem, auction);
+    double size = size_of_total(problem, matching);
     release(matching.matches);
-    return fabs((double)total) / (double)auction->demand;
+    return size / (double)auction->demand;
 }
 
 /* The largest epsilon that proves the result good enough for a total of this size, or 0. */
@@ -157,6 +170,48 @@ static int64_t most_matches(Problem problem, int64_t demand)
     return size;
 }
 
+/* False if the auction must do it: the searches were too long, or the grid too coarse. */
+static bool solve_sparse(const Problem *problem, const Grid *grid, bool most_pairs, int64_t demand,
+                         Matching *matching)
+{
+    Transport transport = problem->transport;
+    transport.grid = grid;
+    if (!solve_by_paths(&transport, most_pairs, problem->row_side, matching))
+        return false;
+    if (grid->whole)
+        return grid->exponent >= 0;
+    return 2 * grid->rounding *
+               (double)LESSER(demand, total_of(transport.capacity, grid->matrix.columns)) <=
+           TOLERANCE * ldexp(size_of_total(problem, *matching), grid->exponent);
+}
+
+static const uint32_t *in_order(const uint32_t *seats, const uint32_t *order, uint32_t count)
+{
+    uint32_t *ordered = NEW(uint32_t, count);
+    for (uint32_t i = 0; i < count; i++) {
+        ordered[i] = seats[order[i]];
+        check_cancel_at(i);
+    }
+    return ordered;
+}
+
+/* An id's level only counts where many of its side will stay unmatched. */
+static Likeness likeness_for(int64_t seats, int64_t others)
+{
+    return seats > others + others / 2 ? BY_LEVEL_AND_TASTE : BY_TASTE;
+}
+
+static void arrange(Problem *problem, ScoreMatrix *matrix, int64_t demand)
+{
+    Transport *transport = &problem->transport;
+    int64_t seats = total_of(transport->capacity, matrix->columns);
+    problem->row_at = row_order(matrix, likeness_for(demand, seats));
+    problem->column_at = column_order(matrix, 1, likeness_for(seats, demand));
+    transport->supply = in_order(transport->supply, problem->row_at, matrix->rows);
+    transport->capacity = in_order(transport->capacity, problem->column_at, matrix->columns);
+    *matrix = arranged_matrix(matrix, problem->row_at, problem->column_at);
+}
+
 Matching matching_by_auction(const Market *market, Scores rewards, OptimalOptions options)
 {
     if (market->ids[WORKERS].count == 0 || market->ids[JOBS].count == 0)
@@ -169,14 +224,22 @@ Matching matching_by_auction(const Market *market, Scores rewards, OptimalOption
                         .capacity = market->capacity[!row_side],
                         .pair_capacity = options.pair_capacity},
                        lookup_of(rewards, market->ids),
-                       row_side};
+                       row_side,
+                       NULL,
+                       NULL};
     int64_t demand = total_of(problem.transport.supply, matrix.rows);
-    problem.transport.outside_capacity =
-        demand - (options.most_pairs ? most_matches(problem, demand) : 0);
-
     double sign = options.minimize ? -1 : 1;
-    Grid grid = grid_of(&matrix, sign);
-    Matching matching = solve(&problem, grid, sign, options.most_pairs ? grid.lowest : 0);
+    if (matrix.low_rank && matrix.tiles.rank > 0 && matrix.rows >= FEWEST_TO_ARRANGE)
+        arrange(&problem, &matrix, demand);
+    Grid grid = grid_of(&matrix, sign, demand > matrix.rows ? (double)demand : 0);
+    grid.arranged = problem.row_at != NULL;
+    Matching matching = {0};
+    if (!suits_paths(&matrix) ||
+        !solve_sparse(&problem, &grid, options.most_pairs, demand, &matching)) {
+        problem.transport.outside_capacity =
+            demand - (options.most_pairs ? most_matches(problem, demand) : 0);
+        matching = solve(&problem, grid, sign, options.most_pairs ? grid.lowest : 0);
+    }
     matching_sort(&matching);
     return matching;
 }

@@ -106,12 +106,11 @@ static void price_row(Pricing *pricing, uint32_t row, uint32_t round)
             }
             double margin = margin_of(own, pricing->sign * pricing->row.scores[at],
                                       pricing->columns[score_row_column(&pricing->row, at)]);
-            shortlist_offer(best, descending_key(margin), at);
-            if (best->cutoff != UINT64_MAX)
-                least = fmax(least, score_of_key(best->cutoff));
+            shortlist_offer(best, descending_key(margin), (uint64_t)lap << 32 | at);
+            least = fmax(least, shortlist_least_score(best));
         }
     }
-    shortlist_trim(best);
+    shortlist_sort(best);
     for (size_t i = 0; i < best->count; i++)
         add_pair(pricing, row, (uint32_t)best->items[i].index);
 }

@@ -1,0 +1,127 @@
+#include "match/auction/sample.h"
+
+#include "base/memory.h"
+
+enum { THINNING = 8, FEWEST_ROWS = 256, KEENEST_ROWS = 12 };
+
+typedef struct {
+    Selection ids;
+    const uint32_t *seats;
+    int64_t total;
+} Thinned;
+
+/* Counts through all the seats, and keeps one of every THINNING. */
+static Thinned thinned(const uint32_t *seats, uint32_t count)
+{
+    uint32_t *indices = NEW(uint32_t, count), *kept = NEW(uint32_t, count), found = 0;
+    int64_t counted = THINNING / 2;
+    for (uint32_t i = 0; i < count; i++) {
+        indices[found] = i;
+        kept[found] = (uint32_t)((counted + seats[i]) / THINNING - counted / THINNING);
+        found += kept[found] > 0;
+        counted += seats[i];
+        check_cancel_at(i);
+    }
+    return (Thinned){{indices, found}, kept, counted / THINNING};
+}
+
+Transport *sample_of(const Auction *whole)
+{
+    const Transport *problem = &whole->problem;
+    const ScoreMatrix *matrix = &problem->grid->matrix;
+    /* It must halve the rows, and a row of the sample has no pair limit. */
+    if (!problem->grid->arranged || matrix->rows < FEWEST_ROWS ||
+        2 * whole->demand > (int64_t)THINNING * matrix->rows)
+        return NULL;
+    Thinned rows = thinned(problem->supply, matrix->rows),
+            columns = thinned(problem->capacity, matrix->columns);
+    if (columns.total == 0)
+        return NULL;
+    Grid *grid = CLONE(Grid, problem->grid, 1);
+    grid->matrix = formula_of(matrix, rows.ids, columns.ids);
+    Transport sample = {grid, rows.seats, columns.seats, MAX_CAPACITY, 0, NULL};
+    if (problem->outside_capacity > 0) {
+        int64_t *scores = NEW(int64_t, rows.ids.count);
+        for (uint32_t i = 0; i < rows.ids.count; i++)
+            scores[i] = problem->outside_scores[rows.ids.indices[i]];
+        sample.outside_scores = scores;
+        sample.outside_capacity =
+            GREATER(problem->outside_capacity / THINNING, rows.total - columns.total);
+    }
+    return CLONE(Transport, &sample, 1);
+}
+
+/* What each row of the sample makes, above the least that any does; returns that least. */
+static int64_t find_profits(const Auction *sample, Prices *profits)
+{
+    uint32_t rows = sample->problem.grid->matrix.rows;
+    size_t padded = round_up(rows, TILE);
+    int64_t least = INT64_MAX;
+    *profits = (Prices){NEW(int64_t, rows), 0, allocate_aligned(padded, sizeof(double))};
+    for (uint32_t row = 0; row < rows; row++) {
+        profits->own[row] = auction_profit(sample, row);
+        least = LESSER(least, profits->own[row]);
+        check_cancel_at(row);
+    }
+    for (size_t row = 0; row < padded; row++)
+        profits->shifted[row] =
+            row < rows ? (double)(profits->own[row] -= least) + ROUNDING_SHIFT : INFINITY;
+    return least;
+}
+
+/* Ties need prices that are level to the last digit, and noisy ones are worse than none. */
+static bool is_much_clipped(const Auction *sample)
+{
+    const Tiles *tiles = &sample->problem.grid->matrix.tiles;
+    int64_t clipped = 0;
+    for (uint32_t i = 0; i < sample->seats.lot_count; i++) {
+        const Lot *lot = &sample->seats.lots[i];
+        if (lot->quantity == 0)
+            continue;
+        double score = (double)sample->bidders[lot->row].list.items[lot->slot].score;
+        if (lot->column + 1 < sample->seats.column_count &&
+            (score <= tiles->lower || score >= tiles->upper))
+            clipped += lot->quantity;
+        check_cancel_at(i);
+    }
+    return clipped > sample->demand / 4;
+}
+
+/*
+ * The columns take the part of rows, and look for the sample's rows that would pay most for them.
+ * One such offer is noisy, and a single column that opens too dear makes all the others rise to it.
+ */
+double *sampled_levels(const Auction *sample, const Grid *whole)
+{
+    if (is_much_clipped(sample))
+        return NULL;
+    uint32_t columns = whole->matrix.columns;
+    ScoreMatrix mixed = whole->matrix;
+    mixed.rows = sample->problem.grid->matrix.rows;
+    mixed.row_values = sample->problem.grid->matrix.row_values;
+    Grid grid = *whole;
+    grid.matrix = transposed_formula(&mixed);
+    Prices profits;
+    int64_t least_profit = find_profits(sample, &profits);
+    Scanner scanner = scanner_new(&grid, &profits);
+    CandidateList list = {0};
+    double *levels = NEW_ZEROED(double, columns + 1), shortfall = 0;
+    for (uint32_t first = 0; first < columns; first += SEARCH_BATCH) {
+        uint32_t batch[SEARCH_BATCH], count = LESSER(columns - first, (uint32_t)SEARCH_BATCH);
+        for (uint32_t i = 0; i < count; i++)
+            batch[i] = first + i;
+        scanner_prepare(&scanner, batch, count);
+        for (uint32_t i = 0; i < count; i++) {
+            list.depth = ANY_DEPTH;
+            scanner_refill(&scanner, i, batch[i], KEENEST_ROWS, 0, &list);
+            uint32_t offers = LESSER(list.count, (uint32_t)KEENEST_ROWS);
+            for (const Candidate *item = list.items; item < list.items + offers; item++)
+                levels[batch[i]] += (double)(item->score - profits.own[item->column]) / offers;
+            shortfall +=
+                (double)(list.items->score - profits.own[list.items->column]) - levels[batch[i]];
+        }
+    }
+    int64_t outside = price_of(&sample->seats.prices, sample->seats.column_count - 1);
+    levels[columns] = (double)(outside + least_profit) - shortfall / columns;
+    return levels;
+}

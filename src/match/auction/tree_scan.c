@@ -1,0 +1,136 @@
+/*
+ * Searches a ColumnTree. The leaders are the exact best by a total order, and so the same whichever
+ * tiles the tree visits on this CPU.
+ */
+#include "match/auction/scans.h"
+
+enum { FEWEST_COLUMNS = 256, TILES_A_TIED_TILE = 16 };
+
+static bool is_one_point(const Tiles *tiles, size_t tile)
+{
+    for (size_t k = 1; k <= tiles->rank; k++) {
+        const double *numbers = tiles->tiles + tile_offset(tiles, tile * TILE, k);
+        for (int i = 1; i < TILE; i++)
+            if (numbers[i] != numbers[0])
+                return false;
+    }
+    return true;
+}
+
+/* A bound allows for rounding, and so cannot rule out a tie. Clips and like columns make many. */
+bool tree_suits(const Grid *grid)
+{
+    const Tiles *tiles = &grid->matrix.tiles;
+    if (!grid->arranged || grid->matrix.columns < FEWEST_COLUMNS ||
+        !is_plain_formula(&grid->matrix))
+        return false;
+    uint32_t tied = 0;
+    for (uint32_t tile = 0; tile < tiles->tile_count; tile++) {
+        tied += is_one_point(tiles, tile);
+        check_cancel_at(tile);
+    }
+    return tied <= tiles->tile_count / TILES_A_TIED_TILE;
+}
+
+typedef struct {
+    TileQuery query; /* first, so that a visit can find the rest */
+    const Scanner *scanner;
+    const double *row;
+    Leaders *best;
+    uint32_t start;
+    int64_t depth, least;
+    double threshold;
+} TreeScan;
+
+static inline bool outranks(const TreeScan *scan, Leader first, Leader second)
+{
+    return first.net > second.net ||
+           (first.net == second.net && first.index - scan->start < second.index - scan->start);
+}
+
+static inline void offer(TreeScan *scan, int64_t score, uint32_t column)
+{
+    Leaders *best = scan->best;
+    Leader leader = {score - price_of(scan->scanner->prices, column), score, column};
+    if (leader.net < scan->least || scan->scanner->kept[column] ||
+        (best->count == best->most && !outranks(scan, leader, best->items[best->most - 1])))
+        return;
+    uint32_t at = best->count < best->most ? best->count++ : best->most - 1;
+    for (; at > 0 && outranks(scan, leader, best->items[at - 1]); at--)
+        best->items[at] = best->items[at - 1];
+    best->items[at] = leader;
+    if (at == 0 && scan->depth < ANY_DEPTH)
+        scan->least = GREATER(scan->least, leader.net - scan->depth);
+    if (best->count == best->most)
+        scan->least = GREATER(scan->least, best->items[best->most - 1].net);
+}
+
+/* The tree's sums are not rounded, and its prices are shifted. */
+static inline void pass_on_least(TreeScan *scan)
+{
+    scan->threshold = grid_threshold(scan->least);
+    scan->query.least = scan->threshold - 1 - ROUNDING_SHIFT;
+}
+
+static void visit_tile(TileQuery *query, uint32_t tile)
+{
+    TreeScan *scan = (TreeScan *)query;
+    const ColumnTree *tree = scan->scanner->tree;
+    const Tiles *sums = &tree->boxes.sums;
+    double scores[TILE], threshold = scan->threshold;
+    uint32_t passed =
+        tree->boxes.kernels->screen_tile(sums, scan->row, tile, query->prices, threshold, scores);
+    if (passed == 0)
+        return;
+    for (; passed != 0; passed &= passed - 1) {
+        uint32_t entry = (uint32_t)__builtin_ctz(passed);
+        offer(scan, (int64_t)grid_round(scores[entry]), tile * TILE + entry);
+    }
+    pass_on_least(scan);
+}
+
+/* Their own scores count, so the formula's are passed over as kept. */
+static void offer_exceptions(TreeScan *scan, PatternRow listed)
+{
+    const Grid *grid = scan->scanner->grid;
+    for (uint32_t at = 0; at < listed.count; at++) {
+        double score = numbers_at(&grid->matrix.listed_scores, listed.first + at);
+        if (isfinite(score))
+            offer(scan, (int64_t)grid_round(score * grid->scale), listed.columns[at]);
+        scan->scanner->kept[listed.columns[at]] = true;
+        check_cancel_at(at);
+    }
+}
+
+/* The depth that would have found about as many as there is room for. */
+static int64_t next_depth(const TreeScan *scan)
+{
+    const Leaders *best = scan->best;
+    int64_t found = best->count > 0 ? best->items[0].net - best->items[best->count - 1].net : 0;
+    int64_t depth = best->count == best->most      ? found + found / 8
+                    : 2 * best->count > best->most ? scan->depth + scan->depth / 4
+                                                   : 2 * scan->depth;
+    return LESSER(depth + 1, ANY_DEPTH);
+}
+
+int64_t scan_by_tree(Scanner *scanner, uint32_t place, uint32_t row, int64_t *depth, Leaders *best)
+{
+    const ScoreMatrix *matrix = &scanner->grid->matrix;
+    PatternRow listed = pattern_row(&matrix->listed, row);
+    TreeScan scan = {.query = {.prices = shifted_prices(scanner->prices), .visit = visit_tile},
+                     .scanner = scanner,
+                     .row = matrix_row(matrix->row_values, row),
+                     .best = best,
+                     .start = row % matrix->columns,
+                     .depth = *depth > 0 ? *depth : scanner->latest_depth,
+                     .least = NO_SCORE};
+    offer_exceptions(&scan, listed);
+    pass_on_least(&scan);
+    tree_search(scanner->tree, place, &scan.query);
+    for (uint32_t at = 0; at < listed.count; at++)
+        scanner->kept[listed.columns[at]] = false;
+    while (best->count > 0 && best->items[best->count - 1].net < scan.least)
+        best->count--;
+    *depth = scanner->latest_depth = next_depth(&scan);
+    return scan.least == NO_SCORE ? NO_SCORE : scan.least - 1;
+}
