@@ -1,4 +1,4 @@
--- Row counts for the planner.
+-- Row counts and costs for the planner.
 
 CREATE FUNCTION count_pairs(internal) RETURNS internal
     LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE AS 'MODULE_PATHNAME', 'matchmc_count_pairs';
@@ -23,3 +23,7 @@ COMMENT ON FUNCTION count_recommendations(internal) IS 'planner support';
 CREATE FUNCTION count_samples(internal) RETURNS internal
     LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE AS 'MODULE_PATHNAME', 'matchmc_count_samples';
 COMMENT ON FUNCTION count_samples(internal) IS 'planner support';
+
+CREATE FUNCTION cost_of_parts(internal) RETURNS internal
+    LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE AS 'MODULE_PATHNAME', 'matchmc_cost_of_parts';
+COMMENT ON FUNCTION cost_of_parts(internal) IS 'planner support';

@@ -25,7 +25,8 @@ CREATE FUNCTION pairs_serialize(internal) RETURNS bytea
 COMMENT ON FUNCTION pairs_serialize(internal) IS 'aggregate support';
 
 CREATE FUNCTION pairs_deserialize(bytea, internal) RETURNS internal
-    LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE AS 'MODULE_PATHNAME', 'matchmc_pairs_deserialize';
+    LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE SUPPORT cost_of_parts
+    AS 'MODULE_PATHNAME', 'matchmc_pairs_deserialize';
 COMMENT ON FUNCTION pairs_deserialize(bytea, internal) IS 'aggregate support';
 
 CREATE FUNCTION pairs_final(internal) RETURNS pairs

@@ -140,3 +140,8 @@ COMMENT ON FUNCTION explain_matching(pairs, jsonb, jsonb, pairs, pairs, bool, bo
 CREATE FUNCTION adjust(scores pairs, changes pairs) RETURNS pairs
     LANGUAGE c IMMUTABLE PARALLEL SAFE COST 1000 AS 'MODULE_PATHNAME', 'matchmc_adjust';
 COMMENT ON FUNCTION adjust(pairs, pairs) IS 'the scores, with the changes added';
+
+CREATE FUNCTION cost_of_parts(internal) RETURNS internal
+    LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE AS 'MODULE_PATHNAME', 'matchmc_cost_of_parts';
+COMMENT ON FUNCTION cost_of_parts(internal) IS 'planner support';
+ALTER FUNCTION pairs_deserialize(bytea, internal) SUPPORT cost_of_parts;

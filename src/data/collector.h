@@ -5,30 +5,23 @@
 #ifndef MATCHMC_COLLECTOR_H
 #define MATCHMC_COLLECTOR_H
 
-#include "data/id_codes.h"
-#include "data/pairs.h"
-
-typedef struct {
-    uint32_t code[SIDES];
-    double mean;
-} CollectedRow;
-
-typedef struct {
-    double weight, spread;
-} CollectedDetail;
+#include "data/loose_rows.h"
 
 /* All zeros is an empty collector. Every addition must be made in the same scope. */
 typedef struct {
-    IdTable ids[SIDES]; /* those that are not their own codes, and those that have no row */
-    CollectedRow *rows;
-    CollectedDetail *details; /* NULL while every row is one plain observation */
-    uint32_t count, capacity;
+    LooseRows rows;
+    uint32_t capacity;
+    struct RepeatSketch *sketch;
+    IdQueue *waiting[SIDES];
+    /* Large values are in order already, and so are merged rather than taken apart. */
+    const Pairs *merged;
+    Scope merged_scope;
 } Collector;
 
 /* The summary must be within the limits. */
 void collector_add(Collector *collector, const IdKey *worker, const IdKey *job, Summary summary);
 void collector_add_pairs(Collector *collector, const Pairs *pairs);
-/* The collector stays as it is. */
-Pairs *collector_pairs(const Collector *collector);
+/* May be called in any scope. The result lasts until the next addition. */
+const Pairs *collector_pairs(Collector *collector);
 
 #endif

@@ -12,6 +12,14 @@ static inline uint32_t id_code(IdTable *table, const IdKey *key)
     return key->tag < SMALL_ID_BOUND ? key->tag : SMALL_ID_BOUND + id_table_add(table, key);
 }
 
+/* Ids that wait for their codes. In a large table, many are found far faster than one by one. */
+typedef struct IdQueue IdQueue;
+
+IdQueue *id_queue_new(void);
+/* The key must not be a small integer's. Its code is set by the time that the queue is settled. */
+void id_queue_push(IdQueue *queue, IdTable *table, const IdKey *key, uint32_t *code);
+void id_queue_settle(IdQueue *queue, IdTable *table);
+
 /* From codes to places in id order. */
 typedef struct {
     Ids ids;
@@ -21,8 +29,8 @@ typedef struct {
     IdTable scattered;
 } IdPlaces;
 
-/* For all of the table's ids, and `count` codes that lie `stride` numbers apart. */
-IdPlaces id_places(const IdTable *table, const uint32_t *codes, size_t count, size_t stride);
+/* For all of the table's ids, and those of the codes. */
+IdPlaces id_places(const IdTable *table, const uint32_t *codes, size_t count);
 
 static inline uint32_t id_place(const IdPlaces *places, uint32_t code)
 {

@@ -6,6 +6,33 @@
 #include "base/random.h"
 #include "data/limits.h"
 
+static inline uint64_t load_bytes(const char *text, size_t count)
+{
+    uint64_t word = 0;
+    memcpy(&word, text, count);
+    return word;
+}
+
+/* The last piece overlaps the one before, which spares a loop over single bytes. */
+static inline uint32_t hash_of(Id id)
+{
+    const char *text = id.text, *end = text + id.length;
+    uint64_t hash = id.length * 0x9E3779B97F4A7C15U;
+    if (id.length >= 8) {
+        for (; end - text > 8; text += 8) {
+            hash = (hash ^ load_bytes(text, 8)) * 0xBF58476D1CE4E5B9U;
+            hash ^= hash >> 32;
+        }
+        hash ^= load_bytes(end - 8, 8);
+    } else if (id.length >= 4) {
+        hash ^= load_bytes(text, 4) << 32 | load_bytes(end - 4, 4);
+    } else {
+        for (; text < end; text++)
+            hash = hash << 8 | (uint8_t)*text;
+    }
+    return (uint32_t)mix_bits(hash);
+}
+
 IdKey id_key(Id id)
 {
     if (id.length > MAX_ID_BYTES)
@@ -18,15 +45,7 @@ IdKey id_key(Id id)
         if (value < SMALL_ID_BOUND)
             return (IdKey){(uint32_t)value, id};
     }
-    uint64_t hash = id.length, word;
-    uint32_t done = 0;
-    for (; done + sizeof word <= id.length; done += sizeof word) {
-        memcpy(&word, id.text + done, sizeof word);
-        hash = mix_bits(hash ^ word);
-    }
-    for (word = 0; done < id.length; done++)
-        word = word << 8 | (uint8_t)id.text[done];
-    return (IdKey){(uint32_t)mix_bits(hash ^ word) | SMALL_ID_BOUND, id};
+    return (IdKey){hash_of(id) | SMALL_ID_BOUND, id};
 }
 
 static inline uint32_t home_slot(const IdTable *table, uint32_t tag)
@@ -57,25 +76,46 @@ uint32_t id_table_find(const IdTable *table, const IdKey *key)
     return table->count == 0 ? NO_ID : probe(table, key)->number - 1;
 }
 
+/* Slot, offset and text each depend on the one before, so each takes a pass over the keys. */
+void id_table_prefetch(const IdTable *table, const IdKey *keys, uint32_t count)
+{
+    for (uint32_t i = 0; i < count; i++)
+        __builtin_prefetch(&table->slots[home_slot(table, keys[i].tag)]);
+    for (int pass = 0; pass < 2; pass++)
+        for (uint32_t i = 0; i < count; i++) {
+            uint32_t home = home_slot(table, keys[i].tag);
+            uint32_t at =
+                (home + (table->slots[home].tag != keys[i].tag)) & (table->slot_count - 1);
+            const uint32_t *start = &table->start[GREATER(table->slots[at].number, 1) - 1];
+            if (pass == 0) {
+                __builtin_prefetch(start);
+            } else {
+                __builtin_prefetch(table->text + start[0]);
+                __builtin_prefetch(table->text + start[1]);
+            }
+        }
+}
+
 static void grow_slots(IdTable *table)
 {
-    IdTable grown = *table;
-    grown.slot_count = GREATER(2 * table->slot_count, 8);
+    uint32_t old_count = table->slot_count, slot_count = GREATER(2 * old_count, 8);
     require_memory(2.0 * (double)id_table_bytes(table));
-    table->start = grown.start = RESIZE(uint32_t, table->start, grown.slot_count / 2 + 1);
-    grown.start[0] = 0;
-    grown.slots = NEW_ZEROED(IdSlot, grown.slot_count);
-    for (uint32_t i = 0; i < table->slot_count; i++) {
+    IdSlot *old = old_count > 0 ? CLONE(IdSlot, table->slots, old_count) : NULL;
+    table->start = RESIZE(uint32_t, table->start, slot_count / 2 + 1);
+    table->start[0] = 0;
+    table->slots = RESIZE(IdSlot, table->slots, slot_count);
+    table->slot_count = slot_count;
+    zero_bytes(table->slots, slot_count * sizeof(IdSlot));
+    for (uint32_t i = 0; i < old_count; i++) {
         check_cancel_at(i);
-        if (table->slots[i].number == 0)
+        if (old[i].number == 0)
             continue;
-        uint32_t at = home_slot(&grown, table->slots[i].tag);
-        while (grown.slots[at].number != 0)
-            at = (at + 1) & (grown.slot_count - 1);
-        grown.slots[at] = table->slots[i];
+        uint32_t at = home_slot(table, old[i].tag);
+        while (table->slots[at].number != 0)
+            at = (at + 1) & (slot_count - 1);
+        table->slots[at] = old[i];
     }
-    release(table->slots);
-    *table = grown;
+    release(old);
 }
 
 static void append_text(IdTable *table, const IdKey *key)

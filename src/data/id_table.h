@@ -18,7 +18,7 @@ typedef struct {
     uint32_t tag, number; /* the index plus 1; 0 marks an empty slot */
 } IdSlot;
 
-/* All zeros is an empty table. */
+/* All zeros is an empty table. It stays in the scope in which it got its first id. */
 typedef struct {
     IdSlot *slots;
     uint32_t *start;
@@ -35,6 +35,8 @@ static inline Id id_table_at(const IdTable *table, uint32_t index)
 uint32_t id_table_find(const IdTable *table, const IdKey *key);
 /* The id's index; a new id gets the next one. */
 uint32_t id_table_add(IdTable *table, const IdKey *key);
+/* Starts to load what looking these keys up will read. The table must have an id. */
+void id_table_prefetch(const IdTable *table, const IdKey *keys, uint32_t count);
 IdTable id_table_of(const Ids *ids);
 /* The ids in id order, and for each index its place among them. */
 Ids id_table_sorted(const IdTable *table, uint32_t **place);

@@ -65,8 +65,9 @@ SQL_FUNCTION(matchmc_pairs_step)
     if (summary.weight >= 0 && summary.weight < MIN_WEIGHT)
         PG_RETURN_POINTER(state);
 
-    IdKey worker = id_key_from(PG_GETARG_DATUM(1), types->type[WORKERS]);
-    IdKey job = id_key_from(PG_GETARG_DATUM(2), types->type[JOBS]);
+    char spelling[SIDES][ID_SPELLING_BYTES];
+    IdKey worker = id_key_from(PG_GETARG_DATUM(1), types->type[WORKERS], spelling[WORKERS]);
+    IdKey job = id_key_from(PG_GETARG_DATUM(2), types->type[JOBS], spelling[JOBS]);
     check_summary(summary, &worker, &job);
     MemoryContext caller = MemoryContextSwitchTo(context);
     collector_add(&state->collector, &worker, &job, summary);
@@ -74,7 +75,7 @@ SQL_FUNCTION(matchmc_pairs_step)
     PG_RETURN_POINTER(state);
 }
 
-static const Pairs *pairs_of(const State *state)
+static const Pairs *pairs_of(State *state)
 {
     return state->packed ? state->packed : collector_pairs(&state->collector);
 }

@@ -62,11 +62,10 @@ static IdKey key_of_string(const char *string)
     return id_key(id_from_server(string, strlen(string)));
 }
 
-static inline IdKey key_of_integer(int64 value)
+static inline IdKey key_of_integer(int64 value, char *digits)
 {
     if (value >= 0 && value < SMALL_ID_BOUND)
         return (IdKey){.tag = (uint32_t)value};
-    char *digits = palloc(MAXINT8LEN + 1);
     return id_key((Id){digits, (uint32_t)pg_lltoa(value, digits)});
 }
 
@@ -80,32 +79,37 @@ static IdKey key_of_text(Datum datum, bool padded)
 }
 
 /* As uuid_out() prints it, at a tenth of the cost. */
-static IdKey key_of_uuid(const uint8 *bytes)
+static IdKey key_of_uuid(const uint8 *bytes, char *spelling)
 {
-    enum { UUID_BYTES = 16, UUID_CHARACTERS = 36 };
-    char *digits = palloc(UUID_CHARACTERS), *end = digits;
-    for (int i = 0; i < UUID_BYTES; i++) {
-        if (i == 4 || i == 6 || i == 8 || i == 10)
-            *end++ = '-';
-        *end++ = "0123456789abcdef"[bytes[i] >> 4];
-        *end++ = "0123456789abcdef"[bytes[i] & 15];
+    enum { UUID_BYTES = 16 };
+    char digits[2 * UUID_BYTES];
+    for (size_t i = 0; i < UUID_BYTES; i++) {
+        uint8 high = bytes[i] >> 4, low = bytes[i] & 15;
+        digits[2 * i] = (char)(high + (high < 10 ? '0' : 'a' - 10));
+        digits[2 * i + 1] = (char)(low + (low < 10 ? '0' : 'a' - 10));
     }
-    return id_key((Id){digits, UUID_CHARACTERS});
+    memcpy(spelling, digits, 8);
+    for (size_t group = 0; group < 4; group++) {
+        spelling[8 + 5 * group] = '-';
+        memcpy(spelling + 9 + 5 * group, digits + 8 + 4 * group, 4);
+    }
+    memcpy(spelling + 28, digits + 24, 8);
+    return id_key((Id){spelling, ID_SPELLING_BYTES});
 }
 
-IdKey id_key_from(Datum datum, Oid type)
+IdKey id_key_from(Datum datum, Oid type, char spelling[ID_SPELLING_BYTES])
 {
     switch (type) {
     case INT2OID:
-        return key_of_integer(DatumGetInt16(datum));
+        return key_of_integer(DatumGetInt16(datum), spelling);
     case INT4OID:
-        return key_of_integer(DatumGetInt32(datum));
+        return key_of_integer(DatumGetInt32(datum), spelling);
     case INT8OID:
-        return key_of_integer(DatumGetInt64(datum));
+        return key_of_integer(DatumGetInt64(datum), spelling);
     case NUMERICOID:
         return key_of_string(numeric_normalize(DatumGetNumeric(datum)));
     case UUIDOID:
-        return key_of_uuid((const uint8 *)DatumGetPointer(datum));
+        return key_of_uuid((const uint8 *)DatumGetPointer(datum), spelling);
     case ANYENUMOID:
         return key_of_string(DatumGetCString(DirectFunctionCall1(enum_out, datum)));
     case UNKNOWNOID:

@@ -12,8 +12,9 @@ typedef struct {
 } IdTypes;
 
 IdTypes id_types_of(FunctionCallInfo fcinfo, int worker_argument);
-/* The key may point into the Datum, or into the current memory context. */
-IdKey id_key_from(Datum datum, Oid type);
+enum { ID_SPELLING_BYTES = 36 }; /* enough for a uuid or a bigint */
+/* The key may point into the Datum, the spelling or the current memory context. */
+IdKey id_key_from(Datum datum, Oid type, char spelling[ID_SPELLING_BYTES]);
 Id id_from_server(const char *string, size_t length);
 
 Datum id_text(Id id);

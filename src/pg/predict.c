@@ -30,7 +30,8 @@ static const Model *locate_pair(FunctionCallInfo fcinfo, uint32_t index[SIDES], 
     const PredictSite *site = site_of(fcinfo);
     const UnpackedModel *cached = pinned_model(site->pins, PG_GETARG_DATUM(0));
     for (int side = 0; side < SIDES; side++) {
-        IdKey key = id_key_from(PG_GETARG_DATUM(1 + side), site->types.type[side]);
+        char spelling[ID_SPELLING_BYTES];
+        IdKey key = id_key_from(PG_GETARG_DATUM(1 + side), site->types.type[side], spelling);
         index[side] = id_table_find(&cached->ids[side], &key);
         if (cached->model->changes)
             changed[side] = id_table_find(&cached->changed_ids[side], &key);

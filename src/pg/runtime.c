@@ -3,7 +3,9 @@
 
 #include <limits.h>
 #include <math.h>
+#include <sys/mman.h>
 #include <time.h>
+#include <unistd.h>
 
 #include "mb/pg_wchar.h"
 #include "miscadmin.h"
@@ -14,7 +16,7 @@
 /* A call's context is known by the address of this name, so no pointer to it can go stale. */
 static const char CALL_NAME[] = "matchmc call";
 
-enum { LONGEST_MESSAGE = 1024, LONGEST_LABEL = 100 };
+enum { LONGEST_MESSAGE = 1024, LONGEST_LABEL = 100, LARGE_BLOCK = 4 << 20 };
 
 static struct {
     const char *phase;
@@ -89,10 +91,26 @@ void require_memory(double bytes)
                  fmin(ceil(4 * needed_kb / 1024), MAX_KILOBYTES / 1024.0 - 1))));
 }
 
+/*
+ * Small pages cost a fault every 4 kB, which on a virtual machine can be half of a call. The advice
+ * covers all of the block's pages, since a mapping that it split could not grow in place.
+ */
+void *prefer_huge_pages(void *block, size_t bytes)
+{
+#ifdef MADV_HUGEPAGE
+    if (bytes >= LARGE_BLOCK) {
+        size_t offset = (uintptr_t)block % (size_t)sysconf(_SC_PAGESIZE);
+        (void)madvise((char *)block - offset, bytes + offset, MADV_HUGEPAGE);
+    }
+#endif
+    return block;
+}
+
 void *allocate(size_t count, size_t size)
 {
     require_memory((double)count * (double)size);
-    return MemoryContextAllocHuge(CurrentMemoryContext, count * size);
+    return prefer_huge_pages(MemoryContextAllocHuge(CurrentMemoryContext, count * size),
+                             count * size);
 }
 
 void *reallocate(void *block, size_t count, size_t size)
@@ -101,7 +119,7 @@ void *reallocate(void *block, size_t count, size_t size)
         return allocate(count, size);
     require_memory((double)count * (double)size -
                    (enclosing_call() ? (double)GetMemoryChunkSpace(block) : 0));
-    return repalloc_huge(block, count * size);
+    return prefer_huge_pages(repalloc_huge(block, count * size), count * size);
 }
 
 void release(void *block)

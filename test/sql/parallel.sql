@@ -14,6 +14,12 @@ SELECT pairs(worker, job, reward)::text AS p,
 SET max_parallel_workers_per_gather = 2;
 SET parallel_setup_cost = 0;
 SET min_parallel_table_scan_size = 0;
+-- It is chosen where most rows repeat a pair, and not where the parts would be as large as the rows.
+EXPLAIN (COSTS OFF) SELECT fit(worker, job, reward) FROM parallel_history;
+EXPLAIN (COSTS OFF) SELECT fit(worker, 1, reward) FROM parallel_history;
+EXPLAIN (COSTS OFF) SELECT 1 FROM parallel_history HAVING pairs(worker, job) IS NULL;
+
+SET cpu_operator_cost = 0;
 EXPLAIN (COSTS OFF) SELECT fit(worker, job, reward) FROM parallel_history;
 SELECT md5(p) AS p, md5(m) AS m FROM serial \gset
 SELECT md5(pairs(worker, job, reward)::text) = :'p' AS same_pairs,

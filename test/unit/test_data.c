@@ -1,4 +1,5 @@
 /* Ids, collecting and the stored form of pairs. */
+#include <stdio.h>
 #include <string.h>
 
 #include "data/collector.h"
@@ -74,6 +75,60 @@ TEST(collector_equals_plain_sums_and_pools_its_repeats)
         CHECK_NEAR(found.weight, sum[0], 0);
         CHECK_NEAR(found.mean, sum[1] / sum[0], 1e-12);
         CHECK_NEAR(found.spread, sum[2] - sum[1] * sum[1] / sum[0], 1e-9);
+    }
+}
+
+static bool same_id(Id first, Id second)
+{
+    return first.length == second.length && memcmp(first.text, second.text, first.length) == 0;
+}
+
+/* Ids of every kind, some longer than the queue that they wait in. */
+static Id varied_id(uint32_t number, char *text)
+{
+    int digits = sprintf(text, number % 3 == 0 ? "%u" : number % 3 == 1 ? "-%u" : "id %u", number);
+    uint32_t padding = number % 3 != 2 ? 0 : number % 1001 == 0 ? 5000 : number % 200;
+    memset(text + digits, '.', padding);
+    return (Id){text, (uint32_t)digits + padding};
+}
+
+TEST(collector_keeps_many_ids_apart_through_rows_merges_and_early_results)
+{
+    enum { IDS = 15000, PARTS = 6 };
+    static const uint32_t part_rows[PARTS] = {60000, 5000, 100, 30000, 4500, 1};
+    static char text[SIDES][5100];
+    Random random = test_random();
+    Collector whole = {0}, merged = {0};
+    double *expected = NEW_ZEROED(double, IDS);
+    for (int part = 0; part < PARTS; part++) {
+        Collector piece = {0};
+        for (uint32_t row = 0; row < part_rows[part]; row++) {
+            uint32_t number = random_below(&random, IDS);
+            IdKey worker = id_key(varied_id(number, text[WORKERS]));
+            IdKey job = id_key(varied_id(IDS - number, text[JOBS]));
+            collector_add(&whole, &worker, &job, (Summary){number, 1, 0});
+            collector_add(&piece, &worker, &job, (Summary){number, 1, 0});
+            expected[number]++;
+        }
+        Scope scope = scope_open();
+        const Pairs *sorted = collector_pairs(&piece), *so_far = collector_pairs(&whole);
+        CHECK(pairs_count(so_far) >= pairs_count(sorted));
+        scope_leave(scope);
+        collector_add_pairs(&merged, sorted);
+        scope_close(scope);
+    }
+    CHECK(merged.merged != NULL && merged.rows.count > 0 && whole.waiting[JOBS] != NULL);
+    const Pairs *results[] = {collector_pairs(&whole), collector_pairs(&merged)};
+    for (size_t i = 0; i < LENGTH_OF(results); i++) {
+        CHECK_NEAR(pairs_total_weight(results[i]), 99601, 0);
+        for (Cell cell = {0}; next_cell(&results[i]->pattern, &cell);) {
+            Summary found = pairs_summary(results[i], cell.number);
+            uint32_t number = (uint32_t)found.mean;
+            Id worker = varied_id(number, text[WORKERS]), job = varied_id(IDS - number, text[JOBS]);
+            CHECK(found.weight == expected[number] && found.spread == 0);
+            CHECK(same_id(ids_at(&results[i]->ids[WORKERS], cell.row), worker));
+            CHECK(same_id(ids_at(&results[i]->ids[JOBS], cell.column), job));
+        }
     }
 }
 
