@@ -18,6 +18,10 @@ typedef float Vector_float __attribute__((vector_size(VECTOR_BYTES), aligned(4),
 #include "base/kernel_scores.inc"
 #include "base/kernel_search.inc"
 
+#if VECTOR_BYTES >= 32
+#include "base/kernel_narrow.inc"
+#endif
+
 #define REAL float
 #define PIVOT_JITTER (8 * FLT_EPSILON)
 #include "base/kernel_ridge.inc"

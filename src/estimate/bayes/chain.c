@@ -34,6 +34,25 @@ void widen_columns(Matrix target, const float *table, size_t stride)
     }
 }
 
+/* Rows are padded, so whole blocks can be summed in registers. */
+void sum_columns(const Chain *chain, const float *table, uint32_t count, double *sums,
+                 double *squares)
+{
+    typedef float Floats __attribute__((vector_size(32), aligned(4), may_alias));
+    typedef double Doubles __attribute__((vector_size(64)));
+    for (size_t first = 0; first <= chain->rank; first += sizeof(Floats) / sizeof(float)) {
+        Doubles sum = {0}, square = {0};
+        for (size_t i = 0; i < count; i++) {
+            Floats block = *(const Floats *)(table + i * chain->stride + first);
+            sum += __builtin_convertvector(block, Doubles);
+            square += __builtin_convertvector(block * block, Doubles);
+        }
+        memcpy(sums + first, &sum, sizeof sum);
+        memcpy(squares + first, &square, sizeof square);
+        check_cancel();
+    }
+}
+
 Chain chain_extend(const Chain *chain, uint32_t rank, const uint32_t count[SIDES],
                    uint32_t *const origin[SIDES])
 {

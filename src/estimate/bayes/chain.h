@@ -34,6 +34,9 @@ Chain chain_extend(const Chain *chain, uint32_t rank, const uint32_t count[SIDES
                    uint32_t *const origin[SIDES]);
 /* Copies columns of a chain's table to the target. */
 void widen_columns(Matrix target, const float *table, size_t stride);
+/* Of a table like the chain's. Each result needs room for MOST_CHAIN_RANK + 1 numbers. */
+void sum_columns(const Chain *chain, const float *table, uint32_t count, double *sums,
+                 double *squares);
 
 void chain_write(Writer *writer, const Chain *chain);
 Chain chain_read(Reader *reader, const uint32_t count[SIDES]);

@@ -100,14 +100,10 @@ void posterior_add(Posterior *posterior, Sampler *sampler)
     const Chain *chain = &sampler->chain;
     double average[SIDES][MOST_CHAIN_RANK] = {{0}};
     for (int side = 0; posterior->effects && side < SIDES; side++) {
-        const float *row = sampler_steady_table(sampler, side);
-        for (size_t i = 0; i < chain->count[side]; i++, row += chain->stride) {
-            for (size_t k = 0; k < chain->rank; k++)
-                average[side][k] += row[k + 1];
-            check_cancel_at(i);
-        }
+        double sums[MOST_CHAIN_RANK + 1], squares[MOST_CHAIN_RANK + 1];
+        sum_columns(chain, sampler_steady_table(sampler, side), chain->count[side], sums, squares);
         for (size_t k = 0; k < chain->rank; k++)
-            average[side][k] /= chain->count[side];
+            average[side][k] = sums[k + 1] / chain->count[side];
     }
     for (int side = 0; side < SIDES; side++) {
         const float *row = sampler_steady_table(sampler, side);

@@ -100,16 +100,8 @@ static void draw_factor_priors(Sampler *sampler, int side)
 {
     const Chain *chain = &sampler->chain;
     size_t width = chain->rank + 1;
-    double count = chain->count[side], sums[MOST_CHAIN_RANK + 1] = {0},
-           squares[MOST_CHAIN_RANK + 1] = {0};
-    for (size_t i = 0; i < chain->count[side]; i++) {
-        const float *row = chain_row(chain, side, i);
-        for (size_t k = 0; k < width; k++) {
-            sums[k] += row[k];
-            squares[k] += row[k] * row[k];
-        }
-        check_cancel_at(i);
-    }
+    double count = chain->count[side], sums[MOST_CHAIN_RANK + 1], squares[MOST_CHAIN_RANK + 1];
+    sum_columns(chain, chain->table[side], chain->count[side], sums, squares);
     VariancePrior prior = factor_prior(sampler, side);
     for (size_t k = 1; k < width; k++) {
         double mean = sampler->effects ? 0 : sums[k] / (count + 1);
