@@ -1,4 +1,5 @@
 """Throw-away servers, and sessions on them."""
+import contextlib
 import io
 import os
 import pwd
@@ -8,7 +9,7 @@ import subprocess
 import tempfile
 import time
 from pathlib import Path
-from typing import Callable
+from typing import Callable, Iterator
 
 import numpy as np
 import psycopg2
@@ -26,6 +27,17 @@ def run(*command, **options) -> str:
 
 def pg_config(option: str) -> str:
     return run(os.environ.get("PG_CONFIG", "pg_config"), option).strip()
+
+
+@contextlib.contextmanager
+def staged_commit(commit: str) -> Iterator[Path]:
+    """Builds a commit of this repository, for a Server's `stage`."""
+    with tempfile.TemporaryDirectory() as name:
+        folder = Path(name)
+        run("git", "-C", ROOT, "archive", "-o", folder / "sources.tar", commit)
+        run("tar", "-C", folder, "-xf", folder / "sources.tar")
+        run("make", "-s", f"-j{os.cpu_count()}", "-C", folder, "install", f"DESTDIR={folder}/stage")
+        yield folder / "stage"
 
 
 def wait_until(condition: Callable[[], object], seconds: float = 60) -> None:
