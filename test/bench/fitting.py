@@ -14,7 +14,7 @@ from servers import SHARED_DATA, Session
 
 # Each solver is timed at whichever of these suits it best on the test rows.
 LAMBDAS = [10, 20, 30, 50, 70, 100, 150, 200]
-PLAIN_SCAN = "SELECT sum(reward), max(worker), max(job) FROM {}"
+PLAIN_SCAN = "SELECT sum(reward), count(worker), count(job) FROM {}"
 
 
 def split_rows(db: Session, name: str) -> list[np.ndarray]:
@@ -80,7 +80,7 @@ def real_ratings(db: Session) -> list[str]:
         train, test = split_rows(db, name)
         if has_libfm:
             beside_peer(db, name, "default", "fit(worker, job, reward)", "libFM",
-                        time_libfm(train, test), 5)
+                        time_libfm(train, test), 10)
         if has_cmfrec:
             best = db.value(f"""SELECT lambda FROM {name}_split, unnest(%s) lambda
                 ORDER BY rmse(complete(train, 'nuclear', 10, lambda), test)""", LAMBDAS)
@@ -107,25 +107,33 @@ def time_export(db: Session) -> Timing:
             check=True))
 
 
+def collecting(db: Session) -> None:
+    collect = "SELECT pairs(worker, job, reward) IS NULL FROM {}"
+    for work, worker, job, at_most in [
+            ("`pairs`, 10 million rows, integer ids", "worker", "job", 2),
+            ("the same, text ids", "'id-' || worker", "'id-' || job", 4),
+            ("the same, uuid ids", "md5(worker::text)::uuid", "md5(job::text)::uuid", 4),
+            ("the same, 100,000 distinct pairs", "worker % 1000", "job % 100", None)]:
+        db.rows(f"""CREATE UNLOGGED TABLE other AS
+                    SELECT {worker} AS worker, {job} AS job, reward FROM history""")
+        db.rows("VACUUM ANALYZE other")
+        serial = time_query(db, collect.format("other"))
+        report(work, serial, "plain scan", time_query(db, PLAIN_SCAN.format("other")),
+               at_most=at_most)
+        if worker.startswith("worker"):
+            report("the same, with a parallel worker allowed",
+                   time_query(db, collect.format("other"), parallel_workers=1), "without", serial,
+                   at_most=1.1)
+        db.rows("DROP TABLE other")
+
+
 def at_scale(db: Session) -> None:
     load_history(db, "history", 10_000_000)
     load_history(db, "tenth", 1_000_000)
-    collect = "SELECT pairs(worker, job, reward) IS NULL FROM {}"
-    scan = time_query(db, PLAIN_SCAN.format("history"))
-    report("`pairs`, 10 million rows, integer ids", time_query(db, collect.format("history")),
-           "plain scan", scan, at_most=3)
-    report("the same, in a parallel plan on two cores",
-           time_query(db, collect.format("history"), parallel_workers=1), "plain scan", scan)
-    for kind, cast in [("text", "'id-' || {}"), ("uuid", "md5({}::text)::uuid")]:
-        db.rows(f"""CREATE UNLOGGED TABLE other AS SELECT {cast.format('worker')} AS worker,
-                    {cast.format('job')} AS job, reward FROM history""")
-        db.rows("VACUUM other")
-        report(f"the same, {kind} ids", time_query(db, collect.format("other")), "plain scan", scan)
-        db.rows("DROP TABLE other")
-
+    collecting(db)
     fit = "SELECT fit(worker, job, reward) IS NULL FROM {}"
     whole = time_query(db, fit.format("history"))
-    report("`fit`, 10 million rows", whole, "`\\copy` to CSV", time_export(db), at_most=10,
+    report("`fit`, 10 million rows", whole, "`\\copy` to CSV", time_export(db), at_most=4,
            megabytes=1024)
     report("the same", whole, "a tenth of the rows and ids", time_query(db, fit.format("tenth")),
            at_most=13)

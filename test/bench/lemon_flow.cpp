@@ -1,51 +1,52 @@
-// Times LEMON's network simplex on a market in which every worker gets NEEDS jobs, and
-// every job LEAST to SEATS workers.
-// Reads rows of three doubles (worker, job, reward); prints the seconds and the total reward.
+// Times one of LEMON's solvers on a cheapest flow, and prints the seconds and the cost.
+// Reads doubles that are whole: each node's supply, and then (from, to, capacity, cost) of each arc.
 #include <chrono>
-#include <cmath>
 #include <cstdio>
 #include <cstdlib>
-#include <vector>
+#include <string>
 
+#include <lemon/cost_scaling.h>
 #include <lemon/network_simplex.h>
 #include <lemon/smart_graph.h>
 
-int main(int argc, char **argv)
-{
-    if (argc != 6) {
-        std::fprintf(stderr, "usage: lemon-flow WORKERS JOBS SEATS LEAST NEEDS < rows\n");
-        return 2;
-    }
-    using Graph = lemon::SmartDigraph;
-    const int workers = std::atoi(argv[1]), jobs = std::atoi(argv[2]), seats = std::atoi(argv[3]);
-    const int least = std::atoi(argv[4]), needs = std::atoi(argv[5]);
-    const double unit = 0x1p36; // the solver needs whole costs
+using Graph = lemon::SmartDigraph;
+using Whole = long long;
 
+struct Network {
     Graph graph;
-    Graph::NodeMap<int> supply(graph);
-    Graph::ArcMap<long long> cost(graph);
-    Graph::ArcMap<int> capacity(graph);
-    for (int node = 0; node < workers + jobs; node++)
-        supply[graph.addNode()] = node < workers ? needs : -least;
-    Graph::Node sink = graph.addNode();
-    supply[sink] = jobs * least - workers * needs;
-    for (int job = 0; job < jobs; job++) {
-        Graph::Arc arc = graph.addArc(Graph::nodeFromId(workers + job), sink);
-        cost[arc] = 0;
-        capacity[arc] = seats - least;
-    }
-    for (double row[3]; std::fread(row, sizeof row, 1, stdin) == 1;) {
-        Graph::Arc arc =
-            graph.addArc(Graph::nodeFromId(int(row[0])), Graph::nodeFromId(workers + int(row[1])));
-        cost[arc] = std::llround(-row[2] * unit);
-        capacity[arc] = 1;
-    }
-    lemon::NetworkSimplex<Graph, int, long long> simplex(graph);
-    simplex.supplyMap(supply).costMap(cost).upperMap(capacity);
+    Graph::NodeMap<Whole> supply{graph};
+    Graph::ArcMap<Whole> capacity{graph}, cost{graph};
+};
 
+template <class Solver> static int solve(const Network &network)
+{
+    Solver solver(network.graph);
+    solver.supplyMap(network.supply).costMap(network.cost).upperMap(network.capacity);
     auto start = std::chrono::steady_clock::now();
-    if (simplex.run() != simplex.OPTIMAL)
+    if (solver.run() != Solver::OPTIMAL)
         return 1;
     std::chrono::duration<double> seconds = std::chrono::steady_clock::now() - start;
-    std::printf("%f %.17g\n", seconds.count(), -simplex.totalCost<double>() / unit);
+    std::printf("%f %.17g\n", seconds.count(), solver.template totalCost<double>());
+    return 0;
+}
+
+int main(int argc, char **argv)
+{
+    if (argc != 3) {
+        std::fprintf(stderr, "usage: lemon-flow simplex|scaling NODES < numbers\n");
+        return 2;
+    }
+    Network network;
+    double row[4];
+    for (int left = std::atoi(argv[2]); left > 0 && std::fread(row, sizeof *row, 1, stdin); left--)
+        network.supply[network.graph.addNode()] = Whole(row[0]);
+    while (std::fread(row, sizeof row, 1, stdin) == 1) {
+        Graph::Arc arc =
+            network.graph.addArc(Graph::nodeFromId(int(row[0])), Graph::nodeFromId(int(row[1])));
+        network.capacity[arc] = Whole(row[2]);
+        network.cost[arc] = Whole(row[3]);
+    }
+    return std::string(argv[1]) == "simplex"
+               ? solve<lemon::NetworkSimplex<Graph, Whole, Whole>>(network)
+               : solve<lemon::CostScaling<Graph, Whole, Whole>>(network);
 }

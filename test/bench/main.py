@@ -6,7 +6,7 @@ from pathlib import Path
 from earlier import SETTINGS
 from servers import Server
 
-PARTS = ["matching", "quotas", "fitting", "families", "newcomers", "online"]
+PARTS = ["matching", "large", "sparse", "quotas", "fitting", "families", "newcomers", "online"]
 
 
 def main(parts: list[str]) -> None:

@@ -1,14 +1,13 @@
 """Matching beside scipy, POT, LEMON and NumPy. A peer's solve is timed, and our whole call."""
-import subprocess
-
 import numpy as np
 import ot
 from scipy.optimize import linear_sum_assignment
 from scipy.spatial.distance import cdist
 
+from flow_peers import time_lemon
 from formats import estimates_of, model_bytes
-from measure import Timing, best_of, heading, report, time_call, time_query
-from servers import ROOT, Session
+from measure import Timing, heading, report, time_call, time_query
+from servers import Session
 
 RANDOM = np.random.default_rng(1)
 
@@ -43,7 +42,8 @@ def check_totals(work: str, ours: Timing, theirs: float) -> None:
         raise SystemExit(f"{work}: the totals differ: {ours.result[0][0]} and {theirs}")
 
 
-def beside_dense_peers(db: Session, work: str, rewards: np.ndarray, *forms: np.ndarray) -> None:
+def beside_dense_peers(db: Session, work: str, rewards: np.ndarray, *forms: np.ndarray,
+                       faster: float = 1) -> None:
     """Each form is costs with the rewards' best matching. The fastest peer and form is reported."""
     ours, timings, ones = solve(db), [], np.ones(len(rewards))
     for costs in forms:
@@ -53,7 +53,7 @@ def beside_dense_peers(db: Session, work: str, rewards: np.ndarray, *forms: np.n
             timings.append((time_call(lambda: ot.emd(ones, ones, costs, 10 ** 9)), "POT"))
             check_totals(work, ours, np.sum(timings[-1][0].result * rewards))
     theirs, peer = min(timings, key=lambda entry: entry[0].seconds)
-    report(work, ours, peer, theirs, faster=1)
+    report(work, ours, peer, theirs, faster)
 
 
 def reduced_costs(rewards: np.ndarray) -> np.ndarray:
@@ -65,7 +65,7 @@ def reduced_costs(rewards: np.ndarray) -> np.ndarray:
 
 
 def model_beside_peers(db: Session, work: str, workers: np.ndarray, jobs: np.ndarray,
-                       *bounds: float) -> None:
+                       *bounds: float, faster: float = 1) -> None:
     """On a square market without bounds, the peers do best on squared distances."""
     store_model(db, workers, jobs, *bounds)
     rewards = estimates_of(workers, jobs, *bounds)
@@ -73,19 +73,12 @@ def model_beside_peers(db: Session, work: str, workers: np.ndarray, jobs: np.nda
         forms = [reduced_costs(rewards), rewards.max() - rewards]
     else:
         forms = [cdist(workers[:, 1:], jobs[:, 1:], "sqeuclidean")]
-    beside_dense_peers(db, work, rewards, *forms)
+    beside_dense_peers(db, work, rewards, *forms, faster=faster)
 
 
 def pairs_beside_peers(db: Session, work: str, rewards: np.ndarray) -> None:
     store_pairs(db, *np.indices(rewards.shape).reshape(2, -1), rewards.ravel())
     beside_dense_peers(db, work, rewards, rewards.max() - rewards)
-
-
-def time_lemon(cells: np.ndarray, seats: int, least: int, needs: int) -> Timing:
-    command = [ROOT / "build" / "lemon-flow", *(str(int(n) + 1) for n in cells.max(axis=0)[:2]),
-               str(seats), str(least), str(needs)]
-    return best_of(lambda: Timing(*map(float, subprocess.run(
-        command, input=cells.tobytes(), capture_output=True, check=True).stdout.split())))
 
 
 def beside_lemon(db: Session, work: str, cells: np.ndarray, seats: int) -> None:
@@ -132,7 +125,7 @@ def stable(db: Session) -> None:
 def run(db: Session) -> None:
     heading("Matching")
     n = 4000
-    model_beside_peers(db, "4,000 x 4,000, rank 3", uniform(n, 3), uniform(n, 3))
+    model_beside_peers(db, "4,000 x 4,000, rank 3", uniform(n, 3), uniform(n, 3), faster=30)
     model_beside_peers(db, "Gaussian rank 10", gaussian(n, 10), gaussian(n, 10))
     pairs_beside_peers(db, "uniform `pairs`", RANDOM.random((n, n)))
     model_beside_peers(db, "ties: rank 0", *RANDOM.normal(size=(2, n, 1)))
@@ -142,10 +135,5 @@ def run(db: Session) -> None:
     pairs_beside_peers(db, "ties: scores 1-5", RANDOM.integers(1, 6, (n, n)).astype(float))
     model_beside_peers(db, "1,000 x 8,000, rank 3", uniform(1000, 3), uniform(8000, 3))
     pairs_beside_peers(db, "1,000 x 8,000, uniform `pairs`", RANDOM.random((1000, 8000)))
-    store_model(db, gaussian(12500, 10), gaussian(12500, 10))
-    quarter = solve(db)
-    store_model(db, gaussian(50000, 10), gaussian(50000, 10))
-    report("50,000 x 50,000, Gaussian rank 10", solve(db), "a quarter of the ids", quarter,
-           megabytes=500)
     seats_and_sparse(db)
     stable(db)

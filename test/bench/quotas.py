@@ -4,8 +4,9 @@ import json
 import numpy as np
 
 from earlier import COMMIT, earlier_database
+from flow_peers import time_lemon
 from formats import estimates_of
-from matching import gaussian, store_model, time_lemon, uniform
+from matching import gaussian, store_model, uniform
 from measure import Timing, heading, report, time_query
 from servers import Session
 
