@@ -1,5 +1,6 @@
 // Times one of LEMON's solvers on a cheapest flow, and prints the seconds and the cost.
-// Reads doubles that are whole: each node's supply, and then (from, to, capacity, cost) of each arc.
+// Reads doubles that are whole: each node's supply, and then (from, to, capacity, cost) of each
+// arc.
 #include <chrono>
 #include <cstdio>
 #include <cstdlib>

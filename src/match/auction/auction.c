@@ -9,6 +9,9 @@ static const double BIDS_A_SCAN = 8;
 /* For each row; most phases are over sooner. */
 static const double BIDS_BEFORE_SHORTCUTS = 16, BIDS_BETWEEN_SHORTCUTS = 4;
 
+/* Under quotas: the work for each row, column and seat, and the ranges that a price may reach. */
+static const double PATIENCE = 500, HOPELESS_RANGES = 64;
+
 static inline void enqueue(Auction *auction, uint32_t row)
 {
     uint32_t rows = auction->problem.grid->matrix.rows,
@@ -29,6 +32,10 @@ static inline uint32_t dequeue(Auction *auction)
 static void on_eviction(void *context, const Lot *lot, uint32_t lost)
 {
     Auction *auction = context;
+    if (lot->row == RESERVE_ROW) {
+        reserves_evicted(auction->reserves, lot, lost);
+        return;
+    }
     Bidder *bidder = &auction->bidders[lot->row];
     bidder->unplaced += lost;
     if (lot->quantity == 0)
@@ -63,9 +70,16 @@ Auction *auction_new(const Transport *problem)
         check_cancel_at(row);
     }
     auction->range = highest - lowest + 1;
-    auction->single_seats = auction->demand == matrix->rows;
+    auction->single_seats = auction->demand == matrix->rows && !problem->quotas;
     auction->seats =
         seats_new(problem->capacity, matrix->columns, problem->outside_capacity, auction->demand);
+    auction->patience = INFINITY;
+    if (problem->quotas) {
+        double ids = (double)matrix->rows + matrix->columns;
+        auction->patience = PATIENCE * (ids + fmin((double)auction->demand, 16 * ids));
+        auction->reserves =
+            reserves_new(&auction->seats, problem->quotas, seats_give_up_idle(&auction->seats));
+    }
     auction->seats.on_eviction = on_eviction;
     auction->seats.context = auction;
     auction->scanner = scanner_new(problem->grid, &auction->seats.prices);
@@ -176,11 +190,13 @@ static void restart(Auction *auction)
     Seats *seats = &auction->seats;
     for (uint32_t i = 0; i < seats->lot_count; i++) {
         const Lot *lot = &seats->lots[i];
-        if (lot->quantity > 0)
+        if (lot->quantity > 0 && lot->row != RESERVE_ROW)
             auction->bidders[lot->row].list.items[lot->slot].lot = NO_LOT;
         check_cancel_at(i);
     }
     seats_vacate(seats);
+    if (auction->reserves)
+        reserves_restart(auction->reserves);
     auction->queue_head = auction->queue_length = 0;
     for (uint32_t row = 0; row < auction->problem.grid->matrix.rows; row++) {
         auction->bidders[row].unplaced = auction->problem.supply[row];
@@ -189,15 +205,25 @@ static void restart(Auction *auction)
     }
 }
 
-bool auction_run_phase(Auction *auction, int64_t epsilon, double work_per_row)
+static double work_done(const Auction *auction)
+{
+    return auction->bids + BIDS_A_SCAN * auction->scans;
+}
+
+static bool is_hopeless(const Auction *auction)
+{
+    return auction->reserves &&
+           (double)auction->seats.highest_price > HOPELESS_RANGES * (double)auction->range;
+}
+
+static bool run_phase(Auction *auction, int64_t epsilon, double budget)
 {
     uint32_t to_scan[SEARCH_BATCH], scan_count = 0, rows = auction->problem.grid->matrix.rows;
-    double budget = work_per_row * (rows + 16);
     double next_shortcut = auction->single_seats ? BIDS_BEFORE_SHORTCUTS * (rows + 16) : INFINITY;
     auction->bids = auction->scans = 0;
     auction->epsilon = epsilon;
     restart(auction);
-    for (size_t step = 0; auction->bids + BIDS_A_SCAN * auction->scans < budget; step++) {
+    for (size_t step = 0; work_done(auction) < budget && !is_hopeless(auction); step++) {
         if (step % 1024 == 0)
             report_progress("matching", log2((double)auction->range / (double)epsilon),
                             log2((double)auction->range + 1));
@@ -213,9 +239,21 @@ bool auction_run_phase(Auction *auction, int64_t epsilon, double work_per_row)
             scan_count = 0;
         } else if (auction->seats.unplaced_idle > 0) {
             seats_place_idle(&auction->seats);
+        } else if (auction->reserves && !reserves_are_placed(auction->reserves)) {
+            reserves_bid(auction->reserves, epsilon, auction->largest_raise);
+            auction->bids++;
         } else {
             return true;
         }
     }
     return false;
+}
+
+bool auction_run_phase(Auction *auction, int64_t epsilon, double work_per_row)
+{
+    double budget = work_per_row * (auction->problem.grid->matrix.rows + 16);
+    bool placed = run_phase(auction, epsilon, fmin(budget, auction->patience));
+    auction->patience -= work_done(auction);
+    auction->gave_up = !placed && (auction->patience <= 0 || is_hopeless(auction));
+    return placed;
 }

@@ -8,9 +8,9 @@
 #ifndef MATCHMC_AUCTION_H
 #define MATCHMC_AUCTION_H
 
-#include "match/auction/seats.h"
+#include "match/auction/reserves.h"
 
-/* It must have a solution, or the auction would not end. */
+/* Without quotas it must have a solution, or the auction would not end. */
 typedef struct {
     const Grid *grid;
     const uint32_t *supply, *capacity; /* by row, and by column */
@@ -18,6 +18,7 @@ typedef struct {
     /* One more column stands for staying unmatched; a row may use it any number of times. */
     int64_t outside_capacity;
     const int64_t *outside_scores; /* by row; NO_SCORE bars the row from it */
+    const Quotas *quotas;          /* the columns', or NULL; with them, the auction may give up */
 } Transport;
 
 typedef struct {
@@ -29,12 +30,14 @@ typedef struct {
 typedef struct {
     Transport problem;
     Seats seats;
+    Reserves *reserves; /* with quotas, in place of idle seats */
     Scanner scanner;
     Bidder *bidders;
     uint32_t *queue, queue_head, queue_length;
     int64_t demand, range, epsilon, largest_raise;
-    bool single_seats; /* every supply is 1 */
-    bool many_ties;
+    bool single_seats; /* every supply is 1, and there are no reserves */
+    bool many_ties, gave_up;
+    double patience;    /* the work that is left before it does */
     double bids, scans; /* of the latest phase */
 } Auction;
 

@@ -25,6 +25,39 @@ static Thinned thinned(const uint32_t *seats, uint32_t count)
     return (Thinned){{indices, found}, kept, counted / THINNING};
 }
 
+/* A share of a count; what rounding loses is carried over to the next. */
+static uint32_t share_of(uint32_t count, double share, double *carried)
+{
+    double exact = count * fmin(share, 1) + *carried, whole = clamp(floor(exact + 0.5), 0, count);
+    *carried = exact - whole;
+    return (uint32_t)whole;
+}
+
+/* The sample's seats are bound by minimums, and barred by groups, in the same shares. */
+static const Quotas *thinned_quotas(const Transport *problem, Thinned columns)
+{
+    const Quotas *whole = problem->quotas;
+    uint32_t groups = whole->groups.count, *minimum = NEW(uint32_t, columns.ids.count),
+             *group = NEW(uint32_t, columns.ids.count), *group_seats = NEW(uint32_t, groups);
+    double *seats = NEW_ZEROED(double, groups), *kept = NEW_ZEROED(double, groups), carried = 0;
+    for (uint32_t j = 0; j < problem->grid->matrix.columns; j++)
+        if (quota_group(whole, j) != NO_ID)
+            seats[whole->group[j]] += problem->capacity[j];
+    for (uint32_t i = 0; i < columns.ids.count; i++) {
+        uint32_t j = columns.ids.indices[i];
+        minimum[i] = share_of(columns.seats[i],
+                              (double)quota_minimum(whole, j) / problem->capacity[j], &carried);
+        if ((group[i] = quota_group(whole, j)) != NO_ID)
+            kept[group[i]] += columns.seats[i];
+        check_cancel_at(i);
+    }
+    for (uint32_t g = 0; g < groups; g++)
+        group_seats[g] = share_of((uint32_t)fmin(kept[g], MAX_CAPACITY),
+                                  whole->group_seats[g] / fmax(seats[g], 1), &carried);
+    Quotas quotas = {minimum, group, whole->groups, group_seats};
+    return CLONE(Quotas, &quotas, 1);
+}
+
 Transport *sample_of(const Auction *whole)
 {
     const Transport *problem = &whole->problem;
@@ -39,7 +72,13 @@ Transport *sample_of(const Auction *whole)
         return NULL;
     Grid *grid = CLONE(Grid, problem->grid, 1);
     grid->matrix = formula_of(matrix, rows.ids, columns.ids);
-    Transport sample = {grid, rows.seats, columns.seats, MAX_CAPACITY, 0, NULL};
+    Transport sample = {grid,
+                        rows.seats,
+                        columns.seats,
+                        MAX_CAPACITY,
+                        0,
+                        NULL,
+                        problem->quotas ? thinned_quotas(problem, columns) : NULL};
     if (problem->outside_capacity > 0) {
         int64_t *scores = NEW(int64_t, rows.ids.count);
         for (uint32_t i = 0; i < rows.ids.count; i++)
@@ -76,7 +115,7 @@ static bool is_much_clipped(const Auction *sample)
     int64_t clipped = 0;
     for (uint32_t i = 0; i < sample->seats.lot_count; i++) {
         const Lot *lot = &sample->seats.lots[i];
-        if (lot->quantity == 0)
+        if (lot->quantity == 0 || lot->row == RESERVE_ROW)
             continue;
         double score = (double)sample->bidders[lot->row].list.items[lot->slot].score;
         if (lot->column + 1 < sample->seats.column_count &&
@@ -93,7 +132,7 @@ static bool is_much_clipped(const Auction *sample)
  */
 double *sampled_levels(const Auction *sample, const Grid *whole)
 {
-    if (is_much_clipped(sample))
+    if (sample->gave_up || is_much_clipped(sample))
         return NULL;
     uint32_t columns = whole->matrix.columns;
     ScoreMatrix mixed = whole->matrix;

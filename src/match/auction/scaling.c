@@ -16,18 +16,48 @@ enum { SAMPLE_PHASES = 2 };
 enum { LEAD_EPSILONS = 8 };
 /* An attempt at a first phase gives up after the work of this many bids a row. */
 static const double TIED_ATTEMPT = 24, SHORT_ATTEMPT = 60, CLOSE_ATTEMPT = 150, LONG_ATTEMPT = 400;
+static const double MANY_TIED = 0.25; /* of the rows */
 
-/* Only the columns that will be needed start dearer than the rest. */
-static void set_opening_prices(Auction *auction, const double *levels, uint32_t count)
+/* The level of the last column that is needed, once the minimums are filled. */
+static double cut_level(const Auction *auction, const double *levels, uint32_t count)
 {
+    const Quotas *quotas = auction->problem.quotas ? auction->problem.quotas : &(Quotas){0};
     const uint32_t *order = order_descending(levels, count);
-    uint32_t needed = 0;
-    for (int64_t seats = 0; needed < count && seats < auction->demand; needed++)
-        seats += auction->seats.columns[order[needed]].capacity;
-    for (uint32_t i = 0; i < needed; i++) {
-        seats_set_price(&auction->seats, order[i],
-                        (int64_t)(levels[order[i]] - levels[order[needed - 1]]));
+    uint32_t columns = auction->problem.grid->matrix.columns;
+    int64_t wanted = auction->demand, *taken = NEW_ZEROED(int64_t, quotas->groups.count);
+    for (uint32_t j = 0; quotas->minimum && j < columns; j++) {
+        wanted -= quotas->minimum[j];
+        if (quota_group(quotas, j) != NO_ID)
+            taken[quotas->group[j]] += quotas->minimum[j];
+    }
+    for (uint32_t i = 0;; i++) {
+        uint32_t j = order[i], group = j < columns ? quota_group(quotas, j) : NO_ID;
+        int64_t seats =
+            auction->seats.columns[j].capacity - (j < columns ? quota_minimum(quotas, j) : 0);
+        if (group != NO_ID) {
+            seats = GREATER(LESSER(seats, quotas->group_seats[group] - taken[group]), 0);
+            taken[group] += seats;
+        }
+        if ((wanted -= seats) <= 0 || i + 1 == count)
+            return levels[j];
         check_cancel_at(i);
+    }
+}
+
+/* Only the columns that will be needed start dearer than the rest; and those with a minimum
+ * cheaper. */
+static void set_opening_prices(Auction *auction, double *levels, uint32_t count)
+{
+    const Quotas *quotas = auction->problem.quotas;
+    double cut = cut_level(auction, levels, count), lowest = cut;
+    for (uint32_t j = 0; j < count; j++) {
+        if (!quotas || j == auction->problem.grid->matrix.columns || quota_minimum(quotas, j) == 0)
+            levels[j] = fmax(levels[j], cut);
+        lowest = fmin(lowest, levels[j]);
+    }
+    for (uint32_t j = 0; j < count; j++) {
+        seats_set_price(&auction->seats, j, (int64_t)(levels[j] - lowest));
+        check_cancel_at(j);
     }
 }
 
@@ -39,17 +69,18 @@ static Opening open_prices(Auction *auction, int64_t finest)
 {
     const Grid *grid = auction->problem.grid;
     Scope scope = scope_open();
-    const double *levels = sorted_levels(auction);
+    double *levels = sorted_levels(auction);
     const Transport *smaller = levels ? NULL : sample_of(auction);
     Opening opening = levels ? OPENING_EXACT : OPENING_ROUGH;
     if (smaller) {
         Auction *sample = auction_new(smaller);
         auction_open(sample, finest);
-        for (int phase = 0; phase < SAMPLE_PHASES && sample->epsilon > finest; phase++)
+        for (int phase = 0; phase < SAMPLE_PHASES && sample->epsilon > finest && !sample->gave_up;
+             phase++)
             auction_narrow(sample, finest);
         levels = sampled_levels(sample, grid);
         opening = levels ? OPENING_CLOSE : OPENING_ROUGH;
-    } else if (!levels && auction->single_seats) {
+    } else if (!levels && auction->demand == grid->matrix.rows) {
         levels = average_levels(grid);
     }
     if (levels)
@@ -136,9 +167,14 @@ void auction_open(Auction *auction, int64_t finest)
     Opening opening = open_prices(auction, finest);
     int64_t widest = GREATER(power_of_two_below((double)auction->range / NARROWING), finest);
     auction->largest_raise = auction->range;
-    if (auction->single_seats || opening != OPENING_ROUGH) {
+    if (auction->single_seats || opening != OPENING_ROUGH || auction->reserves) {
         Survey seen = survey(auction);
-        auction->many_ties = auction->single_seats && seen.tied_share >= 0.25;
+        auction->many_ties = auction->single_seats && seen.tied_share >= MANY_TIED;
+        /* Reserves would be outbid an epsilon at a time, and the simplex is good at ties. */
+        if (auction->reserves && seen.tied_share >= MANY_TIED) {
+            auction->gave_up = true;
+            return;
+        }
         if ((auction->many_ties || opening == OPENING_EXACT) &&
             try_phase(auction, finest, TIED_ATTEMPT))
             return;

@@ -31,11 +31,21 @@ Seats seats_new(const uint32_t *capacity, uint32_t columns, int64_t outside_capa
     return seats;
 }
 
+int64_t seats_give_up_idle(Seats *seats)
+{
+    int64_t spare = seats->unplaced_idle;
+    release(seats->offers);
+    seats->offers = NULL;
+    seats->unplaced_idle = 0;
+    return spare;
+}
+
 void seats_set_price(Seats *seats, uint32_t column, int64_t price)
 {
     if (price > PRICE_CEILING)
         fail(FAULT_RANGE, "value out of range: the prices of the matching overflowed");
     seats->prices.own[column] = price;
+    seats->highest_price = GREATER(seats->highest_price, price);
     if (column + 1 < seats->column_count)
         seats->prices.shifted[column] = (double)price + ROUNDING_SHIFT;
 }

@@ -34,7 +34,7 @@ typedef struct {
     Lot *lots;
     HeapNode *bids;
     uint32_t lot_count, lot_capacity, free_lot;
-    int64_t unplaced_idle;
+    int64_t unplaced_idle, highest_price;
     HeapNode *offers; /* by column: at most what its cheapest seat that is not idle costs */
     uint32_t cheapest_offer;
     OnEviction on_eviction;
@@ -44,6 +44,8 @@ typedef struct {
 /* The last column is the outside option. `demand` is how many seats the rows will take. */
 Seats seats_new(const uint32_t *capacity, uint32_t columns, int64_t outside_capacity,
                 int64_t demand);
+/* Of new seats: leaves the spare ones to be bid for like any others, and returns how many. */
+int64_t seats_give_up_idle(Seats *seats);
 void seats_set_price(Seats *seats, uint32_t column, int64_t price);
 /* Vacates every seat that a row holds. Prices and idle seats stay. */
 void seats_vacate(Seats *seats);

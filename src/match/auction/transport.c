@@ -11,59 +11,11 @@
 
 #include "base/memory.h"
 #include "match/auction/paths.h"
+#include "match/auction/problem.h"
 #include "match/auction/refine.h"
 #include "match/auction/scaling.h"
-#include "match/search/arrange.h"
 
 static const double TOLERANCE = 5e-10;
-enum { FEWEST_TO_ARRANGE = 256 };
-
-typedef struct {
-    const ScoreMatrix *matrix;
-    Transport transport; /* less its grid and outside scores */
-    Lookup rewards;
-    int row_side;
-    const uint32_t *row_at, *column_at; /* their indices in the market, if they are arranged */
-} Problem;
-
-static int64_t total_of(const uint32_t *capacity, uint32_t count)
-{
-    int64_t total = 0;
-    for (uint32_t i = 0; i < count; i++)
-        total += capacity[i];
-    return total;
-}
-
-/* A side with single seats bids fastest; between equals, the one with fewer seats. */
-static int bidding_side(const Market *market)
-{
-    int64_t seats[SIDES];
-    bool single[SIDES];
-    for (int side = 0; side < SIDES; side++) {
-        seats[side] = total_of(market->capacity[side], market->ids[side].count);
-        single[side] = seats[side] == market->ids[side].count;
-    }
-    if (single[WORKERS] != single[JOBS])
-        return single[WORKERS] ? WORKERS : JOBS;
-    if (single[WORKERS])
-        return seats[JOBS] < seats[WORKERS] ? JOBS : WORKERS;
-    /* A bid costs as much as the row has partners, so the side with more ids has the cheaper. */
-    return market->ids[JOBS].count > market->ids[WORKERS].count ? JOBS : WORKERS;
-}
-
-static Matching matching_of(const Problem *problem, const Auction *auction)
-{
-    Matching matching = {0};
-    for (uint32_t i = 0; i < auction->seats.lot_count; i++) {
-        const Lot *lot = &auction->seats.lots[i];
-        if (lot->quantity > 0 && lot->column < problem->matrix->columns)
-            matching_add(&matching, problem->row_side,
-                         problem->row_at ? problem->row_at[lot->row] : lot->row,
-                         problem->column_at ? problem->column_at[lot->column] : lot->column,
-                         lot->quantity);
-    }
-    return matching;
-}
 
 /* What the tolerance is relative to. A model's own rounding follows its sizes. */
 static double size_of_total(const Problem *problem, Matching matching)
@@ -149,8 +101,9 @@ static Matching solve(const Problem *problem, Grid grid, double sign, int64_t ou
 }
 
 /* The size of the largest matching. */
-static int64_t most_matches(Problem problem, int64_t demand)
+static int64_t most_matches(Problem problem)
 {
+    int64_t demand = problem.demand;
     const ScoreMatrix *matrix = problem.matrix;
     bool every_pair = matrix->low_rank || matrix->listed.complete;
     for (uint32_t cell = 0; matrix->low_rank && cell < pattern_cells(&matrix->listed); cell++) {
@@ -171,9 +124,9 @@ static int64_t most_matches(Problem problem, int64_t demand)
 }
 
 /* False if the auction must do it: the searches were too long, or the grid too coarse. */
-static bool solve_sparse(const Problem *problem, const Grid *grid, bool most_pairs, int64_t demand,
-                         Matching *matching)
+static bool solve_sparse(const Problem *problem, bool most_pairs, Matching *matching)
 {
+    const Grid *grid = &problem->grid;
     Transport transport = problem->transport;
     transport.grid = grid;
     if (!solve_by_paths(&transport, most_pairs, problem->row_side, matching))
@@ -181,64 +134,22 @@ static bool solve_sparse(const Problem *problem, const Grid *grid, bool most_pai
     if (grid->whole)
         return grid->exponent >= 0;
     return 2 * grid->rounding *
-               (double)LESSER(demand, total_of(transport.capacity, grid->matrix.columns)) <=
+               (double)LESSER(problem->demand,
+                              total_of(transport.capacity, grid->matrix.columns)) <=
            TOLERANCE * ldexp(size_of_total(problem, *matching), grid->exponent);
-}
-
-static const uint32_t *in_order(const uint32_t *seats, const uint32_t *order, uint32_t count)
-{
-    uint32_t *ordered = NEW(uint32_t, count);
-    for (uint32_t i = 0; i < count; i++) {
-        ordered[i] = seats[order[i]];
-        check_cancel_at(i);
-    }
-    return ordered;
-}
-
-/* An id's level only counts where many of its side will stay unmatched. */
-static Likeness likeness_for(int64_t seats, int64_t others)
-{
-    return seats > others + others / 2 ? BY_LEVEL_AND_TASTE : BY_TASTE;
-}
-
-static void arrange(Problem *problem, ScoreMatrix *matrix, int64_t demand)
-{
-    Transport *transport = &problem->transport;
-    int64_t seats = total_of(transport->capacity, matrix->columns);
-    problem->row_at = row_order(matrix, likeness_for(demand, seats));
-    problem->column_at = column_order(matrix, 1, likeness_for(seats, demand));
-    transport->supply = in_order(transport->supply, problem->row_at, matrix->rows);
-    transport->capacity = in_order(transport->capacity, problem->column_at, matrix->columns);
-    *matrix = arranged_matrix(matrix, problem->row_at, problem->column_at);
 }
 
 Matching matching_by_auction(const Market *market, Scores rewards, OptimalOptions options)
 {
     if (market->ids[WORKERS].count == 0 || market->ids[JOBS].count == 0)
         return (Matching){0};
-    ScoreMatrix matrix;
-    int row_side = bidding_side(market);
-    score_matrices(market, &rewards, 1, row_side, &matrix);
-    Problem problem = {&matrix,
-                       {.supply = market->capacity[row_side],
-                        .capacity = market->capacity[!row_side],
-                        .pair_capacity = options.pair_capacity},
-                       lookup_of(rewards, market->ids),
-                       row_side,
-                       NULL,
-                       NULL};
-    int64_t demand = total_of(problem.transport.supply, matrix.rows);
-    double sign = options.minimize ? -1 : 1;
-    if (matrix.low_rank && matrix.tiles.rank > 0 && matrix.rows >= FEWEST_TO_ARRANGE)
-        arrange(&problem, &matrix, demand);
-    Grid grid = grid_of(&matrix, sign, demand > matrix.rows ? (double)demand : 0);
-    grid.arranged = problem.row_at != NULL;
+    Problem problem = problem_of(market, rewards, options, bidding_side(market));
     Matching matching = {0};
-    if (!suits_paths(&matrix) ||
-        !solve_sparse(&problem, &grid, options.most_pairs, demand, &matching)) {
+    if (!suits_paths(problem.matrix) || !solve_sparse(&problem, options.most_pairs, &matching)) {
         problem.transport.outside_capacity =
-            demand - (options.most_pairs ? most_matches(problem, demand) : 0);
-        matching = solve(&problem, grid, sign, options.most_pairs ? grid.lowest : 0);
+            problem.demand - (options.most_pairs ? most_matches(problem) : 0);
+        matching = solve(&problem, problem.grid, options.minimize ? -1 : 1,
+                         options.most_pairs ? problem.grid.lowest : 0);
     }
     matching_sort(&matching);
     return matching;

@@ -73,7 +73,7 @@ static double strive_for(Circuit *circuit, double floor)
     return worst;
 }
 
-void raise_floor(Circuit *circuit)
+Matching raise_floor(Circuit *circuit)
 {
     circuit->counting = true;
     circuit_restart(circuit);
@@ -99,16 +99,15 @@ void raise_floor(Circuit *circuit)
         scope_close(scope);
     }
 
-    Circuit before = *circuit;
-    circuit->counting = false;
-    circuit->floor = fmin(reached, DBL_MAX);
-    circuit_restart(circuit);
-    for (uint32_t at = before.first_free_pair; at < before.network.arc_count; at++) {
-        Match match = circuit_match(&before, &before.network.arcs[at]);
-        double gain = circuit_gain(circuit, match);
-        if (gain >= reached)
-            circuit_add_pair(circuit, match.id, gain);
+    Matching above = {0};
+    for (uint32_t at = circuit->first_free_pair; at < circuit->network.arc_count; at++) {
+        Match match = circuit_match(circuit, &circuit->network.arcs[at]);
+        if (circuit_gain(circuit, match) >= reached)
+            matching_add(&above, WORKERS, match.id[WORKERS], match.id[JOBS], 1);
         check_cancel_at(at);
     }
-    release(before.network.arcs);
+    release(circuit->network.arcs);
+    circuit->counting = false;
+    circuit->floor = fmin(reached, DBL_MAX);
+    return above;
 }

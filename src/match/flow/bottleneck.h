@@ -4,7 +4,7 @@
 
 #include "match/flow/circuit.h"
 
-/* Sets the circuit's floor, and restarts it with the pairs found that reach it. */
-void raise_floor(Circuit *circuit);
+/* Sets the circuit's floor, and returns the pairs found that reach it. It needs a restart then. */
+Matching raise_floor(Circuit *circuit);
 
 #endif

@@ -1,5 +1,6 @@
 #include "match/flow/flow.h"
 
+#include "match/auction/guess.h"
 #include "match/flow/bottleneck.h"
 #include "match/flow/pricing.h"
 
@@ -60,16 +61,51 @@ static void refine_scale(Circuit *circuit)
     }
 }
 
+static bool same_pair(Match first, Match second)
+{
+    return first.id[WORKERS] == second.id[WORKERS] && first.id[JOBS] == second.id[JOBS];
+}
+
+/* Adds the pairs that reach the floor. Of those that are listed twice, or are arcs, none again. */
+static void add_pairs(Circuit *circuit, Matching pairs, Matching more)
+{
+    Scope scope = scope_open();
+    Matching all = {0};
+    for (uint32_t at = circuit->first_pair; at < circuit->network.arc_count; at++) {
+        Match arc = circuit_match(circuit, &circuit->network.arcs[at]);
+        matching_add(&all, WORKERS, arc.id[WORKERS], arc.id[JOBS], 0);
+        check_cancel_at(at);
+    }
+    for (size_t i = 0; i < pairs.count + more.count; i++) {
+        Match pair = i < pairs.count ? pairs.matches[i] : more.matches[i - pairs.count];
+        matching_add(&all, WORKERS, pair.id[WORKERS], pair.id[JOBS], 1);
+        check_cancel_at(i);
+    }
+    matching_sort(&all); /* stable, so an arc comes before its twins */
+    for (size_t i = 0; i < all.count; i++) {
+        Match pair = all.matches[i];
+        check_cancel_at(i);
+        if (pair.quantity == 0 || (i > 0 && same_pair(pair, all.matches[i - 1])))
+            continue;
+        double gain = circuit_gain(circuit, pair);
+        if (gain >= circuit->floor)
+            circuit_add_pair(circuit, pair.id, gain);
+    }
+    scope_close(scope);
+}
+
 Circuit *optimal_circuit(const Market *market, Scores rewards, OptimalOptions options,
                          Matching likely)
 {
     Circuit *circuit = circuit_new(market, rewards, options);
-    if (options.worst_first)
-        raise_floor(circuit);
-    else
-        circuit_restart(circuit);
-    for (size_t i = 0; i < likely.count; i++)
-        circuit_add_pair(circuit, likely.matches[i].id, circuit_gain(circuit, likely.matches[i]));
+    Guess guess = likely.count > 0 ? (Guess){.made = likely}
+                                   : guess_by_auction(market, rewards, options, circuit->required);
+    Matching above_floor = options.worst_first ? raise_floor(circuit) : (Matching){0};
+    circuit_restart(circuit);
+    /* Pivots are cheap while the flow is right already. */
+    add_pairs(circuit, guess.made, (Matching){0});
+    network_optimise(&circuit->network);
+    add_pairs(circuit, guess.runners_up, above_floor);
     solve_circuit(circuit);
     refine_scale(circuit);
     return circuit;

@@ -4,7 +4,7 @@
 
 #include "match/flow/circuit.h"
 
-/* `likely` has pairs to begin with; it may be empty. */
+/* `likely` has pairs to begin with; if it is empty, the auction guesses some. */
 Circuit *optimal_circuit(const Market *market, Scores rewards, OptimalOptions options,
                          Matching likely);
 

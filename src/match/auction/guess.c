@@ -1,0 +1,166 @@
+#include "match/auction/guess.h"
+
+#include "base/memory.h"
+#include "base/sort.h"
+#include "match/auction/problem.h"
+#include "match/auction/scaling.h"
+#include "match/required.h"
+
+/* The simplex alone is quick on fewer pairs, on shorter rows, and at rank 0. */
+enum { FEWEST_PAIRS = 10000, SHORTEST_ROW = 8, GUESS_BITS = 24, RUNNERS_UP = 3 };
+
+static uint32_t less(uint32_t seats, uint64_t taken)
+{
+    return seats > taken ? (uint32_t)(seats - taken) : 0;
+}
+
+/* What the required pairs leave of a side. Returns each remaining id's index in the whole. */
+static const uint32_t *reduce_side(Market *rest, const Market *whole, Matching required, int side)
+{
+    const Quotas *quotas = &whole->quotas[side];
+    Loads pinned = loads_of(whole, required, side);
+    uint32_t count = whole->ids[side].count, kept = 0;
+    uint32_t *seats = NEW(uint32_t, count), *minimum = NEW(uint32_t, count),
+             *index = NEW(uint32_t, count), *group_seats = NEW(uint32_t, quotas->groups.count);
+    for (uint32_t group = 0; group < quotas->groups.count; group++)
+        group_seats[group] = less(quotas->group_seats[group], pinned.of_group[group]);
+    for (uint32_t id = 0; id < count; id++) {
+        uint32_t group = quota_group(quotas, id);
+        seats[id] = LESSER(less(whole->capacity[side][id], pinned.of_id[id]),
+                           group == NO_ID ? NO_QUOTA : group_seats[group]);
+        minimum[id] = LESSER(less(quota_minimum(quotas, id), pinned.of_id[id]), seats[id]);
+        if (seats[id] > 0)
+            index[kept++] = id;
+        check_cancel_at(id);
+    }
+    rest->ids[side] = ids_filter(&whole->ids[side], seats);
+    rest->capacity[side] = in_order(seats, index, kept);
+    rest->quotas[side] =
+        (Quotas){in_order(minimum, index, kept), in_order(quotas->group, index, kept),
+                 quotas->groups, group_seats};
+    return index;
+}
+
+typedef struct {
+    int64_t all, usable, minimums;
+} SeatCounts;
+
+static SeatCounts count_seats(const Market *market, int side)
+{
+    const Quotas *quotas = &market->quotas[side];
+    uint32_t *left = CLONE(uint32_t, quotas->group_seats, quotas->groups.count);
+    SeatCounts counts = {0, 0, 0};
+    for (uint32_t id = 0; id < market->ids[side].count; id++) {
+        uint32_t seats = market->capacity[side][id], group = quota_group(quotas, id);
+        counts.all += seats;
+        counts.minimums += quotas->minimum[id];
+        if (group != NO_ID)
+            left[group] -= seats = LESSER(seats, left[group]);
+        counts.usable += seats;
+        check_cancel_at(id);
+    }
+    return counts;
+}
+
+/* Minimums ask for nothing where every seat will be filled anyway. */
+static bool has_quotas(const SeatCounts counts[SIDES], int side, bool most_pairs)
+{
+    return counts[side].usable < counts[side].all ||
+           (counts[side].minimums > 0 && !(most_pairs && counts[side].all <= counts[!side].usable));
+}
+
+/* The auction, or NULL if it gave up. */
+static const Auction *run_auction(const Problem *problem, const Quotas *quotas, int64_t usable,
+                                  bool most_pairs)
+{
+    const ScoreMatrix *matrix = problem->matrix;
+    Transport transport = problem->transport;
+    Quotas arranged = *quotas;
+    arranged.minimum = in_order(quotas->minimum, problem->column_at, matrix->columns);
+    arranged.group = in_order(quotas->group, problem->column_at, matrix->columns);
+    transport.quotas = CLONE(Quotas, &arranged, 1);
+    transport.grid = &problem->grid;
+    transport.outside_capacity = GREATER(problem->demand - (most_pairs ? usable : 0), 0);
+    int64_t *outside_scores = NEW(int64_t, matrix->rows);
+    for (uint32_t row = 0; row < matrix->rows; row++)
+        outside_scores[row] = most_pairs ? problem->grid.lowest : 0;
+    transport.outside_scores = outside_scores;
+
+    Auction *auction = auction_new(&transport);
+    int64_t finest = GREATER(auction->range >> GUESS_BITS, 1);
+    auction_open(auction, finest);
+    while (auction->epsilon > finest && !auction->gave_up)
+        auction_narrow(auction, finest);
+    return auction->gave_up ? NULL : auction;
+}
+
+/* Each row's best pairs that it does not hold. The simplex needs them to find its potentials. */
+static Matching runners_up(const Problem *problem, const Auction *auction)
+{
+    Matching pairs = {0};
+    Shortlist best = shortlist_new(RUNNERS_UP);
+    for (uint32_t row = 0; row < problem->matrix->rows; row++) {
+        const CandidateList *list = &auction->bidders[row].list;
+        shortlist_restart(&best, RUNNERS_UP);
+        for (const Candidate *item = list->items; item < list->items + list->count; item++)
+            if (item->lot == NO_LOT && item->column < problem->matrix->columns)
+                shortlist_offer(
+                    &best,
+                    descending_key(
+                        (double)(item->score - price_of(&auction->seats.prices, item->column))),
+                    item->column);
+        for (size_t i = 0; i < best.count; i++)
+            add_match(problem, &pairs, row, (uint32_t)best.items[i].index, 1);
+        check_cancel_at(row);
+    }
+    return pairs;
+}
+
+static Guess guess_the_rest(const Market *rest, Scores rewards, OptimalOptions options)
+{
+    SeatCounts counts[SIDES] = {count_seats(rest, WORKERS), count_seats(rest, JOBS)};
+    int rows = bidding_side(rest);
+    if (has_quotas(counts, rows, options.most_pairs) &&
+        !has_quotas(counts, !rows, options.most_pairs))
+        rows = !rows;
+    Problem problem = problem_of(rest, rewards, options, rows);
+    const ScoreMatrix *matrix = problem.matrix;
+    if (matrix->low_rank ? matrix->tiles.rank == 0
+                         : pattern_cells(&matrix->listed) < (uint64_t)SHORTEST_ROW * matrix->rows)
+        return (Guess){0};
+    const Auction *auction =
+        run_auction(&problem, &rest->quotas[!rows], counts[!rows].usable, options.most_pairs);
+    return auction ? (Guess){matching_of(&problem, auction), runners_up(&problem, auction)}
+                   : (Guess){0};
+}
+
+static Matching in_whole(Matching matching, const uint32_t *const index[SIDES])
+{
+    Match *matches = CLONE(Match, matching.matches, matching.count);
+    for (size_t i = 0; i < matching.count; i++) {
+        for (int side = 0; side < SIDES; side++)
+            matches[i].id[side] = index[side][matches[i].id[side]];
+        check_cancel_at(i);
+    }
+    return (Matching){matches, matching.count, matching.count};
+}
+
+Guess guess_by_auction(const Market *market, Scores rewards, OptimalOptions options,
+                       Matching required)
+{
+    Scope scope = scope_open();
+    Market rest = {.allowed = market->allowed, .forbidden = market->forbidden};
+    if (market->required)
+        rest.forbidden =
+            rest.forbidden ? pairs_overlay(rest.forbidden, market->required) : market->required;
+    const uint32_t *index[SIDES];
+    for (int side = 0; side < SIDES; side++)
+        index[side] = reduce_side(&rest, market, required, side);
+    Guess guess = {0};
+    if ((uint64_t)rest.ids[WORKERS].count * rest.ids[JOBS].count >= FEWEST_PAIRS)
+        guess = guess_the_rest(&rest, rewards, options);
+    scope_leave(scope);
+    guess = (Guess){in_whole(guess.made, index), in_whole(guess.runners_up, index)};
+    scope_close(scope);
+    return guess;
+}

@@ -1,0 +1,18 @@
+/*
+ * A guess at the best matching under rules. The auction honours required pairs and one side's
+ * quotas, and gives up if they cannot be met. Only the speed of the exact solver depends on it.
+ */
+#ifndef MATCHMC_GUESS_H
+#define MATCHMC_GUESS_H
+
+#include "match/optimal.h"
+
+/* Neither holds a required pair, and both may be empty. */
+typedef struct {
+    Matching made, runners_up;
+} Guess;
+
+Guess guess_by_auction(const Market *market, Scores rewards, OptimalOptions options,
+                       Matching required);
+
+#endif

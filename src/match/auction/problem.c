@@ -1,0 +1,97 @@
+#include "match/auction/problem.h"
+
+#include "base/memory.h"
+#include "match/search/arrange.h"
+
+enum { FEWEST_TO_ARRANGE = 256 };
+
+int64_t total_of(const uint32_t *seats, uint32_t count)
+{
+    int64_t total = 0;
+    for (uint32_t i = 0; i < count; i++)
+        total += seats[i];
+    return total;
+}
+
+/* Between equals, the side with fewer seats. */
+int bidding_side(const Market *market)
+{
+    int64_t seats[SIDES];
+    bool single[SIDES];
+    for (int side = 0; side < SIDES; side++) {
+        seats[side] = total_of(market->capacity[side], market->ids[side].count);
+        single[side] = seats[side] == market->ids[side].count;
+    }
+    if (single[WORKERS] != single[JOBS])
+        return single[WORKERS] ? WORKERS : JOBS;
+    if (single[WORKERS])
+        return seats[JOBS] < seats[WORKERS] ? JOBS : WORKERS;
+    /* A bid costs as much as the row has partners, so the side with more ids has the cheaper. */
+    return market->ids[JOBS].count > market->ids[WORKERS].count ? JOBS : WORKERS;
+}
+
+const uint32_t *in_order(const uint32_t *numbers, const uint32_t *order, uint32_t count)
+{
+    if (!numbers || !order)
+        return numbers;
+    uint32_t *ordered = NEW(uint32_t, count);
+    for (uint32_t i = 0; i < count; i++) {
+        ordered[i] = numbers[order[i]];
+        check_cancel_at(i);
+    }
+    return ordered;
+}
+
+/* An id's level only counts where many of its side will stay unmatched. */
+static Likeness likeness_for(int64_t seats, int64_t others)
+{
+    return seats > others + others / 2 ? BY_LEVEL_AND_TASTE : BY_TASTE;
+}
+
+static void arrange(Problem *problem, ScoreMatrix *matrix)
+{
+    Transport *transport = &problem->transport;
+    int64_t demand = problem->demand, seats = total_of(transport->capacity, matrix->columns);
+    problem->row_at = row_order(matrix, likeness_for(demand, seats));
+    problem->column_at = column_order(matrix, 1, likeness_for(seats, demand));
+    transport->supply = in_order(transport->supply, problem->row_at, matrix->rows);
+    transport->capacity = in_order(transport->capacity, problem->column_at, matrix->columns);
+    *matrix = arranged_matrix(matrix, problem->row_at, problem->column_at);
+}
+
+Problem problem_of(const Market *market, Scores rewards, OptimalOptions options, int row_side)
+{
+    ScoreMatrix *matrix = NEW(ScoreMatrix, 1);
+    score_matrices(market, &rewards, 1, row_side, matrix);
+    Problem problem = {.matrix = matrix,
+                       .transport = {.supply = market->capacity[row_side],
+                                     .capacity = market->capacity[!row_side],
+                                     .pair_capacity = options.pair_capacity},
+                       .demand = total_of(market->capacity[row_side], matrix->rows),
+                       .rewards = lookup_of(rewards, market->ids),
+                       .row_side = row_side};
+    if (matrix->low_rank && matrix->tiles.rank > 0 && matrix->rows >= FEWEST_TO_ARRANGE)
+        arrange(&problem, matrix);
+    problem.grid = grid_of(matrix, options.minimize ? -1 : 1,
+                           problem.demand > matrix->rows ? (double)problem.demand : 0);
+    problem.grid.arranged = problem.row_at != NULL;
+    return problem;
+}
+
+void add_match(const Problem *problem, Matching *matching, uint32_t row, uint32_t column,
+               uint32_t quantity)
+{
+    matching_add(matching, problem->row_side, problem->row_at ? problem->row_at[row] : row,
+                 problem->column_at ? problem->column_at[column] : column, quantity);
+}
+
+Matching matching_of(const Problem *problem, const Auction *auction)
+{
+    Matching matching = {0};
+    for (uint32_t i = 0; i < auction->seats.lot_count; i++) {
+        const Lot *lot = &auction->seats.lots[i];
+        if (lot->quantity > 0 && lot->row != RESERVE_ROW && lot->column < problem->matrix->columns)
+            add_match(problem, &matching, lot->row, lot->column, lot->quantity);
+    }
+    return matching;
+}

@@ -1,0 +1,30 @@
+/* A market as the auction's rows and columns. */
+#ifndef MATCHMC_PROBLEM_H
+#define MATCHMC_PROBLEM_H
+
+#include "match/auction/auction.h"
+#include "match/optimal.h"
+
+typedef struct {
+    const ScoreMatrix *matrix;
+    Grid grid;
+    Transport transport; /* less its grid and its outside column */
+    int64_t demand;
+    Lookup rewards;
+    int row_side;
+    const uint32_t *row_at, *column_at; /* their indices in the market, if they are arranged */
+} Problem;
+
+int64_t total_of(const uint32_t *seats, uint32_t count);
+/* A side with single seats bids fastest. */
+int bidding_side(const Market *market);
+/* The market must have workers and jobs, each with a seat. */
+Problem problem_of(const Market *market, Scores rewards, OptimalOptions options, int row_side);
+/* The market's numbers, in the order of the rows or columns. Either array may be NULL. */
+const uint32_t *in_order(const uint32_t *numbers, const uint32_t *order, uint32_t count);
+void add_match(const Problem *problem, Matching *matching, uint32_t row, uint32_t column,
+               uint32_t quantity);
+/* Unsorted. */
+Matching matching_of(const Problem *problem, const Auction *auction);
+
+#endif
