@@ -3,9 +3,8 @@ import contextlib
 import subprocess
 
 import numpy as np
-from scipy.optimize import linprog
-from scipy.sparse import coo_matrix
 
+from local_markets import Listed, by_highs
 from measure import Timing, best_of, time_call
 from servers import ROOT
 
@@ -54,11 +53,8 @@ def time_lemon_on_part(cells: np.ndarray, seats: np.ndarray, matches: int) -> Ti
                      arcs_of(nodes[workers:], source + 1, seats[workers:], 0))
 
 
-def time_highs(cells: np.ndarray, seats: np.ndarray, bonus: float) -> Timing:
-    """A bonus for each match suits it far better than a constraint on their number."""
-    ends = np.r_[cells[:, 0], sides_of(cells)[0] + cells[:, 1]].astype(int)
-    uses = coo_matrix((np.ones(len(ends)), (ends, np.tile(np.arange(len(cells)), 2))),
-                      (len(seats), len(cells))).tocsr()
-    timing = min((time_call(lambda: linprog(-cells[:, 2] - bonus, uses, seats, method=method))
-                  for method in ("highs-ds", "highs-ipm")), key=lambda timing: timing.seconds)
-    return timing._replace(result=timing.result.x @ cells[:, 2])
+def time_highs(market: Listed) -> Timing:
+    """The faster of dual simplex and interior point."""
+    timing = min((time_call(by_highs(market, method)) for method in ("highs-ds", "highs-ipm")),
+                 key=lambda timing: timing.seconds)
+    return timing._replace(result=timing.result.x @ market.cells[:, 2])

@@ -26,7 +26,7 @@ def compare(db: Session, name: str, draw: Callable[[int], Listed], count: int) -
     quarter, market = solve(db, draw(count // 4)), draw(count)
     ours, work = solve(db, market), f"{name}, {count:,} a side"
     peers = {"LEMON": time_lemon_on_part(market.cells, market.seats, ours.result[0][1]),
-             "HiGHS": time_highs(market.cells, market.seats, market.bonus)}
+             "HiGHS": time_highs(market)}
     for peer, theirs in peers.items():
         check_totals(work, ours, theirs.result)
         report(work if peer == "LEMON" else "the same", ours, peer, theirs, faster=1)

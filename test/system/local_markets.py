@@ -1,7 +1,9 @@
 """Sparse markets in which a worker can only take nearby jobs. A reward is a cost, negated."""
-from typing import NamedTuple
+from typing import Callable, NamedTuple
 
 import numpy as np
+from scipy.optimize import OptimizeResult, linprog
+from scipy.sparse import coo_matrix
 from scipy.spatial import cKDTree
 
 
@@ -27,3 +29,12 @@ def neighbours(count: int) -> Listed:
     near = workers.sparse_distance_matrix(jobs, 1, output_type="ndarray")
     return Listed(np.c_[near["i"], near["j"], -near["v"]],
                   np.ones(near["i"].max() + near["j"].max() + 2, dtype=int), 1e3)
+
+
+def by_highs(market: Listed, method: str = "highs-ds") -> Callable[[], OptimizeResult]:
+    """The solve, ready to run."""
+    cells = market.cells
+    ends = np.r_[cells[:, 0], cells[:, 0].max() + 1 + cells[:, 1]].astype(int)
+    uses = coo_matrix((np.ones(len(ends)), (ends, np.tile(np.arange(len(cells)), 2))),
+                      (len(market.seats), len(cells))).tocsr()
+    return lambda: linprog(-cells[:, 2] - market.bonus, uses, market.seats, method=method)

@@ -14,6 +14,7 @@ POINTS = int(os.environ.get("CANCEL_POINTS", 4))
 
 LONG_CALLS = [
     "(SELECT pairs(worker, job, reward) FROM history)",
+    "(SELECT pairs(md5(worker), md5(job), reward) FROM history)",
     "(SELECT merge(part) FROM (VALUES (p), (p), (p)) parts (part))",
     "p::text::pairs",
     "complete(medium)",
@@ -30,14 +31,19 @@ LONG_CALLS = [
     "enhance(wide, p)",
     "random_market(150000, 10, 8)",  # the server's own copy of a larger one cannot be cancelled
     "optimal_matching(square)",
+    "optimal_matching(wide)",
+    "optimal_matching(random_market(15000, 15000, 12))",
     "optimal_matching(p)",
+    "optimal_matching(chain, '7', '5', pair_capacity => NULL)",
+    """optimal_matching(square, jobs => (SELECT jsonb_agg(jsonb_build_object('id', i, 'seats', 9,
+       'min_seats', 2, 'group', i % 9, 'group_seats', 700)) FROM generate_series(1, 1000) i))""",
     "optimal_matching(random_market(1500, 1500), objective => 'worst')",
     "optimal_matching(square, required => (SELECT pairs(1, 1)))",
     "explain_matching(square)",
     "adjust(adjust(wide, p), adjust(p, p))",
     "stable_matching(square, square)",
     "(SELECT count(*) FROM blocking_pairs(medium, square, square, '1', '[1, 2, 3]'))",
-    "(SELECT count(*) FROM recommend(square))",
+    "(SELECT count(*) FROM recommend(wide, 3))",
     "observe(policy('[]', '[]', rank => 3), p)",
     "simulate(observe(policy('[]', '[]'), medium), square, 10, 1)",
 ]
@@ -53,6 +59,8 @@ def large(server):
         CREATE UNLOGGED TABLE stored AS
         SELECT pairs(worker, job, reward) AS p, random_market(50000, 50000) AS wide,
                random_market(6000, 6000) AS square,
+               (SELECT pairs(i, i + k, sin(i * k))
+                FROM generate_series(1, 100000) i, generate_series(1, 4) k) AS chain,
                (SELECT jsonb_object_agg(i, jsonb_build_object('a', sin(i), 'b', cos(i), 'c', 'x'
                        || i % 9)) FROM generate_series(1, 100000) i) AS described,
                (SELECT pairs(worker, job, reward)

@@ -1,9 +1,12 @@
 """Matchings whose answers are published, or computed by other solvers."""
 import csv
+import json
 
 import numpy as np
 import pytest
 from scipy.optimize import linear_sum_assignment
+
+from local_markets import band, by_highs, neighbours
 
 
 def read(path):
@@ -71,3 +74,15 @@ def test_low_rank_totals_equal_scipy(db, workers, jobs, rank):
     rewards = db.matrix(model)
     assert db.value(f"SELECT sum(reward) FROM optimal_matching({model})") == pytest.approx(
         rewards[linear_sum_assignment(rewards, maximize=True)].sum(), rel=1e-9)
+
+
+@pytest.mark.parametrize("draw", [band, neighbours])
+def test_local_markets_equal_highs(db, draw):
+    market = draw(2000)
+    db.load_rows("cells", *market.cells.T)
+    seats = [json.dumps(dict(enumerate(side.tolist())))
+             for side in np.split(market.seats, [int(market.cells[:, 0].max()) + 1])]
+    quantities = by_highs(market)().x
+    assert db.rows("""SELECT sum(quantity), sum(reward * quantity) FROM optimal_matching(
+        (SELECT pairs(worker, job, reward) FROM cells), %s, %s, pair_capacity => NULL)""", *seats
+                   )[0] == pytest.approx((quantities.sum(), quantities @ market.cells[:, 2]), 1e-9)

@@ -62,6 +62,21 @@ def test_medium_markets_against_linprog(db):
         assert [legal, minimums, matches, total] == pytest.approx([1, *best], abs=1e-6), seed
 
 
+@pytest.mark.parametrize("pair_capacity, workers_seats", [(1, 1), (1, 2), (2, 3)])
+def test_markets_large_enough_for_a_guess_against_linprog(db, pair_capacity, workers_seats):
+    model, seats = "random_market(261, 45)", 9 * workers_seats
+    scores = db.matrix(model)[:-1, :-1]
+    scores = np.pad(scores, [(1, 0), (1, 0)], constant_values=np.nan)  # id 0 can have no partner
+    required = np.zeros(scores.shape, dtype=int)
+    required[[3, 4, 200], [7, 7, 9]] = 1
+    jobs = [{"id": j, "seats": seats, "min_seats": seats // 3 * (j > 0), "group": j % 4,
+             "group_seats": 8 * seats} for j in range(45)]
+    market = Market(scores, [[{"id": i, "seats": workers_seats} for i in range(261)], jobs],
+                    required, pair_capacity=pair_capacity)
+    legal, minimums, matches, _, total = merits(market, solve(db, market, model)[None])[0]
+    assert [legal, minimums, matches, total] == pytest.approx([1, *by_linprog(market)], abs=1e-6)
+
+
 def reason_by_definition(market, table, side, index):
     loads = [table.sum(axis=1), table.sum(axis=0)]
     full = [loads[each] >= market.column(each, "seats", 1) for each in (0, 1)]

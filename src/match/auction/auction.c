@@ -5,6 +5,7 @@
 #include "base/memory.h"
 #include "match/auction/shortcut.h"
 
+enum { FETCH_AHEAD = 2 };
 static const double BIDS_A_SCAN = 8;
 /* For each row; most phases are over sooner. */
 static const double BIDS_BEFORE_SHORTCUTS = 16, BIDS_BETWEEN_SHORTCUTS = 4;
@@ -20,8 +21,21 @@ static inline void enqueue(Auction *auction, uint32_t row)
     auction->bidders[row].waiting = true;
 }
 
+static inline const Bidder *queued_at(const Auction *auction, uint32_t place)
+{
+    uint32_t rows = auction->problem.grid->matrix.rows, at = auction->queue_head + place;
+    return &auction->bidders[auction->queue[at < rows ? at : at - rows]];
+}
+
+/* In a large market a bid mostly waits for memory, so the next rows' lists are fetched early. */
 static inline uint32_t dequeue(Auction *auction)
 {
+    if (auction->queue_length > 2 * FETCH_AHEAD) {
+        __builtin_prefetch(queued_at(auction, 2 * FETCH_AHEAD));
+        const char *items = (const char *)queued_at(auction, FETCH_AHEAD)->list.items;
+        for (size_t at = 0; items && at <= USUAL_CANDIDATES * sizeof(Candidate); at += 64)
+            __builtin_prefetch(items + at);
+    }
     uint32_t row = auction->queue[auction->queue_head++];
     if (auction->queue_head == auction->problem.grid->matrix.rows)
         auction->queue_head = 0;

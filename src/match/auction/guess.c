@@ -2,8 +2,8 @@
 
 #include "base/memory.h"
 #include "base/sort.h"
-#include "match/auction/problem.h"
 #include "match/auction/scaling.h"
+#include "match/auction/transport.h"
 #include "match/required.h"
 
 /* The simplex alone is quick on fewer pairs, on shorter rows, and at rank 0. */
@@ -74,13 +74,14 @@ static const Auction *run_auction(const Problem *problem, const Quotas *quotas, 
                                   bool most_pairs)
 {
     const ScoreMatrix *matrix = problem->matrix;
+    int64_t matches = most_pairs ? most_matches(*problem) : 0;
     Transport transport = problem->transport;
     Quotas arranged = *quotas;
     arranged.minimum = in_order(quotas->minimum, problem->column_at, matrix->columns);
     arranged.group = in_order(quotas->group, problem->column_at, matrix->columns);
     transport.quotas = CLONE(Quotas, &arranged, 1);
     transport.grid = &problem->grid;
-    transport.outside_capacity = GREATER(problem->demand - (most_pairs ? usable : 0), 0);
+    transport.outside_capacity = problem->demand - LESSER(usable, matches);
     int64_t *outside_scores = NEW(int64_t, matrix->rows);
     for (uint32_t row = 0; row < matrix->rows; row++)
         outside_scores[row] = most_pairs ? problem->grid.lowest : 0;

@@ -7,7 +7,7 @@
 #include "base/memory.h"
 #include "base/random.h"
 
-enum { FEWEST_ROWS = 256, LONGEST_ROW = 64 };
+enum { FEWEST_ROWS = 256, LONGEST_ROW = 64, RUN_ROWS = 64 };
 /*
  * How often each cell may be read. The last searches of a market that can just be filled span all
  * of it, and there the auction wins; but it is slow with lots of several seats, or if some stay
@@ -202,16 +202,22 @@ bool suits_paths(const ScoreMatrix *matrix)
            cells <= (uint64_t)LONGEST_ROW * matrix->rows;
 }
 
-/* In id order, each row of a chain could push all the earlier ones along. */
+/*
+ * In id order, each row of a chain could push all the earlier ones along. So runs of rows, which
+ * often share their columns and so the cache, are taken in random order, as are the rows of each.
+ */
 static const uint32_t *shuffled_rows(uint32_t count)
 {
-    uint32_t *order = NEW_ZEROED(uint32_t, count);
     Random random = {0};
-    for (uint32_t i = 0; i < count; i++) {
-        uint32_t other = random_below(&random, i + 1);
-        order[i] = order[other];
-        order[other] = i;
-        check_cancel_at(i);
+    uint32_t *order = NEW(uint32_t, count), placed = 0, run_count = (count - 1) / RUN_ROWS + 1;
+    const uint32_t *runs = random_permutation(&random, run_count);
+    for (uint32_t run = 0; run < run_count; run++) {
+        uint32_t first = runs[run] * RUN_ROWS, size = LESSER(count - first, (uint32_t)RUN_ROWS);
+        uint32_t *within = random_permutation(&random, size);
+        for (uint32_t i = 0; i < size; i++)
+            order[placed++] = first + within[i];
+        release(within);
+        check_cancel();
     }
     return order;
 }

@@ -11,7 +11,6 @@
 
 #include "base/memory.h"
 #include "match/auction/paths.h"
-#include "match/auction/problem.h"
 #include "match/auction/refine.h"
 #include "match/auction/scaling.h"
 
@@ -100,8 +99,7 @@ static Matching solve(const Problem *problem, Grid grid, double sign, int64_t ou
     }
 }
 
-/* The size of the largest matching. */
-static int64_t most_matches(Problem problem)
+int64_t most_matches(Problem problem)
 {
     int64_t demand = problem.demand;
     const ScoreMatrix *matrix = problem.matrix;

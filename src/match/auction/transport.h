@@ -2,8 +2,10 @@
 #ifndef MATCHMC_TRANSPORT_H
 #define MATCHMC_TRANSPORT_H
 
-#include "match/optimal.h"
+#include "match/auction/problem.h"
 
 Matching matching_by_auction(const Market *market, Scores rewards, OptimalOptions options);
+/* The size of the largest matching. */
+int64_t most_matches(Problem problem);
 
 #endif
