@@ -113,9 +113,9 @@ TARGET static void TYPED(add_chunk)(const Ridge *ridge, const TYPED(Chunk) * chu
 /* Writes one id's G and then m to its lane, and returns its weighted sum of squared targets. */
 TARGET static double TYPED(fill_lane)(const Ridge *ridge, size_t begin, size_t end, REAL *lane)
 {
-#if VECTOR_BYTES >= 32
-    if (sizeof(REAL) == sizeof(float) && ridge->width <= NARROW_WIDTH)
-        return fill_narrow_lane(ridge, begin, end, (float *)lane);
+#ifdef HAS_NARROW_FORM
+    if (ridge->width <= NARROW_WIDTH)
+        return fill_narrow_lane(ridge, begin, end, lane);
 #endif
     TYPED(Chunk) chunk;
     double total = 0, squares = 0;

@@ -20,11 +20,13 @@ typedef float Vector_float __attribute__((vector_size(VECTOR_BYTES), aligned(4),
 
 #if VECTOR_BYTES >= 32
 #include "base/kernel_narrow.inc"
+#define HAS_NARROW_FORM
 #endif
 
 #define REAL float
 #define PIVOT_JITTER (8 * FLT_EPSILON)
 #include "base/kernel_ridge.inc"
+#undef HAS_NARROW_FORM
 #undef REAL
 #undef PIVOT_JITTER
 

@@ -157,7 +157,7 @@ static Scores shaped_scores(uint32_t workers, uint32_t jobs, Random *random)
         for (size_t i = 0; i < changes.rows * changes.columns; i++)
             changes.values[i] =
                 random_below(random, 100) ? ABSENT : changes.values[i] * random_normal(random);
-        model = model_adjusted(model, pairs_of_matrix(changes));
+        return (Scores){.model = model_adjusted(model, pairs_of_matrix(changes))};
     }
     return (Scores){.model = model};
 }

@@ -34,7 +34,7 @@ static double cut_level(const Auction *auction, const double *levels, uint32_t c
         uint32_t j = order[i], group = j < columns ? quota_group(quotas, j) : NO_ID;
         int64_t seats =
             auction->seats.columns[j].capacity - (j < columns ? quota_minimum(quotas, j) : 0);
-        if (group != NO_ID) {
+        if (group < quotas->groups.count) {
             seats = GREATER(LESSER(seats, quotas->group_seats[group] - taken[group]), 0);
             taken[group] += seats;
         }
@@ -120,7 +120,7 @@ static Survey survey(Auction *auction)
         seen.lead += (double)(best - worst) / count;
         digits += 64 - __builtin_clzll((uint64_t)(best - worst) | 1);
     }
-    seen.usual_lead = (int64_t)1 << digits / count >> 1;
+    seen.usual_lead = (int64_t)1 << digits / GREATER(count, 1) >> 1;
     return seen;
 }
 
