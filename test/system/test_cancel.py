@@ -16,7 +16,7 @@ LONG_CALLS = [
     "(SELECT pairs(worker, job, reward) FROM history)",
     "(SELECT pairs(md5(worker), md5(job), reward) FROM history)",
     "(SELECT merge(part) FROM (VALUES (p), (p), (p)) parts (part))",
-    "p::text::pairs",
+    "pairs_in(pairs_out(p))",  # a cast adds two copies of the server's own
     "complete(medium)",
     "(SELECT complete(pairs(worker, job, floor(reward ^ 2)), rank => 1) FROM history)",
     "(SELECT merge(part, 0.5) FROM (VALUES (p), (p)) parts (part))",
