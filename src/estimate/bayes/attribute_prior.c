@@ -135,11 +135,15 @@ static void sum_feature(const Column *column, const Feature *feature, double sum
                                 column->prior->padded_count, sums);
         return;
     }
-    sums[0] = sums[1] = 0;
-    for (uint32_t i = 0; i < feature->count; i++) {
-        sums[0] += feature->value * column->pulls[feature->ids[i]];
-        sums[1] += feature->value * feature->value * column->weights[feature->ids[i]];
-    }
+    const uint32_t *ids = feature->ids;
+    double pulls[2] = {0, 0}, weights[2] = {0, 0}; /* two chains of additions run side by side */
+    for (uint32_t i = 0; i < feature->count; i += 2)
+        for (uint32_t k = 0; k < 2 && i + k < feature->count; k++) {
+            pulls[k] += column->pulls[ids[i + k]];
+            weights[k] += column->weights[ids[i + k]];
+        }
+    sums[0] = feature->value * (pulls[0] + pulls[1]);
+    sums[1] = feature->value * feature->value * (weights[0] + weights[1]);
 }
 
 /* Draws a feature's coefficient, whose prior has this variance. */
@@ -157,9 +161,11 @@ static double redraw(const Column *column, const Feature *feature, double coeffi
     if (feature->values)
         kernels()->feature_step(feature->values, column->weights, step, column->prior->padded_count,
                                 column->pulls, column->moves);
+    float move = step * feature->value;
     for (uint32_t i = 0; i < feature->count; i++) {
-        column->moves[feature->ids[i]] += step * feature->value;
-        column->pulls[feature->ids[i]] -= step * feature->value * column->weights[feature->ids[i]];
+        uint32_t id = feature->ids[i];
+        column->moves[id] += move;
+        column->pulls[id] -= move * column->weights[id];
     }
     return coefficient + step;
 }

@@ -97,17 +97,22 @@ static const float *pulls_toward_means(const Sampler *sampler, int side)
 {
     const Chain *chain = &sampler->chain;
     size_t width = chain->rank + 1;
-    float precision[(MOST_RANK_WITH_ATTRIBUTES + 1) * (MOST_RANK_WITH_ATTRIBUTES + 1)] = {0};
+    typedef float Four __attribute__((vector_size(16), aligned(4), may_alias));
+    float precision[MOST_RANK_WITH_ATTRIBUTES + 1][MOST_RANK_WITH_ATTRIBUTES + 1] = {{0}};
     for (size_t k = 0; k < width * width; k++)
-        precision[k] = (float)sampler->precision[k];
+        precision[k / width][k % width] = (float)sampler->precision[k];
     for (size_t i = 0; i < chain->count[side]; i++) {
         const float *mean = sampler->attributes[side]->means + i * chain->stride;
-        float *restrict pull = sampler->own_pulls[side] + i * chain->stride;
-        for (size_t l = 0; l < width; l++)
-            pull[l] = mean[0] * precision[l];
-        for (size_t k = 1; k < width; k++)
-            for (size_t l = 0; l < width; l++)
-                pull[l] += mean[k] * precision[k * width + l];
+        Four *pull = (Four *)(sampler->own_pulls[side] + i * chain->stride);
+        for (size_t first = 0; first < width; first += 8, pull += 2) { /* rows are padded */
+            Four low = {0}, high = {0};
+            for (size_t k = 0; k < width; k++) {
+                low += mean[k] * *(const Four *)&precision[k][first];
+                high += mean[k] * *(const Four *)&precision[k][first + 4];
+            }
+            pull[0] = low;
+            pull[1] = high;
+        }
         check_cancel_at(i);
     }
     return sampler->own_pulls[side];
