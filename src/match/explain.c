@@ -48,27 +48,25 @@ static const char *reason_for(const Market *market, const Loads *loads, const Pa
 }
 
 /* That of optimal_matching itself, so that ties fall the same way; in the indices of `whole`. */
-static Matching matching_without_rules(const MarketTerms *terms, const Market *whole,
-                                       Scores rewards, OptimalOptions options)
+static Guess matching_without_rules(const MarketTerms *terms, const Market *whole, Scores rewards,
+                                    OptimalOptions options)
 {
     Market seated = market_of(terms, scores_ids(rewards));
-    Matching matching = optimal_matching(&seated, rewards, options);
-    for (int side = 0; side < SIDES; side++) {
-        const uint32_t *index = ids_locate(&seated.ids[side], &whole->ids[side]);
-        for (size_t i = 0; i < matching.count; i++)
-            matching.matches[i].id[side] = index[matching.matches[i].id[side]];
-    }
-    return matching;
+    Guess found = optimal_with_runners_up(&seated, rewards, options);
+    const uint32_t *index[SIDES] = {ids_locate(&seated.ids[WORKERS], &whole->ids[WORKERS]),
+                                    ids_locate(&seated.ids[JOBS], &whole->ids[JOBS])};
+    return (Guess){matching_moved(found.made, index), matching_moved(found.runners_up, index)};
 }
 
 Explanation explain_matching(const MarketTerms *terms, Scores rewards, OptimalOptions options)
 {
     Explanation explanation = {.market = market_with_seatless(terms, scores_ids(rewards))};
     const Market *market = &explanation.market;
-    Matching matching = market_has_rules(market)
-                            ? (Matching){0}
-                            : matching_without_rules(terms, market, rewards, options);
-    const Circuit *circuit = optimal_circuit(market, rewards, options, matching);
+    Guess plain = market_has_rules(market)
+                      ? (Guess){0}
+                      : matching_without_rules(terms, market, rewards, options);
+    const Circuit *circuit = optimal_circuit(market, rewards, options, plain);
+    Matching matching = plain.made;
     if (market_has_rules(market)) {
         matching = circuit_matching(circuit);
         warn_of_open_minimums(market, matching);

@@ -159,3 +159,14 @@ void matching_sort(Matching *matching)
     }
     release(items);
 }
+
+Matching matching_moved(Matching matching, const uint32_t *const index[SIDES])
+{
+    Match *matches = CLONE(Match, matching.matches, matching.count);
+    for (size_t i = 0; index && i < matching.count; i++) {
+        for (int side = 0; side < SIDES; side++)
+            matches[i].id[side] = index[side][matches[i].id[side]];
+        check_cancel_at(i);
+    }
+    return (Matching){matches, matching.count, matching.count};
+}

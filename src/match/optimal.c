@@ -31,27 +31,39 @@ void warn_of_open_minimums(const Market *market, Matching matching)
              filled, quota_minimum(&market->quotas[example_side], example));
 }
 
-/* The auction is the faster, but knows no rule beyond seats. */
-static Matching solve(const Market *market, Scores rewards, OptimalOptions options)
+/* The auction is the faster, but is exact under no rule beyond seats. */
+static Matching solve(const Market *market, Scores rewards, OptimalOptions options,
+                      Matching *runners_up)
 {
     if (!market_has_rules(market) && !options.worst_first) {
         const Kinds *kinds = kinds_of(market, rewards, options);
-        return kinds
-                   ? kinds_deal(kinds, matching_by_auction(&kinds->market, rewards, kinds->options))
-                   : matching_by_auction(market, rewards, options);
+        return kinds ? kinds_deal(kinds, matching_by_auction(&kinds->market, rewards,
+                                                             kinds->options, NULL))
+                     : matching_by_auction(market, rewards, options, runners_up);
     }
-    Matching matching = circuit_matching(optimal_circuit(market, rewards, options, (Matching){0}));
+    Matching matching = circuit_matching(optimal_circuit(market, rewards, options, (Guess){0}));
     warn_of_open_minimums(market, matching);
     return matching;
 }
 
-Matching optimal_matching(const Market *market, Scores rewards, OptimalOptions options)
+static Guess solve_in_scope(const Market *market, Scores rewards, OptimalOptions options,
+                            bool with_runners_up)
 {
     Scope scope = scope_open();
-    Matching matching = solve(market, rewards, options);
+    Guess found = {0};
+    found.made = solve(market, rewards, options, with_runners_up ? &found.runners_up : NULL);
     scope_leave(scope);
-    matching =
-        (Matching){CLONE(Match, matching.matches, matching.count), matching.count, matching.count};
+    found = (Guess){matching_moved(found.made, NULL), matching_moved(found.runners_up, NULL)};
     scope_close(scope);
-    return matching;
+    return found;
+}
+
+Matching optimal_matching(const Market *market, Scores rewards, OptimalOptions options)
+{
+    return solve_in_scope(market, rewards, options, false).made;
+}
+
+Guess optimal_with_runners_up(const Market *market, Scores rewards, OptimalOptions options)
+{
+    return solve_in_scope(market, rewards, options, true);
 }

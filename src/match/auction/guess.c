@@ -1,13 +1,12 @@
 #include "match/auction/guess.h"
 
 #include "base/memory.h"
-#include "base/sort.h"
 #include "match/auction/scaling.h"
 #include "match/auction/transport.h"
 #include "match/required.h"
 
 /* The simplex alone is quick on fewer pairs, on shorter rows, and at rank 0. */
-enum { FEWEST_PAIRS = 10000, SHORTEST_ROW = 8, GUESS_BITS = 24, RUNNERS_UP = 3 };
+enum { FEWEST_PAIRS = 10000, SHORTEST_ROW = 8, GUESS_BITS = 24 };
 
 static uint32_t less(uint32_t seats, uint64_t taken)
 {
@@ -95,28 +94,6 @@ static const Auction *run_auction(const Problem *problem, const Quotas *quotas, 
     return auction->gave_up ? NULL : auction;
 }
 
-/* Each row's best pairs that it does not hold. The simplex needs them to find its potentials. */
-static Matching runners_up(const Problem *problem, const Auction *auction)
-{
-    Matching pairs = {0};
-    Shortlist best = shortlist_new(RUNNERS_UP);
-    for (uint32_t row = 0; row < problem->matrix->rows; row++) {
-        const CandidateList *list = &auction->bidders[row].list;
-        shortlist_restart(&best, RUNNERS_UP);
-        for (const Candidate *item = list->items; item < list->items + list->count; item++)
-            if (item->lot == NO_LOT && item->column < problem->matrix->columns)
-                shortlist_offer(
-                    &best,
-                    descending_key(
-                        (double)(item->score - price_of(&auction->seats.prices, item->column))),
-                    item->column);
-        for (size_t i = 0; i < best.count; i++)
-            add_match(problem, &pairs, row, (uint32_t)best.items[i].index, 1);
-        check_cancel_at(row);
-    }
-    return pairs;
-}
-
 static Guess guess_the_rest(const Market *rest, Scores rewards, OptimalOptions options)
 {
     SeatCounts counts[SIDES] = {count_seats(rest, WORKERS), count_seats(rest, JOBS)};
@@ -131,19 +108,8 @@ static Guess guess_the_rest(const Market *rest, Scores rewards, OptimalOptions o
         return (Guess){0};
     const Auction *auction =
         run_auction(&problem, &rest->quotas[!rows], counts[!rows].usable, options.most_pairs);
-    return auction ? (Guess){matching_of(&problem, auction), runners_up(&problem, auction)}
+    return auction ? (Guess){matching_of(&problem, auction), runners_up_of(&problem, auction)}
                    : (Guess){0};
-}
-
-static Matching in_whole(Matching matching, const uint32_t *const index[SIDES])
-{
-    Match *matches = CLONE(Match, matching.matches, matching.count);
-    for (size_t i = 0; i < matching.count; i++) {
-        for (int side = 0; side < SIDES; side++)
-            matches[i].id[side] = index[side][matches[i].id[side]];
-        check_cancel_at(i);
-    }
-    return (Matching){matches, matching.count, matching.count};
 }
 
 Guess guess_by_auction(const Market *market, Scores rewards, OptimalOptions options,
@@ -161,7 +127,7 @@ Guess guess_by_auction(const Market *market, Scores rewards, OptimalOptions opti
     if ((uint64_t)rest.ids[WORKERS].count * rest.ids[JOBS].count >= FEWEST_PAIRS)
         guess = guess_the_rest(&rest, rewards, options);
     scope_leave(scope);
-    guess = (Guess){in_whole(guess.made, index), in_whole(guess.runners_up, index)};
+    guess = (Guess){matching_moved(guess.made, index), matching_moved(guess.runners_up, index)};
     scope_close(scope);
     return guess;
 }

@@ -7,11 +7,7 @@
 
 #include "match/optimal.h"
 
-/* Neither holds a required pair, and both may be empty. */
-typedef struct {
-    Matching made, runners_up;
-} Guess;
-
+/* No required pair is in it, and it may be empty. */
 Guess guess_by_auction(const Market *market, Scores rewards, OptimalOptions options,
                        Matching required);
 

@@ -1,9 +1,10 @@
 #include "match/auction/problem.h"
 
 #include "base/memory.h"
+#include "base/sort.h"
 #include "match/search/arrange.h"
 
-enum { FEWEST_TO_ARRANGE = 256 };
+enum { FEWEST_TO_ARRANGE = 256, RUNNERS_UP = 3 };
 
 int64_t total_of(const uint32_t *seats, uint32_t count)
 {
@@ -94,4 +95,25 @@ Matching matching_of(const Problem *problem, const Auction *auction)
             add_match(problem, &matching, lot->row, lot->column, lot->quantity);
     }
     return matching;
+}
+
+Matching runners_up_of(const Problem *problem, const Auction *auction)
+{
+    Matching pairs = {0};
+    Shortlist best = shortlist_new(RUNNERS_UP);
+    for (uint32_t row = 0; row < problem->matrix->rows; row++) {
+        const CandidateList *list = &auction->bidders[row].list;
+        shortlist_restart(&best, RUNNERS_UP);
+        for (const Candidate *item = list->items; item < list->items + list->count; item++)
+            if (item->lot == NO_LOT && item->column < problem->matrix->columns)
+                shortlist_offer(
+                    &best,
+                    descending_key(
+                        (double)(item->score - price_of(&auction->seats.prices, item->column))),
+                    item->column);
+        for (size_t i = 0; i < best.count; i++)
+            add_match(problem, &pairs, row, (uint32_t)best.items[i].index, 1);
+        check_cancel_at(row);
+    }
+    return pairs;
 }

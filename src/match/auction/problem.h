@@ -26,5 +26,7 @@ void add_match(const Problem *problem, Matching *matching, uint32_t row, uint32_
                uint32_t quantity);
 /* Unsorted. */
 Matching matching_of(const Problem *problem, const Auction *auction);
+/* Each row's best few pairs that it does not hold. */
+Matching runners_up_of(const Problem *problem, const Auction *auction);
 
 #endif

@@ -71,7 +71,8 @@ static bool solve_level(const Problem *problem, const Level *level, Auction *auc
     }
 }
 
-static Matching solve(const Problem *problem, Grid grid, double sign, int64_t outside_score)
+static Matching solve(const Problem *problem, Grid grid, double sign, int64_t outside_score,
+                      Matching *runners_up)
 {
     Transport transport = problem->transport;
     Level level = {.grid = grid, .truth = problem->matrix, .sign = sign, .granule = grid.whole};
@@ -91,6 +92,8 @@ static Matching solve(const Problem *problem, Grid grid, double sign, int64_t ou
         Level finer;
         if (solved || !refine(&level, auction, &finer)) {
             Matching matching = matching_of(problem, auction);
+            if (runners_up)
+                *runners_up = runners_up_of(problem, auction);
             scope_close(scope);
             return matching;
         }
@@ -113,7 +116,7 @@ int64_t most_matches(Problem problem)
 
     Scope scope = scope_open();
     problem.transport.outside_capacity = demand;
-    Matching largest = solve(&problem, grid_of_ones(matrix), 1, 0);
+    Matching largest = solve(&problem, grid_of_ones(matrix), 1, 0, NULL);
     int64_t size = 0;
     for (size_t i = 0; i < largest.count; i++)
         size += largest.matches[i].quantity;
@@ -137,7 +140,8 @@ static bool solve_sparse(const Problem *problem, bool most_pairs, Matching *matc
            TOLERANCE * ldexp(size_of_total(problem, *matching), grid->exponent);
 }
 
-Matching matching_by_auction(const Market *market, Scores rewards, OptimalOptions options)
+Matching matching_by_auction(const Market *market, Scores rewards, OptimalOptions options,
+                             Matching *runners_up)
 {
     if (market->ids[WORKERS].count == 0 || market->ids[JOBS].count == 0)
         return (Matching){0};
@@ -147,7 +151,7 @@ Matching matching_by_auction(const Market *market, Scores rewards, OptimalOption
         problem.transport.outside_capacity =
             problem.demand - (options.most_pairs ? most_matches(problem) : 0);
         matching = solve(&problem, problem.grid, options.minimize ? -1 : 1,
-                         options.most_pairs ? problem.grid.lowest : 0);
+                         options.most_pairs ? problem.grid.lowest : 0, runners_up);
     }
     matching_sort(&matching);
     return matching;

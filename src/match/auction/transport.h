@@ -4,7 +4,9 @@
 
 #include "match/auction/problem.h"
 
-Matching matching_by_auction(const Market *market, Scores rewards, OptimalOptions options);
+/* May set the runners-up, unless those are NULL. */
+Matching matching_by_auction(const Market *market, Scores rewards, OptimalOptions options,
+                             Matching *runners_up);
 /* The size of the largest matching. */
 int64_t most_matches(Problem problem);
 

@@ -88,18 +88,17 @@ static void add_pairs(Circuit *circuit, Matching pairs, Matching more)
         if (pair.quantity == 0 || (i > 0 && same_pair(pair, all.matches[i - 1])))
             continue;
         double gain = circuit_gain(circuit, pair);
-        if (gain >= circuit->floor)
+        if (isfinite(gain) && gain >= circuit->floor)
             circuit_add_pair(circuit, pair.id, gain);
     }
     scope_close(scope);
 }
 
-Circuit *optimal_circuit(const Market *market, Scores rewards, OptimalOptions options,
-                         Matching likely)
+Circuit *optimal_circuit(const Market *market, Scores rewards, OptimalOptions options, Guess guess)
 {
     Circuit *circuit = circuit_new(market, rewards, options);
-    Guess guess = likely.count > 0 ? (Guess){.made = likely}
-                                   : guess_by_auction(market, rewards, options, circuit->required);
+    if (guess.made.count == 0)
+        guess = guess_by_auction(market, rewards, options, circuit->required);
     Matching above_floor = options.worst_first ? raise_floor(circuit) : (Matching){0};
     circuit_restart(circuit);
     /* Pivots are cheap while the flow is right already. */

@@ -4,8 +4,7 @@
 
 #include "match/flow/circuit.h"
 
-/* `likely` has pairs to begin with; if it is empty, the auction guesses some. */
-Circuit *optimal_circuit(const Market *market, Scores rewards, OptimalOptions options,
-                         Matching likely);
+/* If the guess is empty, the auction makes one. */
+Circuit *optimal_circuit(const Market *market, Scores rewards, OptimalOptions options, Guess guess);
 
 #endif
