@@ -11,7 +11,7 @@ Chain chain_new(const uint32_t count[SIDES], uint32_t rank)
 {
     Chain chain = {.count = {count[WORKERS], count[JOBS]},
                    .rank = rank,
-                   .stride = (uint32_t)ridge_pitch(rank + 1),
+                   .stride = (uint32_t)round_up(rank + 1, rank < 8 ? 8 : 16),
                    .noise = 0.5,
                    .effect_variance = {0.2, 0.2},
                    .likeness = {FIRST_LIKENESS, FIRST_LIKENESS}};

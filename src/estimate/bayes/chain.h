@@ -8,8 +8,8 @@ enum { MOST_CHAIN_RANK = 63 };
 
 /* Single precision: its rounding is far below the sampling noise, and it doubles the lanes. */
 typedef struct {
-    uint32_t count[SIDES], rank, stride;
-    float *table[SIDES]; /* a row (effect, factors) for each id */
+    uint32_t count[SIDES], rank, stride; /* rows are padded to half a cache line, or whole ones */
+    float *table[SIDES];                 /* a row (effect, factors) for each id */
     float *steadiness[SIDES];
     double noise, effect_variance[SIDES], likeness[SIDES];
     uint32_t

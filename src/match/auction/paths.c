@@ -13,7 +13,7 @@ enum { FEWEST_ROWS = 256, LONGEST_ROW = 64, RUN_ROWS = 64 };
  * of it, and there the auction wins; but it is slow with lots of several seats, or if some stay
  * out.
  */
-static const double FEW_READINGS = 12, MANY_READINGS = 400;
+static const double FEW_READINGS = 4, MANY_READINGS = 400, SPARE_CELLS_A_ROW = 10;
 
 #define UNREACHED INT64_MAX
 #define UNLISTED (NO_CELL - 1)
@@ -226,7 +226,8 @@ static bool place_rows(Paths *paths, bool most_pairs)
 {
     uint32_t rows = paths->pattern->rows;
     const uint32_t *order = shuffled_rows(rows);
-    double cells = (double)pattern_cells(paths->pattern) + rows, readings = FEW_READINGS;
+    double cells = (double)pattern_cells(paths->pattern) + SPARE_CELLS_A_ROW * rows,
+           readings = FEW_READINGS;
     for (uint32_t i = 0; i < rows; i++) {
         while (paths->nodes[order[i]].spare > 0) {
             report_progress("matching", i, rows);
