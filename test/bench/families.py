@@ -1,11 +1,12 @@
 """What families, pair effects and links cost, beside an earlier commit on the same rows."""
+from functools import partial
 from typing import Callable
 
 import numpy as np
 from scipy.special import expit
 
 from earlier import COMMIT, earlier_database
-from measure import heading, report, time_query
+from measure import heading, in_turns, report, time_query
 from servers import Session
 
 Rows = tuple[np.ndarray, np.ndarray, np.ndarray]
@@ -37,9 +38,7 @@ def load(databases: list[Session], family: str, rows: Rows) -> None:
 
 
 def compare(databases: list[Session], work: str, query: str, at_most: float) -> None:
-    """In turns, so that a change in the machine's speed meets both."""
-    turns = [[time_query(db, query) for db in databases] for _ in range(2)]
-    ours, theirs = (min(timings, key=lambda timing: timing.seconds) for timings in zip(*turns))
+    ours, theirs = in_turns(*(partial(time_query, db, query) for db in databases))
     report(work, ours, COMMIT, theirs, at_most=at_most)
 
 

@@ -3,13 +3,14 @@ import importlib.util
 import shutil
 import subprocess
 import tempfile
+from functools import partial
 from pathlib import Path
 
 import numpy as np
 from scipy.sparse import coo_matrix
 
 from markets import load_ratings
-from measure import Timing, heading, report, time_call, time_query
+from measure import Timing, heading, in_turns, report, time_call, time_query
 from servers import SHARED_DATA, Session
 
 # Each solver is timed at whichever of these suits it best on the test rows.
@@ -108,7 +109,7 @@ def time_export(db: Session) -> Timing:
 
 
 def collecting(db: Session) -> None:
-    collect = "SELECT pairs(worker, job, reward) IS NULL FROM {}"
+    collect = "SELECT pairs(worker, job, reward) IS NULL FROM other"
     for work, worker, job, at_most in [
             ("`pairs`, 10 million rows, integer ids", "worker", "job", 2),
             ("the same, text ids", "'id-' || worker", "'id-' || job", 4),
@@ -117,13 +118,13 @@ def collecting(db: Session) -> None:
         db.rows(f"""CREATE UNLOGGED TABLE other AS
                     SELECT {worker} AS worker, {job} AS job, reward FROM history""")
         db.rows("VACUUM ANALYZE other")
-        serial = time_query(db, collect.format("other"))
-        report(work, serial, "plain scan", time_query(db, PLAIN_SCAN.format("other")),
-               at_most=at_most)
-        if worker.startswith("worker"):
-            report("the same, with a parallel worker allowed",
-                   time_query(db, collect.format("other"), parallel_workers=1), "without", serial,
-                   at_most=1.1)
+        serial, scan = in_turns(partial(time_query, db, collect),
+                                partial(time_query, db, PLAIN_SCAN.format("other")))
+        report(work, serial, "plain scan", scan, at_most=at_most)
+        db.rows("SET max_parallel_workers_per_gather = 1")
+        if "Gather" in str(db.rows(f"EXPLAIN {collect}")):  # otherwise it is the same plan
+            report("the same, in a parallel plan on two cores", time_query(db, collect, 1),
+                   "a serial one", serial, at_most=1)
         db.rows("DROP TABLE other")
 
 

@@ -42,6 +42,12 @@ def time_query(db: Session, query: str, parallel_workers: int = 0) -> Timing:
     return timing._replace(megabytes=private / 2 ** 20)
 
 
+def in_turns(*sides: Callable[[], Timing], turns: int = 2) -> list[Timing]:
+    """Each side's best, so that a change in the machine's speed meets them all."""
+    rounds = [[side() for side in sides] for _ in range(turns)]
+    return [min(timings, key=lambda timing: timing.seconds) for timings in zip(*rounds)]
+
+
 def heading(title: str) -> None:
     print(f"\n## {title}\n\n| Work | matchmc | Peak memory | Beside | Ratio | Target | Met |"
           "\n|---|---|---|---|---|---|---|", flush=True)

@@ -1,5 +1,6 @@
 """What rules and explanations cost, beside the same market without them."""
 import json
+from functools import partial
 
 import numpy as np
 
@@ -7,7 +8,7 @@ from earlier import COMMIT, earlier_database
 from flow_peers import time_lemon
 from formats import estimates_of
 from matching import gaussian, store_model, uniform
-from measure import Timing, heading, report, time_query
+from measure import Timing, heading, in_turns, report, time_query
 from servers import Session
 
 RANDOM = np.random.default_rng(2)
@@ -39,18 +40,20 @@ def solve(db: Session, arguments: str, call: str = "sum(reward) FROM optimal_mat
 
 def compare_rules(db: Session, name: str) -> Timing:
     """Returns the timing with minimums."""
-    plain, bounded = solve(db, "workers, jobs"), solve(db, "least_workers, least_jobs")
-    report(f"{name}: minimums", bounded, "no rule", plain, at_most=3)
-    for work, arguments, at_most in [("groups", "workers, grouped_jobs", 3),
-                                     ("100 required pairs", "workers, jobs, required => pinned", 3),
-                                     ("`'worst'`", "workers, jobs, objective => 'worst'", 10)]:
-        report(f"the same: {work}", solve(db, arguments), "no rule", plain, at_most=at_most)
-    for work, arguments, theirs in [("no rule", "workers, jobs", plain),
-                                    ("minimums", "least_workers, least_jobs", bounded)]:
-        report(f"the same: `explain_matching`, {work}",
-               solve(db, arguments, "sum(seat_value) FROM explain_matching"), "its matching",
-               theirs, at_most=3)
-    return bounded
+    rules = [("no rule", "workers, jobs", None),
+             (f"{name}: minimums", "least_workers, least_jobs", 3),
+             ("the same: groups", "workers, grouped_jobs", 3),
+             ("the same: 100 required pairs", "workers, jobs, required => pinned", 3),
+             ("the same: `'worst'`", "workers, jobs, objective => 'worst'", 10)]
+    *matched, explained, explained_bounded = in_turns(
+        *(partial(solve, db, arguments) for _, arguments, _ in rules),
+        *(partial(solve, db, arguments, "sum(seat_value) FROM explain_matching")
+          for _, arguments, _ in rules[:2]))
+    for (work, _, at_most), timing in zip(rules[1:], matched[1:]):
+        report(work, timing, "no rule", matched[0], at_most=at_most)
+    for work, ours, theirs in zip(["no rule", "minimums"], [explained, explained_bounded], matched):
+        report(f"the same: `explain_matching`, {work}", ours, "its matching", theirs, at_most=3)
+    return matched[1]
 
 
 def conference(db: Session) -> None:
