@@ -27,7 +27,7 @@ extern int memory_limit_kb, progress_interval_ms;
 Scope call_begin(void);
 /* Until the next call begins, a damaged value is reported as bad text rather than bad binary. */
 void call_reads_text(void);
-/* For a block that is about to be filled; returns it. */
-void *prefer_huge_pages(void *block, size_t bytes);
+/* palloc() for a result that may be large. It makes no check of the limit. */
+void *palloc_result(size_t bytes);
 
 #endif

@@ -56,8 +56,7 @@ static Datum value_out(Datum datum, ValueKind kind)
 {
     const StoredValue *value = stored_get(datum);
     size_t length = stored_length(value);
-    size_t room = strlen(value_kind_name(kind)) + (length + 2) / 3 * 4 + 2;
-    char *output = prefer_huge_pages(palloc(room), room);
+    char *output = palloc_result(strlen(value_kind_name(kind)) + (length + 2) / 3 * 4 + 2);
     char *end = output + sprintf(output, "%s:", value_kind_name(kind));
     for (size_t done = 0; done < length; done += 3 * GROUPS_AT_ONCE) {
         int size = (int)Min(length - done, 3 * GROUPS_AT_ONCE);
@@ -79,7 +78,7 @@ static Datum value_recv(StringInfo message, ValueKind kind)
 static Datum value_send(Datum datum)
 {
     const StoredValue *value = stored_get(datum);
-    bytea *bytes = prefer_huge_pages(palloc(VARHDRSZ + stored_length(value)), stored_length(value));
+    bytea *bytes = palloc_result(VARHDRSZ + stored_length(value));
     SET_VARSIZE(bytes, VARHDRSZ + stored_length(value));
     copy_bytes(VARDATA(bytes), value->bytes, stored_length(value));
     return PointerGetDatum(bytes);

@@ -95,7 +95,7 @@ void require_memory(double bytes)
  * Small pages cost a fault every 4 kB, which on a virtual machine can be half of a call. The advice
  * covers all of the block's pages, since a mapping that it split could not grow in place.
  */
-void *prefer_huge_pages(void *block, size_t bytes)
+static void *prefer_huge_pages(void *block, size_t bytes)
 {
 #ifdef MADV_HUGEPAGE
     if (bytes >= LARGE_BLOCK) {
@@ -104,6 +104,11 @@ void *prefer_huge_pages(void *block, size_t bytes)
     }
 #endif
     return block;
+}
+
+void *palloc_result(size_t bytes)
+{
+    return prefer_huge_pages(palloc(bytes), bytes);
 }
 
 void *allocate(size_t count, size_t size)

@@ -15,7 +15,7 @@ StoredValue *stored_new(size_t length)
                  errmsg("a matchmc value cannot be larger than %d MB, but this one needs %zu MB",
                         MAX_VALUE_BYTES >> 20, (length >> 20) + 1),
                  errhint("Split the data, for example with GROUP BY.")));
-    StoredValue *value = prefer_huge_pages(palloc(offsetof(StoredValue, bytes) + length), length);
+    StoredValue *value = palloc_result(offsetof(StoredValue, bytes) + length);
     SET_VARSIZE(value, offsetof(StoredValue, bytes) + length);
     value->reserved = 0;
     value->digest = 0;

@@ -37,7 +37,6 @@ static void standardise(const Likelihood *likelihood, Batch *batch)
 /* Rows are aligned, and padded with zeros. */
 static void score(const Chain *chain, Batch *batch)
 {
-    typedef float Four __attribute__((vector_size(16), may_alias));
     const uint32_t *workers = batch->id[WORKERS], *jobs = batch->id[JOBS];
     for (uint32_t i = 0; i < batch->count; i++) {
         if (i + FETCH_AHEAD < batch->count)

@@ -6,6 +6,9 @@
 
 enum { MOST_CHAIN_RANK = 63 };
 
+/* Of a row's numbers. */
+typedef float Four __attribute__((vector_size(16), aligned(4), may_alias));
+
 /* Single precision: its rounding is far below the sampling noise, and it doubles the lanes. */
 typedef struct {
     uint32_t count[SIDES], rank, stride; /* rows are padded to half a cache line, or whole ones */

@@ -97,7 +97,6 @@ static const float *pulls_toward_means(const Sampler *sampler, int side)
 {
     const Chain *chain = &sampler->chain;
     size_t width = chain->rank + 1;
-    typedef float Four __attribute__((vector_size(16), aligned(4), may_alias));
     float precision[MOST_RANK_WITH_ATTRIBUTES + 1][MOST_RANK_WITH_ATTRIBUTES + 1] = {{0}};
     for (size_t k = 0; k < width * width; k++)
         precision[k / width][k % width] = (float)sampler->precision[k];

@@ -72,11 +72,11 @@ static void number_ranges(const ScoreMatrix *matrix, size_t k, Interval *rows, I
 {
     *rows = *columns = (Interval){INFINITY, -INFINITY};
     for (size_t i = 0; i < matrix->rows; i++) {
-        widen(rows, matrix_row(matrix->row_values, i)[k]);
+        widen(rows, number_of(matrix, true, i, k));
         check_cancel_at(i);
     }
     for (size_t j = 0; j < matrix->columns; j++) {
-        widen(columns, matrix->tiles.tiles[tile_offset(&matrix->tiles, j, k)]);
+        widen(columns, number_of(matrix, false, j, k));
         check_cancel_at(j);
     }
 }

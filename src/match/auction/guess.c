@@ -81,10 +81,7 @@ static const Auction *run_auction(const Problem *problem, const Quotas *quotas, 
     transport.quotas = CLONE(Quotas, &arranged, 1);
     transport.grid = &problem->grid;
     transport.outside_capacity = problem->demand - LESSER(usable, matches);
-    int64_t *outside_scores = NEW(int64_t, matrix->rows);
-    for (uint32_t row = 0; row < matrix->rows; row++)
-        outside_scores[row] = most_pairs ? problem->grid.lowest : 0;
-    transport.outside_scores = outside_scores;
+    transport.outside_scores = outside_scores_of(problem, most_pairs ? problem->grid.lowest : 0);
 
     Auction *auction = auction_new(&transport);
     int64_t finest = GREATER(auction->range >> GUESS_BITS, 1);

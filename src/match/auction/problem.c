@@ -79,8 +79,16 @@ Problem problem_of(const Market *market, Scores rewards, OptimalOptions options,
     return problem;
 }
 
-void add_match(const Problem *problem, Matching *matching, uint32_t row, uint32_t column,
-               uint32_t quantity)
+const int64_t *outside_scores_of(const Problem *problem, int64_t score)
+{
+    int64_t *scores = NEW(int64_t, problem->matrix->rows);
+    for (uint32_t row = 0; row < problem->matrix->rows; row++)
+        scores[row] = score;
+    return scores;
+}
+
+static void add_match(const Problem *problem, Matching *matching, uint32_t row, uint32_t column,
+                      uint32_t quantity)
 {
     matching_add(matching, problem->row_side, problem->row_at ? problem->row_at[row] : row,
                  problem->column_at ? problem->column_at[column] : column, quantity);

@@ -22,8 +22,8 @@ int bidding_side(const Market *market);
 Problem problem_of(const Market *market, Scores rewards, OptimalOptions options, int row_side);
 /* The market's numbers, in the order of the rows or columns. Either array may be NULL. */
 const uint32_t *in_order(const uint32_t *numbers, const uint32_t *order, uint32_t count);
-void add_match(const Problem *problem, Matching *matching, uint32_t row, uint32_t column,
-               uint32_t quantity);
+/* The same score of staying unmatched for every row. */
+const int64_t *outside_scores_of(const Problem *problem, int64_t score);
 /* Unsorted. */
 Matching matching_of(const Problem *problem, const Auction *auction);
 /* Each row's best few pairs that it does not hold. */

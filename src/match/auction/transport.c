@@ -76,12 +76,8 @@ static Matching solve(const Problem *problem, Grid grid, double sign, int64_t ou
 {
     Transport transport = problem->transport;
     Level level = {.grid = grid, .truth = problem->matrix, .sign = sign, .granule = grid.whole};
-    if (transport.outside_capacity > 0) {
-        int64_t *scores = NEW(int64_t, grid.matrix.rows);
-        for (uint32_t row = 0; row < grid.matrix.rows; row++)
-            scores[row] = outside_score;
-        level.outside_scores = scores;
-    }
+    if (transport.outside_capacity > 0)
+        level.outside_scores = outside_scores_of(problem, outside_score);
     for (;;) {
         transport.grid = &level.grid;
         transport.outside_scores = level.outside_scores;
