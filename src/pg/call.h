@@ -20,6 +20,12 @@
 
 extern int memory_limit_kb, progress_interval_ms;
 
+/* For what is kept to save work. */
+static inline size_t within_half_the_limit(size_t bytes)
+{
+    return Min(bytes, (size_t)memory_limit_kb * 512);
+}
+
 /*
  * Opens the scope whose memory counts against matchmc.memory_limit, and starts the progress clock.
  * An error needs no clean-up: the scope is a child of the caller's memory context.

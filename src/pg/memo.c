@@ -1,6 +1,7 @@
 #include "pg/memo.h"
 
 #include "catalog/pg_type.h"
+#include "lib/ilist.h"
 #include "utils/lsyscache.h"
 #include "utils/memutils.h"
 
@@ -8,47 +9,84 @@
 
 /* Enough for a join to one model a segment, whatever the order of its rows. */
 enum { MOST_ENTRIES = 1024 };
-/* Most sites never see their arguments again, so the room grows only when a dropped result is
- * missed. */
+/*
+ * Most sites never see their arguments again, so a site's room grows only when a dropped result is
+ * missed. The most is for all sites together, since those of PL/pgSQL outlive their statements.
+ */
 static const size_t FIRST_ROOM = (size_t)16 << 20, MOST_ROOM = (size_t)256 << 20;
 
+/* Freed when neither its memo nor any caller's context holds it. */
 typedef struct {
-    void *result; /* NULL once it is dropped */
-    size_t size;
-} Entry;
+    size_t holders, size;
+    void *bytes;
+} Result;
 
 struct Memo {
-    MemoryContext memory;
+    dlist_node node;
+    MemoryContextCallback callback;
     Oid *types;
     Oid result_type;
     bool result_by_value;
-    /* Rings, of which `added` counts every entry there ever was, and `dropped` those with no
-     * result. */
+    /* Rings. `added` counts every entry there ever was, and `dropped` those with no result. */
     uint64 *keys;
-    Entry *entries;
+    Result **results;
     uint64 added, dropped, capacity;
     size_t bytes, room;
 };
+
+static dlist_head session_memos = DLIST_STATIC_INIT(session_memos);
+static size_t session_bytes;
+
+static void let_go(void *argument)
+{
+    Result *result = argument;
+    if (--result->holders > 0)
+        return;
+    release(result->bytes);
+    pfree(result);
+}
+
+/* Makes the current memory context a holder. */
+static void hold(Result *result, MemoryContextCallback *callback)
+{
+    *callback = (MemoryContextCallback){.func = let_go, .arg = result};
+    MemoryContextRegisterResetCallback(CurrentMemoryContext, callback);
+    result->holders++;
+}
+
+static void drop_oldest(Memo *memo)
+{
+    Result **result = &memo->results[memo->dropped++ & (memo->capacity - 1)];
+    memo->bytes -= (*result)->size;
+    session_bytes -= (*result)->size;
+    let_go(*result);
+    *result = NULL;
+}
+
+static void close_memo(void *argument)
+{
+    Memo *memo = argument;
+    while (memo->dropped < memo->added)
+        drop_oldest(memo);
+    dlist_delete(&memo->node);
+}
 
 Memo *memo_new(FunctionCallInfo fcinfo)
 {
     MemoryContext caller = MemoryContextSwitchTo(fcinfo->flinfo->fn_mcxt);
     Memo *memo = palloc0(sizeof(Memo));
     int count;
-    memo->memory = CurrentMemoryContext;
     memo->result_type = get_func_signature(fcinfo->flinfo->fn_oid, &memo->types, &count);
     memo->result_by_value = get_typbyval(memo->result_type);
     memo->capacity = 1;
     memo->keys = palloc(sizeof(uint64));
-    memo->entries = palloc(sizeof(Entry));
+    memo->results = palloc(sizeof(Result *));
     memo->room = FIRST_ROOM;
+    memo->callback = (MemoryContextCallback){.func = close_memo, .arg = memo};
+    MemoryContextRegisterResetCallback(CurrentMemoryContext, &memo->callback);
+    dlist_push_tail(&session_memos, &memo->node);
     MemoryContextSwitchTo(caller);
     return memo;
-}
-
-MemoryContext memo_memory(const Memo *memo)
-{
-    return memo->memory;
 }
 
 static uint64 argument_key(Oid type, Datum datum)
@@ -84,37 +122,57 @@ const void *memo_find(Memo *memo, uint64 key, size_t *size)
         uint64 at = (memo->added - age) & (memo->capacity - 1);
         if (memo->keys[at] != key)
             continue;
-        if (!memo->entries[at].result)
+        Result *result = memo->results[at];
+        if (!result) {
             memo->room = Min(4 * memo->room, MOST_ROOM);
-        *size = memo->entries[at].size;
-        return memo->entries[at].result;
+            return NULL;
+        }
+        hold(result, palloc(sizeof(MemoryContextCallback)));
+        *size = result->size;
+        return result->bytes;
     }
     return NULL;
 }
 
-static void drop_oldest(Memo *memo)
-{
-    Entry *entry = &memo->entries[memo->dropped++ & (memo->capacity - 1)];
-    pfree(entry->result);
-    entry->result = NULL;
-    memo->bytes -= entry->size;
-}
-
-void memo_keep(Memo *memo, uint64 key, void *result, size_t size)
+/* Other sites keep their latest, or two that take turns in one query would redo it for each row. */
+static void make_room(Memo *memo, size_t size)
 {
     if (memo->added == memo->capacity && memo->capacity < MOST_ENTRIES) {
         memo->keys = repalloc(memo->keys, 2 * memo->capacity * sizeof(uint64));
-        memo->entries = repalloc(memo->entries, 2 * memo->capacity * sizeof(Entry));
+        memo->results = repalloc(memo->results, 2 * memo->capacity * sizeof(Result *));
         memo->capacity *= 2;
     }
-    size_t room = Min(memo->room, (size_t)memory_limit_kb * 512);
     while (memo->dropped < memo->added &&
-           (memo->added - memo->dropped == memo->capacity || memo->bytes + size > room))
+           (memo->added - memo->dropped == memo->capacity || memo->bytes + size > memo->room))
         drop_oldest(memo);
+    size_t room = within_half_the_limit(MOST_ROOM);
+    dlist_iter each;
+    dlist_foreach(each, &session_memos)
+    {
+        Memo *other = dlist_container(Memo, node, each.cur);
+        while (session_bytes + size > room && other->dropped + (other != memo) < other->added)
+            drop_oldest(other);
+    }
+}
+
+const void *memo_keep(Memo *memo, uint64 key, const void *bytes, size_t size)
+{
+    make_room(memo, size);
+    /* Held before anything else can fail, so that an error frees it. */
+    MemoryContextCallback *callback = palloc(sizeof(MemoryContextCallback));
+    Result *result = MemoryContextAllocZero(TopMemoryContext, sizeof(Result));
+    hold(result, callback);
+    result->bytes = MemoryContextAlloc(TopMemoryContext, size);
+    result->size = size;
+    copy_bytes(result->bytes, bytes, size);
+
     uint64 at = memo->added++ & (memo->capacity - 1);
     memo->keys[at] = key;
-    memo->entries[at] = (Entry){result, size};
+    memo->results[at] = result;
+    result->holders++;
     memo->bytes += size;
+    session_bytes += size;
+    return result->bytes;
 }
 
 Datum call_once(FunctionCallInfo fcinfo, PGFunction compute)
@@ -131,14 +189,10 @@ Datum call_once(FunctionCallInfo fcinfo, PGFunction compute)
     Datum result = compute(fcinfo);
     if (fcinfo->isnull)
         return result;
-    const void *bytes = memo->result_by_value ? (void *)&result : DatumGetPointer(result);
-    size = memo->result_by_value ? sizeof result : VARSIZE(bytes);
-    void *copy = MemoryContextAlloc(memo->memory, size);
-    copy_bytes(copy, bytes, size);
-    memo_keep(memo, key, copy, size);
     if (memo->result_by_value)
-        return result;
+        return *(const Datum *)memo_keep(memo, key, &result, sizeof result);
+    kept = memo_keep(memo, key, DatumGetPointer(result), VARSIZE(DatumGetPointer(result)));
     if (memo->result_type != RECORDOID) /* a row lies inside a larger block */
         pfree(DatumGetPointer(result));
-    return PointerGetDatum(copy);
+    return PointerGetDatum(kept);
 }

@@ -7,7 +7,7 @@
 
 /* For a site: enough for a join to one model a segment, whatever the order of its rows. */
 enum { MOST_MODELS = 256 };
-/* For a site, and for the latest idle model; and for all idle models together. */
+/* For all sites together, and for the latest idle model; and for all idle models together. */
 static const size_t MOST_BYTES = (size_t)256 << 20, MOST_IDLE_BYTES = (size_t)64 << 20;
 
 typedef struct {
@@ -27,19 +27,16 @@ typedef struct {
 } Pin;
 
 struct ModelPins {
+    dlist_node node;
     MemoryContextCallback callback;
     Pin pins[MOST_MODELS];
     int count, latest;
-    size_t bytes;
 };
 
 /* The most recently used first. */
 static dlist_head session_models = DLIST_STATIC_INIT(session_models);
-
-static size_t within_memory_limit(size_t bytes)
-{
-    return Min(bytes, (size_t)memory_limit_kb * 512);
-}
+static dlist_head session_pins = DLIST_STATIC_INIT(session_pins);
+static size_t pinned_bytes;
 
 static void drop_idle_models(void)
 {
@@ -52,7 +49,7 @@ static void drop_idle_models(void)
             continue;
         if (count < MOST_MODELS &&
             bytes + cached->bytes <=
-                within_memory_limit(count == 0 ? MOST_BYTES : MOST_IDLE_BYTES)) {
+                within_half_the_limit(count == 0 ? MOST_BYTES : MOST_IDLE_BYTES)) {
             bytes += cached->bytes;
             count++;
             continue;
@@ -62,23 +59,50 @@ static void drop_idle_models(void)
     }
 }
 
-static void unpin_all(void *argument)
+static void unpin(ModelPins *pins, bool keep_latest)
+{
+    for (int i = 0; i < pins->count; i++) {
+        CachedModel *cached = pins->pins[i].cached;
+        if (!(keep_latest && i == pins->latest) && --cached->pins == 0)
+            pinned_bytes -= cached->bytes;
+    }
+    pins->count = keep_latest && pins->count > 0;
+    if (pins->count > 0)
+        pins->pins[0] = pins->pins[pins->latest];
+    pins->latest = 0;
+}
+
+static void close_pins(void *argument)
 {
     ModelPins *pins = argument;
-    for (int i = 0; i < pins->count; i++)
-        pins->pins[i].cached->pins--;
-    pins->count = pins->latest = 0;
-    pins->bytes = 0;
+    unpin(pins, false);
+    dlist_delete(&pins->node);
+    drop_idle_models();
+}
+
+/* The sites of PL/pgSQL outlive their statements, so all sites share the room. */
+static void make_room(ModelPins *pins, size_t size)
+{
+    bool crowded = pinned_bytes + size > within_half_the_limit(MOST_BYTES);
+    if (!crowded && pins->count < MOST_MODELS)
+        return;
+    dlist_iter each;
+    dlist_foreach(each, &session_pins)
+    {
+        ModelPins *other = dlist_container(ModelPins, node, each.cur);
+        if (crowded || other == pins)
+            unpin(other, other != pins);
+    }
     drop_idle_models();
 }
 
 ModelPins *model_pins_new(MemoryContext site)
 {
     ModelPins *pins = MemoryContextAlloc(site, sizeof(ModelPins));
-    pins->callback = (MemoryContextCallback){.func = unpin_all, .arg = pins};
+    pins->callback = (MemoryContextCallback){.func = close_pins, .arg = pins};
     pins->count = pins->latest = 0;
-    pins->bytes = 0;
     MemoryContextRegisterResetCallback(site, &pins->callback);
+    dlist_push_tail(&session_pins, &pins->node);
     return pins;
 }
 
@@ -129,12 +153,10 @@ const UnpackedModel *pinned_model(ModelPins *pins, Datum datum)
             return &pins->pins[at].cached->unpacked;
         }
     size_t size = toast_raw_datum_size(datum);
-    if (pins->count == MOST_MODELS ||
-        (pins->count > 0 && pins->bytes + size > within_memory_limit(MOST_BYTES)))
-        unpin_all(pins);
+    make_room(pins, size);
     wanted.cached = session_model(datum, size);
-    wanted.cached->pins++;
-    pins->bytes += wanted.cached->bytes;
+    if (wanted.cached->pins++ == 0)
+        pinned_bytes += wanted.cached->bytes;
     pins->latest = pins->count++;
     pins->pins[pins->latest] = wanted;
     return &wanted.cached->unpacked;

@@ -64,31 +64,34 @@ static RowSite *site_of(FunctionCallInfo fcinfo, bool costly)
 
 static void begin_set(FunctionCallInfo fcinfo, RowSite *site, BeginRows begin)
 {
-    size_t size = 0;
-    site->key = site->memo ? memo_key(site->memo, fcinfo) : 0;
-    site->replay = site->memo ? memo_find(site->memo, site->key, &size) : NULL;
-    site->replay_end = site->replay ? site->replay + size : NULL;
+    uint64 key = site->memo ? memo_key(site->memo, fcinfo) : 0;
     site->memory =
         AllocSetContextCreate(fcinfo->flinfo->fn_mcxt, "matchmc rows", ALLOCSET_SMALL_SIZES);
     RegisterExprContextCallback(((ReturnSetInfo *)fcinfo->resultinfo)->econtext, end_set,
                                 PointerGetDatum(site));
-    if (site->replay)
-        return;
     MemoryContext caller = MemoryContextSwitchTo(site->memory);
-    if (site->memo)
-        initStringInfo(&site->recording);
-    call_begin();
-    site->state = begin(fcinfo);
+    size_t size = 0;
+    site->key = key;
+    site->replay = site->memo ? memo_find(site->memo, key, &size) : NULL;
+    if (site->replay) {
+        site->replay_end = site->replay + size;
+    } else {
+        if (site->memo)
+            initStringInfo(&site->recording);
+        call_begin();
+        site->state = begin(fcinfo);
+    }
     MemoryContextSwitchTo(caller);
 }
 
+/* A copy, since the caller may keep a row after the set has ended. */
 static const char *replay_row(RowSite *site)
 {
     const char *row = site->replay;
     if (row == site->replay_end)
         return NULL;
     site->replay += MAXALIGN(VARSIZE(row));
-    return row;
+    return memcpy(palloc(VARSIZE(row)), row, VARSIZE(row));
 }
 
 static const char *compute_row(RowSite *site, NextRow next)
@@ -96,11 +99,8 @@ static const char *compute_row(RowSite *site, NextRow next)
     Datum columns[MOST_RESULT_COLUMNS];
     StringInfo recording = &site->recording;
     if (!site->state || !next(site->state, columns)) {
-        if (recording->data) {
-            void *copy = MemoryContextAlloc(memo_memory(site->memo), recording->len);
-            copy_bytes(copy, recording->data, recording->len);
-            memo_keep(site->memo, site->key, copy, recording->len);
-        }
+        if (recording->data)
+            memo_keep(site->memo, site->key, recording->data, recording->len);
         return NULL;
     }
     const char *row = DatumGetPointer(form_row(site->descriptor, columns));

@@ -85,6 +85,20 @@ def test_models_that_are_replaced_do_not_pile_up(db):
 def test_the_guides_form_keeps_the_model_out_of_a_sort(server, db):
     db.rows("""CREATE TABLE matches AS SELECT worker, job, reward
                FROM sample_matches(random_market(1000, 500), 10, 0.3)""")
-    output = run_script(server, db, "SET temp_file_limit = 0; SET work_mem = '4MB';\n"
+    db.rows(f"""GRANT SELECT ON matches TO PUBLIC;
+                ALTER DATABASE {db.settings["dbname"]} SET temp_file_limit = 0""")
+    output = run_script(server, db, "SET work_mem = '4MB';\n"
                         + sql_of("docs/troubleshooting.md", "A sort"))
     assert len(output.splitlines()) == 5000
+
+
+def test_the_call_sites_of_a_transaction_share_their_room(db):
+    """Each of these sites alone would keep half of the limit."""
+    sites = "".join(f"x := predict(random_market(20000, 1, 3, i % 12 + {100 * site}), 1, 1);"
+                    for site in range(6))
+    db.rows(f"""SET matchmc.memory_limit = '32MB';
+        CREATE FUNCTION held() RETURNS numeric LANGUAGE plpgsql AS $$ DECLARE x float8; BEGIN
+            FOR i IN 1..30 LOOP {sites} END LOOP;
+            RETURN (SELECT sum(used_bytes) FROM pg_backend_memory_contexts);
+        END $$""")
+    assert db.value("SELECT held()") < 80 * MB
