@@ -6,8 +6,8 @@
 #include "base/openblas.h"
 
 #include <dlfcn.h>
-#include <stdio.h>
 #include <stdlib.h>
+#include <string.h>
 #include <sys/mman.h>
 
 #include "base/memory.h"
@@ -22,20 +22,27 @@
 /* OpenBLAS's work buffer of 128 MB, and a margin. */
 static const size_t BUFFER_BYTES = (size_t)136 << 20;
 
+/* An OpenMP build reads only the second, and maps a buffer for each thread that it names. */
+static const char *const THREAD_VARIABLES[] = {"OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS"};
+
 static void *open_without_threads(const char *name)
 {
-    static const char variable[] = "OPENBLAS_NUM_THREADS";
-    char previous[32];
-    const char *value = getenv(variable);
-    if (value)
-        snprintf(previous, sizeof previous, "%s", value);
-    if (setenv(variable, "1", 1) != 0)
+    const char *previous[LENGTH_OF(THREAD_VARIABLES)];
+    for (size_t i = 0; i < LENGTH_OF(previous); i++) {
+        const char *value = getenv(THREAD_VARIABLES[i]);
+        previous[i] = value ? CLONE(char, value, strlen(value) + 1) : NULL;
+    }
+    bool ready = true;
+    for (size_t i = 0; i < LENGTH_OF(previous); i++)
+        ready = ready && setenv(THREAD_VARIABLES[i], "1", 1) == 0;
+    void *library = ready ? dlopen(name, RTLD_NOW | RTLD_LOCAL) : NULL;
+    for (size_t i = 0; i < LENGTH_OF(previous); i++)
+        if (previous[i])
+            setenv(THREAD_VARIABLES[i], previous[i], 1);
+        else
+            unsetenv(THREAD_VARIABLES[i]);
+    if (!ready)
         fail(FAULT_MEMORY, "out of memory while loading %s", name);
-    void *library = dlopen(name, RTLD_NOW | RTLD_LOCAL);
-    if (value)
-        setenv(variable, previous, 1);
-    else
-        unsetenv(variable);
     if (!library)
         fail(FAULT_LIBRARY, "could not load %s: %s", name, dlerror());
     return library;
@@ -91,8 +98,11 @@ static void load(void)
     void *blas = open_without_threads(OPENBLAS_LIBRARY);
     check_cancel();
     void *lapacke = open_without_threads(LAPACKE_LIBRARY);
-    get_threads = find_routine(blas, "openblas_get_num_threads");
-    set_threads = find_routine(blas, "openblas_set_num_threads");
+    /* An OpenMP build takes its count from OpenMP at each call, whatever it was told before. */
+    int (*threading)(void) = find_routine(blas, "openblas_get_parallel");
+    bool openmp = threading() == OPENBLAS_OPENMP;
+    get_threads = find_routine(blas, openmp ? "omp_get_max_threads" : "openblas_get_num_threads");
+    set_threads = find_routine(blas, openmp ? "omp_set_num_threads" : "openblas_set_num_threads");
     routines.dgemm = find_routine(blas, "cblas_dgemm");
     routines.dsyevd = find_routine(lapacke, "LAPACKE_dsyevd_work");
     routines.dgesdd = find_routine(lapacke, "LAPACKE_dgesdd_work");
