@@ -1,14 +1,21 @@
 \echo Use "CREATE EXTENSION matchmc" to load this file. \quit
 
+CREATE FUNCTION schema_is_new(oid) RETURNS bool
+    LANGUAGE c STRICT AS 'MODULE_PATHNAME', 'matchmc_schema_is_new';
+
 -- The extension owns no data, so a schema made for it is open to every role. One that was there
--- before is its owner's to open.
+-- before is its owner's to open. A dump leaves out a grant that is made here, but keeps the comment,
+-- which therefore stands for the grant; an owner's REVOKE comes later in the dump.
 DO $$
+DECLARE
+    opened CONSTANT text := 'matchmc: learned match quality, and matchings';
 BEGIN
-    IF EXISTS (SELECT FROM pg_catalog.pg_extension e
-               JOIN pg_catalog.pg_namespace n ON n.oid = e.extnamespace
-               WHERE e.extname = 'matchmc' AND n.xmin = e.xmin AND n.nspowner = e.extowner
-                 AND pg_catalog.obj_description(n.oid, 'pg_namespace') IS NULL) THEN
+    IF (SELECT CASE WHEN obj_description(oid, 'pg_namespace') IS NULL THEN schema_is_new(oid)
+                    ELSE obj_description(oid, 'pg_namespace') = opened AND nspacl IS NULL END
+        FROM pg_namespace WHERE nspname = '@extschema@') THEN
         GRANT USAGE ON SCHEMA @extschema@ TO PUBLIC;
-        COMMENT ON SCHEMA @extschema@ IS 'matchmc: learned match quality, and matchings';
+        EXECUTE format('COMMENT ON SCHEMA @extschema@ IS %L', opened);
     END IF;
 END $$;
+
+DROP FUNCTION schema_is_new(oid);

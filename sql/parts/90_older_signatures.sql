@@ -1,7 +1,12 @@
 -- Functions that have gained options, as they were. A dump of a view on one names it here.
 
 CREATE SCHEMA matchmc_0_1;
-GRANT USAGE ON SCHEMA matchmc_0_1 TO PUBLIC;
+DO $$
+BEGIN
+    IF has_schema_privilege('public', '@extschema@', 'USAGE') THEN
+        GRANT USAGE ON SCHEMA matchmc_0_1 TO PUBLIC;
+    END IF;
+END $$;
 COMMENT ON SCHEMA matchmc_0_1 IS 'matchmc: the signatures of version 0.1, for the views that use them';
 
 CREATE FUNCTION matchmc_0_1.complete(

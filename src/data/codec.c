@@ -75,6 +75,14 @@ bool value_is(const void *bytes, size_t length, ValueKind kind)
     return length >= WORD && memcmp(bytes, KINDS[kind].magic, MAGIC_BYTES) == 0;
 }
 
+ValueKind value_kind_of(const void *bytes, size_t length)
+{
+    ValueKind kind = VALUE_PAIRS;
+    while (kind < VALUE_POLICY && !value_is(bytes, length, kind))
+        kind++;
+    return kind;
+}
+
 Reader reader_open(const void *bytes, size_t length, ValueKind kind)
 {
     Reader reader = {bytes, length, WORD, kind, 0};

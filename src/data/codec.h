@@ -38,6 +38,8 @@ Reader reader_open(const void *bytes, size_t length, ValueKind kind);
 /* Checks that nothing is left over. */
 void reader_close(const Reader *reader);
 bool value_is(const void *bytes, size_t length, ValueKind kind);
+/* By the header alone. Damaged bytes pass for a kind whose reader rejects them. */
+ValueKind value_kind_of(const void *bytes, size_t length);
 _Noreturn void reader_reject(const Reader *reader, const char *problem);
 
 uint64_t read_word(Reader *reader, uint64_t largest, const char *name);

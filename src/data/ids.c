@@ -175,6 +175,14 @@ bool ids_equal(const Ids *first, const Ids *second)
            memcmp(first->text, second->text, first->start[count]) == 0;
 }
 
+Ids ids_without(const Ids *all, const Ids *known)
+{
+    uint32_t *unknown = ids_locate(all, known);
+    for (uint32_t i = 0; i < all->count; i++)
+        unknown[i] = unknown[i] == NO_ID;
+    return ids_filter(all, unknown);
+}
+
 Ids ids_union(const Ids *first, const Ids *second)
 {
     if (ids_equal(first, second))

@@ -48,6 +48,8 @@ Ids ids_copy(const Ids *ids);
 Ids ids_sort(const Ids *unsorted, uint32_t *place);
 /* Those ids whose entry in `amounts` is not zero. */
 Ids ids_filter(const Ids *ids, const uint32_t *amounts);
+/* Those of `all` that are not known. */
+Ids ids_without(const Ids *all, const Ids *known);
 Ids ids_union(const Ids *first, const Ids *second);
 bool ids_equal(const Ids *first, const Ids *second);
 /* For each wanted id its index among the known, or NO_ID. */

@@ -17,17 +17,9 @@ typedef struct {
     Meeting *meetings;
 } Arrivals;
 
-static Ids unknown_ids(const Ids *all, const Ids *known)
-{
-    uint32_t *unknown = ids_locate(all, known);
-    for (uint32_t i = 0; i < all->count; i++)
-        unknown[i] = unknown[i] == NO_ID;
-    return ids_filter(all, unknown);
-}
-
 static Arrivals arrivals_of(const Model *model, const Ids *all, const Pairs *history, int side)
 {
-    Arrivals arrivals = {.ids = unknown_ids(all, &model->ids[side])};
+    Arrivals arrivals = {.ids = ids_without(all, &model->ids[side])};
     const uint32_t *own = ids_locate(&history->ids[side], &arrivals.ids),
                    *partner = ids_locate(&history->ids[!side], &model->ids[!side]);
     uint32_t *next = NEW_ZEROED(uint32_t, arrivals.ids.count + 2);

@@ -61,39 +61,46 @@ bool warn_if_transposed(const Ids first[SIDES], const Ids second[SIDES], const c
     return side >= 0;
 }
 
-void check_attribute_ids(const Attributes *const attributes[SIDES], const Ids rewarded[SIDES])
+bool warn_of_idle_attributes(const Attributes *attributes, const Ids *rewarded, int side)
 {
-    for (int side = 0; side < SIDES; side++)
-        if (attributes[side] && attributes[side]->ids.count > 0 && rewarded[side].count > 0 &&
-            overlap_of(&rewarded[side], &attributes[side]->ids).found == 0)
-            warn("Attributes are learned from the ids that have rewards too. Key them by the same "
-                 "ids.",
-                 "%s_attributes describes none of the history's %s, such as \"%s\"",
-                 SIDE_NAMES[side], SIDE_PLURALS[side], id_label(ids_at(&rewarded[side], 0)));
+    bool idle = attributes->ids.count > 0 && rewarded->count > 0 &&
+                overlap_of(rewarded, &attributes->ids).found == 0;
+    if (idle)
+        warn("Attributes are learned from the ids that have rewards too. Key them by the same ids.",
+             "%s_attributes describes none of the history's %s, such as \"%s\"", SIDE_NAMES[side],
+             SIDE_PLURALS[side], id_label(ids_at(rewarded, 0)));
+    return idle;
 }
 
-void check_terms(const MarketTerms *terms, const Ids known[SIDES])
+bool warn_if_swapped(const Ids named[SIDES], const Ids known[SIDES])
 {
-    Ids named[SIDES];
-    for (int side = 0; side < SIDES; side++)
-        named[side] = terms->roster[side].everyone ? ids_empty() : terms->roster[side].ids;
     uint32_t example = 0;
     int side = swapped_side(named, known, &example);
     if (side >= 0)
         warn("Swap the two arguments. As they are, unknown ids count as newcomers.",
              "workers and jobs seem to be swapped: \"%s\" is not a known %s",
              id_label(ids_at(&named[side], example)), SIDE_NAMES[side]);
-    else if (terms->allowed && warn_if_transposed(known, terms->allowed->ids, "allowed"))
-        return;
-    else if (terms->forbidden)
-        warn_if_transposed(known, terms->forbidden->ids, "forbidden");
+    return side >= 0;
 }
 
-void check_both_scores(const Scores scores[SIDES])
+bool warn_of_strangers(const Ids named[SIDES], const Ids known[SIDES], const char *name)
+{
+    for (int side = 0; side < SIDES; side++)
+        if (named[side].count == 0 || known[side].count == 0 ||
+            overlap_of(&named[side], &known[side]).found > 0)
+            return false;
+    warn("Use the ids that the scores were built from. A model takes any other for an average "
+         "newcomer.",
+         "the scores know nobody in %s, such as worker \"%s\" and job \"%s\"", name,
+         id_label(ids_at(&named[WORKERS], 0)), id_label(ids_at(&named[JOBS], 0)));
+    return true;
+}
+
+bool warn_of_unlike_scores(const Scores scores[SIDES])
 {
     const Ids *first = scores_ids(scores[WORKERS]), *second = scores_ids(scores[JOBS]);
     if (warn_if_transposed(first, second, "job_scores"))
-        return;
+        return true;
     for (int side = 0; side < SIDES; side++)
         if (first[side].count > 0 && second[side].count > 0 &&
             overlap_of(&first[side], &second[side]).found == 0) {
@@ -101,8 +108,9 @@ void check_both_scores(const Scores scores[SIDES])
                  "worker_scores and job_scores share no %s: one has \"%s\", the other \"%s\"",
                  SIDE_NAMES[side], id_label(ids_at(&first[side], 0)),
                  id_label(ids_at(&second[side], 0)));
-            return;
+            return true;
         }
+    return false;
 }
 
 static uint32_t island_at(const Lookup *lookup, int side, uint32_t i)

@@ -2,7 +2,7 @@
 
 #include "pg/json.h"
 
-static const char *const ARGUMENT_NAMES[SIDES] = {"worker_attributes", "job_attributes"};
+const char *const ATTRIBUTE_ARGUMENTS[SIDES] = {"worker_attributes", "job_attributes"};
 
 /* False if the array is neither all strings nor all numbers. */
 static bool add_array(AttributesBuilder *builder, JsonbContainer *array)
@@ -67,8 +67,8 @@ void attribute_arguments(FunctionCallInfo fcinfo, int first_argument,
 {
     report_progress("reading attributes", 0, 0);
     for (int side = 0; side < SIDES; side++)
-        attributes[side] =
-            PG_ARGISNULL(first_argument + side)
-                ? NULL
-                : attributes_from(PG_GETARG_JSONB_P(first_argument + side), ARGUMENT_NAMES[side]);
+        attributes[side] = PG_ARGISNULL(first_argument + side)
+                               ? NULL
+                               : attributes_from(PG_GETARG_JSONB_P(first_argument + side),
+                                                 ATTRIBUTE_ARGUMENTS[side]);
 }

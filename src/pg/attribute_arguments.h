@@ -6,6 +6,8 @@
 
 #include "data/attributes.h"
 
+extern const char *const ATTRIBUTE_ARGUMENTS[SIDES];
+
 /* Reads (worker_attributes, job_attributes); a NULL gives NULL. */
 void attribute_arguments(FunctionCallInfo fcinfo, int first_argument,
                          const Attributes *attributes[SIDES]);

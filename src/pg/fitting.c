@@ -9,7 +9,7 @@
 #include "estimate/complete.h"
 #include "estimate/extend.h"
 #include "estimate/nuclear/enhance.h"
-#include "match/slips.h"
+#include "pg/argument_slips.h"
 #include "pg/arguments.h"
 #include "pg/attribute_arguments.h"
 #include "pg/memo.h"
@@ -60,7 +60,7 @@ COSTLY_FUNCTION(matchmc_complete)
     FitOptions options = fit_options(fcinfo);
     const Pairs *history = pairs_from(PG_GETARG_DATUM(0));
     check_spellings(history->ids);
-    check_attribute_ids(options.attributes, history->ids);
+    warn_of_attributes(options.attributes, history->ids);
     return return_model(call, complete(history, &options));
 }
 
@@ -83,13 +83,8 @@ COSTLY_FUNCTION(matchmc_extend)
     attribute_arguments(fcinfo, ATTRIBUTES, attributes);
     if (model_is_empty(model))
         return return_value(call, VALUE_MODEL, model);
-    if (history)
-        warn_if_transposed(model->ids, history->ids, "history");
-    for (int side = 0; side < SIDES; side++)
-        if (attributes[side] && !model->description[side])
-            warn("Give the attributes to complete() too.",
-                 "the model has learned nothing from %s attributes, so only their ids are used",
-                 SIDE_NAMES[side]);
+    if (!history || !warn_of_ids(model->ids, history->ids, "history"))
+        warn_of_later_attributes(attributes, model);
     return return_value(call, VALUE_MODEL, extend(model, history, attributes));
 }
 

@@ -5,7 +5,7 @@
 
 #include "estimate/evaluate.h"
 #include "estimate/validate.h"
-#include "match/slips.h"
+#include "pg/argument_slips.h"
 #include "pg/arguments.h"
 #include "pg/attribute_arguments.h"
 #include "pg/memo.h"
@@ -18,7 +18,7 @@ COSTLY_FUNCTION(matchmc_rmse)
     Scope call = call_begin();
     const Model *model = model_from(PG_GETARG_DATUM(0));
     const Pairs *holdout = pairs_from(PG_GETARG_DATUM(1));
-    warn_if_transposed(model->ids, holdout->ids, "holdout");
+    warn_of_scored_ids(model, holdout, "holdout");
     fcinfo->isnull = model_is_empty(model) || pairs_count(holdout) == 0;
     double error = fcinfo->isnull ? 0 : model_rmse(model, holdout);
     scope_close(call);
@@ -42,7 +42,7 @@ static void *begin_validation(FunctionCallInfo fcinfo)
     const Pairs *history = pairs_from(PG_GETARG_DATUM(HISTORY));
     if (pairs_count(history) < 2)
         return NULL;
-    check_attribute_ids(attributes, history->ids);
+    warn_of_attributes(attributes, history->ids);
     VerdictRows *rows = NEW_ZEROED(VerdictRows, 1);
     validate(history, folds, seed, attributes, rows->verdicts);
     return rows;
@@ -72,8 +72,8 @@ COSTLY_FUNCTION(matchmc_evaluate)
     Scope call = call_begin();
     const Model *model = model_from(PG_GETARG_DATUM(0));
     const Pairs *matching = pairs_from(PG_GETARG_DATUM(1)), *baseline = optional_pairs(fcinfo, 2);
-    if (!warn_if_transposed(model->ids, matching->ids, "matching") && baseline)
-        warn_if_transposed(model->ids, baseline->ids, "baseline");
+    if (!warn_of_scored_ids(model, matching, "matching") && baseline)
+        warn_of_scored_ids(model, baseline, "baseline");
     fcinfo->isnull = model_is_empty(model);
     Worth worth = fcinfo->isnull ? (Worth){0, 0} : evaluate(model, matching, baseline);
     scope_close(call);

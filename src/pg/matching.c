@@ -4,8 +4,8 @@
 #include "utils/builtins.h"
 
 #include "match/explain.h"
-#include "match/slips.h"
 #include "match/stable.h"
+#include "pg/argument_slips.h"
 #include "pg/arguments.h"
 #include "pg/memo.h"
 #include "pg/rows.h"
@@ -34,8 +34,8 @@ static Request request_from(FunctionCallInfo fcinfo)
     terms.required = PG_NARGS() > 8 ? optional_pairs(fcinfo, 8) : NULL;
     Scores rewards = scores_from(PG_GETARG_DATUM(0));
     Market market = market_of(&terms, scores_ids(rewards));
-    check_terms(&terms, scores_ids(rewards));
-    warn_of_islands(&market, rewards);
+    if (!warn_of_market(&terms, scores_ids(rewards), true))
+        warn_of_islands(&market, rewards);
     return (Request){rewards, terms, market, options};
 }
 
@@ -106,8 +106,8 @@ static bool two_sided_market(FunctionCallInfo fcinfo, int first_argument, Scores
     for (int side = 0; side < SIDES; side++)
         scores[side] = scores_from(PG_GETARG_DATUM(first_argument + side));
     *market = market_of_both(&terms, scores);
-    check_both_scores(scores);
-    check_terms(&terms, scores_ids(scores[WORKERS]));
+    if (warn_of_unlike_scores(scores) || warn_of_market(&terms, scores_ids(scores[WORKERS]), true))
+        return true;
     /* Scores that are pairs already say which matches are possible. */
     if (scores[WORKERS].model && scores[JOBS].model && !warn_of_islands(market, scores[WORKERS]))
         warn_of_islands(market, scores[JOBS]);
@@ -136,7 +136,7 @@ static void *begin_blocking(FunctionCallInfo fcinfo)
     if (PG_ARGISNULL(0) || !two_sided_market(fcinfo, 1, scores, &market))
         return NULL;
     const Pairs *matching = pairs_from(PG_GETARG_DATUM(0));
-    warn_if_transposed(market.ids, matching->ids, "matching");
+    warn_of_ids(market.ids, matching->ids, "matching");
     return matching_rows(&market, blocking_pairs(&market, scores, matching), NULL, 0);
 }
 
@@ -153,7 +153,7 @@ COSTLY_FUNCTION(matchmc_adjust)
     Scores scores = scores_from(PG_GETARG_DATUM(0));
     const Pairs *changes = optional_pairs(fcinfo, 1);
     changes = changes ? changes : pairs_none(scores_ids(scores));
-    warn_if_transposed(scores_ids(scores), changes->ids, "changes");
+    warn_of_ids(scores_ids(scores), changes->ids, "changes");
     if (scores.model)
         return return_value(call, VALUE_MODEL, model_adjusted(scores.model, changes));
     return return_value(call, VALUE_PAIRS, pairs_adjusted(scores.pairs, changes));

@@ -33,9 +33,7 @@ static Sizes sizes_of(const SupportRequestRows *request)
     if (!value)
         return (Sizes){1000, 100, 10000};
     const StoredValue *head = (const StoredValue *)PG_DETOAST_DATUM_SLICE(value->constvalue, 0, 64);
-    ValueKind kind = VALUE_PAIRS;
-    while (kind < VALUE_POLICY && !value_is(head->bytes, stored_length(head), kind))
-        kind++;
+    ValueKind kind = value_kind_of(head->bytes, stored_length(head));
     Reader reader = reader_open(head->bytes, stored_length(head), kind);
     Sizes sizes;
     sizes.workers = (double)read_word(&reader, UINT32_MAX, "count");

@@ -4,8 +4,8 @@
 #include <float.h>
 
 #include "data/limits.h"
-#include "match/slips.h"
 #include "online/simulate.h"
+#include "pg/argument_slips.h"
 #include "pg/arguments.h"
 #include "pg/memo.h"
 #include "pg/rows.h"
@@ -49,7 +49,7 @@ COSTLY_FUNCTION(matchmc_policy)
     }
     const Policy *policy = policy_new(ids, settings, job_scores);
     if (policy->job_scores)
-        warn_if_transposed(ids, job_scores->ids, "job_scores");
+        warn_of_ids(ids, job_scores->ids, "job_scores");
     if (job_scores && !policy->job_scores)
         ereport(WARNING, (errcode(ERRCODE_WARNING),
                           errmsg("job_scores is not used without stable => true")));
@@ -63,7 +63,7 @@ static void *begin_proposal(FunctionCallInfo fcinfo)
     MarketTerms terms = market_arguments(fcinfo, 1);
     const Policy *policy = policy_from(PG_GETARG_DATUM(0));
     Market market = market_of(&terms, policy_ids(policy));
-    check_terms(&terms, policy_ids(policy));
+    warn_of_market(&terms, policy_ids(policy), false);
     return matching_rows(&market, policy_propose(policy, &market), NULL, 0);
 }
 
@@ -81,8 +81,8 @@ COSTLY_FUNCTION(matchmc_observe)
     const Policy *policy = policy_from(PG_GETARG_DATUM(0));
     for (int side = 0; side < SIDES; side++)
         if (rewards[side])
-            warn_if_transposed(policy_ids(policy), rewards[side]->ids,
-                               side == WORKERS ? "rewards" : "job_rewards");
+            warn_of_ids(policy_ids(policy), rewards[side]->ids,
+                        side == WORKERS ? "rewards" : "job_rewards");
     return return_value(call, VALUE_POLICY, policy_observe(policy, rewards));
 }
 

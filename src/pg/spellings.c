@@ -70,23 +70,44 @@ static bool looks_generated(Id id)
     return false;
 }
 
-static bool warn_of_side(const Ids *ids, const char *side)
+static bool all_integers(const Ids *ids)
 {
-    uint32_t generated = 0, integers = 0;
     for (uint32_t i = 0; i < ids->count; i++) {
-        generated += looks_generated(ids_at(ids, i));
-        integers += id_is_integer(ids_at(ids, i));
+        if (!id_is_integer(ids_at(ids, i)))
+            return false;
         check_cancel_at(i);
     }
-    if (integers == ids->count)
+    return true;
+}
+
+static bool case_is_loose(const Ids *ids)
+{
+    uint32_t generated = 0;
+    for (uint32_t i = 0; i < ids->count; i++) {
+        generated += looks_generated(ids_at(ids, i));
+        check_cancel_at(i);
+    }
+    return generated < 3 || generated < SHARE_OF_KEYS * ids->count;
+}
+
+/* It lasts until the text is used again. */
+static IdKey folded_key(Id id, bool fold_case, StringInfo text)
+{
+    check_cancel();
+    return id_key(id.length <= LONGEST_NAME ? folded(id, fold_case, text) : id);
+}
+
+static bool warn_of_side(const Ids *ids, const char *side)
+{
+    if (all_integers(ids))
         return false;
-    bool fold_case = generated < 3 || generated < SHARE_OF_KEYS * ids->count;
+    bool fold_case = case_is_loose(ids);
     IdTable seen = {0};
     uint32_t *owners = NEW(uint32_t, ids->count);
     StringInfo text = makeStringInfo();
     for (uint32_t i = 0; i < ids->count; i++) {
         Id id = ids_at(ids, i);
-        IdKey key = id_key(id.length <= LONGEST_NAME ? folded(id, fold_case, text) : id);
+        IdKey key = folded_key(id, fold_case, text);
         if (key.id.length == 0) {
             warn("A blank is often a missing value; NULL skips its rows: nullif(trim(id), '').",
                  "a %s has the blank id \"%s\"", side, id_label(id));
@@ -99,7 +120,6 @@ static bool warn_of_side(const Ids *ids, const char *side)
             return true;
         }
         owners[number] = i;
-        check_cancel();
     }
     return false;
 }
@@ -110,4 +130,34 @@ void check_spellings(const Ids ids[SIDES])
     if (!warn_of_side(&ids[WORKERS], SIDE_NAMES[WORKERS]))
         warn_of_side(&ids[JOBS], SIDE_NAMES[JOBS]);
     scope_close(scope);
+}
+
+bool warn_if_misspelled(const Ids *known, const Ids *named, int side, const char *name)
+{
+    Scope scope = scope_open();
+    Ids unknown = ids_without(named, known);
+    bool warned = false;
+    if (unknown.count > 0 && !(all_integers(&unknown) && all_integers(known))) {
+        bool fold_case = case_is_loose(known);
+        IdTable folds = {0};
+        uint32_t *owners = NEW(uint32_t, unknown.count);
+        StringInfo text = makeStringInfo();
+        for (uint32_t i = 0; i < unknown.count; i++) {
+            IdKey key = folded_key(ids_at(&unknown, i), fold_case, text);
+            owners[id_table_add(&folds, &key)] = i;
+        }
+        for (uint32_t i = 0; i < known->count && !warned; i++) {
+            IdKey key = folded_key(ids_at(known, i), fold_case, text);
+            uint32_t twin = id_table_find(&folds, &key);
+            warned = twin != NO_ID;
+            if (warned)
+                warn(HINT,
+                     "%s has the unknown %s \"%s\", which differs from \"%s\" only in spaces, case "
+                     "or Unicode form",
+                     name, SIDE_NAMES[side], id_label(ids_at(&unknown, owners[twin])),
+                     id_label(ids_at(known, i)));
+        }
+    }
+    scope_close(scope);
+    return warned;
 }

@@ -8,5 +8,7 @@
 
 /* Raises one WARNING if an id is blank, or two differ only in spaces, case or Unicode form. */
 void check_spellings(const Ids ids[SIDES]);
+/* The same for an unknown id, in the argument of this name, and a known one. True if it warned. */
+bool warn_if_misspelled(const Ids *known, const Ids *named, int side, const char *name);
 
 #endif

@@ -28,10 +28,34 @@ SELECT count(*) FROM numbered, optimal_matching(m, jobs, workers);
 SELECT count(*) FROM propose(policy('[1, 2]', '["a", "b"]'), '["a", "b"]', '[1, 2]');
 
 -- Newcomers are no slip, even where their number is also one of the other side.
-SELECT count(*) FROM small, optimal_matching(m, '["new"]', '["c", "d"]');
+SELECT count(*) FROM small, optimal_matching(m, '["new", 1]', '["c", "d"]');
 SELECT count(*) FROM numbered, optimal_matching(m, jobs => '[5, 6]');
 SELECT count(*) FROM numbered, optimal_matching(m, '[1, 2]', '[4, 5]', forbidden => (SELECT pairs(1, 5)));
 SELECT count(*) FROM small, stable_matching(m, (SELECT pairs(1, 'b', 1)));
+
+-- A market of strangers, which only a policy expects.
+SELECT count(*) FROM small, optimal_matching(m, '["p"]', '["q"]');
+SELECT count(*) FROM small, stable_matching(p, p, '["p"]', '["q"]');
+SELECT (evaluate(m, (SELECT pairs('p', 'q')))).total > 0 FROM small;
+SELECT count(*) FROM propose(policy('[1]', '[1]'), '["p"]', '["q"]');
+
+-- An unknown id that is a known one, spelled another way.
+SELECT count(*) FROM small, optimal_matching(m, forbidden => (SELECT pairs(1, 'A')));
+SELECT count(*) FROM small, optimal_matching(m, jobs => '["a ", "B"]', allowed => (SELECT pairs(1, 'A')));
+SELECT count(*) FROM small, optimal_matching(m, jobs => '["a", "New"]', forbidden => (SELECT pairs(1, 'new')));
+SELECT adjust(p, (SELECT pairs(' 1', 'a', 1))) IS NOT NULL FROM small;
+SELECT extend(m, (SELECT pairs(3, 'B', 99))) IS NOT NULL FROM small;
+
+-- Attributes with a renamed key, or a value of another kind. A missing one or a new category is no slip.
+CREATE TEMP TABLE sized AS
+SELECT complete(pairs(i % 3, i, i % 5),
+                job_attributes => jsonb_object_agg(i, jsonb_build_object('size', i % 5, 'red', i > 9))) AS m
+FROM generate_series(1, 20) i;
+SELECT extend(m, job_attributes => about::jsonb) IS NOT NULL FROM sized, unnest(ARRAY[
+    '{"n": {"Size": 1, "Red": true}}', '{"n": {"size": "1"}}', '{"n": {"red": 1}}',
+    '{"n": {"size": null, "red": "maybe"}, "o": {}}']) about;
+SELECT complete(pairs(1, i, i), job_attributes => '{"1": {"size": 1}, "2": {"size": "2.5"}}') IS NOT NULL
+FROM generate_series(1, 2) i;
 
 -- One id spelled two ways. The warnings would hold characters that this file should not.
 \set VERBOSITY sqlstate

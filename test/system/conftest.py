@@ -24,6 +24,11 @@ def db(server):
 
 
 @pytest.fixture
+def ordinary(server, db):
+    return server.ordinary(db)
+
+
+@pytest.fixture
 def data():
     if not SHARED_DATA.is_dir():
         pytest.skip("../shared/data is absent")

@@ -1,8 +1,10 @@
-"""Runs the SQL of the documentation."""
+"""Runs the SQL of the documentation, as an ordinary role unless a block says otherwise."""
 import re
 import tempfile
 
-from servers import ROOT, Server, Session
+from servers import ORDINARY, ROOT, Server, Session
+
+DEMOTE = f"SET SESSION AUTHORIZATION {ORDINARY};\n"
 
 
 def sql_of(page: str, heading: str = "") -> str:
@@ -12,13 +14,17 @@ def sql_of(page: str, heading: str = "") -> str:
         text = text.split(f"## {heading}")[1].split("\n## ")[0]
     blocks = re.findall(r"(?s)```sql\n(.*?)```", text)
     assert blocks
-    return "\n".join(blocks)
+    return "\n".join(f"RESET SESSION AUTHORIZATION;\n{block}{DEMOTE}"
+                     if block.startswith("-- As a superuser") else block for block in blocks)
 
 
 def run_script(server: Server, db: Session, script: str, *options: str) -> str:
+    server.ordinary(db)
+    # These servers ask for no password, which postgres_fdw must be told.
+    script = DEMOTE + script.replace("password 'secret'", "password_required 'false'")
     with tempfile.TemporaryDirectory() as folder:
-        return server.client("psql", db, "-qXAt", "-v", "ON_ERROR_STOP=1", *options, input=script,
-                             cwd=folder)
+        return server.client("psql", server.connect(db.settings["dbname"]), "-qXAt", "-v",
+                             "ON_ERROR_STOP=1", *options, input=script, cwd=folder)
 
 
 def load_sample(server: Server, db: Session) -> None:

@@ -16,6 +16,7 @@ import psycopg2
 
 ROOT = Path(__file__).resolve().parents[2]
 SHARED_DATA = ROOT.parent / "shared" / "data"
+ORDINARY = "analyst"  # a role of every server, with no privilege of its own
 
 
 def run(*command, **options) -> str:
@@ -124,6 +125,8 @@ class Server:
         with open(self.folder / "data" / "postgresql.conf", "a") as configuration:
             configuration.writelines(setting + "\n" for setting in settings)
         self.control("start", *wrapper)
+        if not primary:
+            self.connect().rows(f"CREATE ROLE {ORDINARY} LOGIN")
 
     def __enter__(self) -> "Server":
         return self
@@ -146,6 +149,12 @@ class Server:
         if extension:
             session.rows("CREATE EXTENSION matchmc")
         return session
+
+    def ordinary(self, session: Session) -> Session:
+        """A session on the same database, of a role that may only create objects in `public`."""
+        name = session.settings["dbname"]
+        self.connect(name).rows(f"GRANT CREATE ON SCHEMA public TO {ORDINARY}")
+        return self.connect(name, ORDINARY)
 
     def client(self, program: str, session: Session, *arguments, **options) -> str:
         """Runs psql, pg_dump or the like on the session's database."""

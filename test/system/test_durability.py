@@ -31,8 +31,8 @@ def answers(db):
 
 @pytest.mark.parametrize("encoding", ["UTF8", "LATIN1"])
 @pytest.mark.parametrize("form", ["plain", "custom"])
-def test_dump_and_restore(server, db, tmp_path, form, encoding):
-    db.rows(STORE)
+def test_dump_and_restore(server, db, ordinary, tmp_path, form, encoding):
+    ordinary.rows(STORE)
     server.client("pg_dump", db, "--format", form, "--file", tmp_path / "dump")
     restored = server.new_database(encoding, extension=False)
     if form == "plain":
@@ -40,7 +40,7 @@ def test_dump_and_restore(server, db, tmp_path, form, encoding):
     else:
         server.client("pg_restore", restored, "--exit-on-error", "-d", restored.settings["dbname"],
                       tmp_path / "dump")
-    assert answers(restored) == answers(db)
+    assert answers(server.ordinary(restored)) == answers(ordinary)
 
 
 def test_binary_copy(db):

@@ -111,8 +111,28 @@ def test_pg_cron_refreshes_while_readers_read(require_extension):
         wait_until(lambda: db.rows("SELECT status FROM cron.job_run_details") == [("succeeded",)])
 
 
+def test_the_scheduled_job_reaches_a_logical_subscriber(server, db):
+    with Server("wal_level = logical") as publisher:
+        source = publisher.new_database()
+        load_sample(publisher, source)
+        run_script(publisher, source, "".join(sql_of("docs/guides/scheduled-job.md", heading)
+                                              for heading in ("Refresh", "Replicate")))
+        source.rows("CREATE PUBLICATION nightly FOR TABLE quality")
+        publisher_schema = publisher.client("pg_dump", source, "--schema-only", "--table=quality")
+        server.client("psql", db, "-qXv", "ON_ERROR_STOP=1", input=publisher_schema)
+        db.rows("CREATE SUBSCRIPTION nightly CONNECTION %s PUBLICATION nightly",
+                f"host={publisher.folder} user=postgres dbname={source.settings['dbname']}")
+        job, reader = publisher.ordinary(source), server.ordinary(db)
+        query = "SELECT model::text FROM quality"
+        for _ in range(3):
+            wait_until(lambda: reader.rows(query) == job.rows(query), 20)
+            job.rows("UPDATE matches SET rating = rating + 1; CALL refresh_assignments()")
+        db.rows("DROP SUBSCRIPTION nightly")
+
+
 def test_two_copies_of_the_weekly_job(server, db):
     run_guide(server, db, "weekly-policy")
+    db = server.ordinary(db)
     before = db.value("SELECT info(policy) FROM planner")
     db.rows("UPDATE placements SET rating = 3 WHERE worker_id % 2 = 0")
     rated = db.value("SELECT count(rating) FROM placements")
@@ -142,6 +162,7 @@ def test_shards_run_pairs_and_give_the_single_server_fit(server, db, require_ext
                          "-v", f"south={south.folder}")
         assert plan.count("Remote SQL: SELECT matchmc.pairs(") == 2
         assert plan.count("Remote SQL: SELECT matchmc.extend(") == 2
+        db = server.ordinary(db)
         db.rows("SET enable_partitionwise_aggregate = on")
         assert db.matrix("(TABLE extended_fit)") == pytest.approx(db.matrix(
             "(SELECT extend((TABLE base), pairs(worker_id, job_id, rating)) FROM home_matches)"))

@@ -61,8 +61,9 @@ def test_the_comparison_notices_an_incomplete_upgrade(tmp_path, upgrade, complet
 
 def test_views_on_older_signatures_survive_the_update_and_a_dump(server):
     old = server.new_database(extension=False)
-    old.rows("""
-        CREATE EXTENSION matchmc VERSION '0.1.0';
+    old.rows("CREATE EXTENSION matchmc VERSION '0.1.0'")
+    user = server.ordinary(old)
+    user.rows("""
         CREATE VIEW fitted AS SELECT * FROM estimates((
             SELECT complete(pairs(worker, job, reward), rank => 1)
             FROM sample_matches(random_market(4, 4), 9, 0.1)));
@@ -70,9 +71,9 @@ def test_views_on_older_signatures_survive_the_update_and_a_dump(server):
         CREATE VIEW proposed AS SELECT * FROM propose(policy('[1, 2]', '[3, 4]', seed => 5))""")
     query = "SELECT " + ", ".join(f"ARRAY(SELECT v::text FROM {view} v)"
                                   for view in ("fitted", "matched", "proposed"))
-    before = old.rows(query)
+    before = user.rows(query)
     old.rows("ALTER EXTENSION matchmc UPDATE")
     restored = server.new_database(extension=False)
     server.client("psql", restored, "-qXv", "ON_ERROR_STOP=1", input=server.client("pg_dump", old))
-    assert old.rows(query) == restored.rows(query) == before
-    assert old.value("SELECT complete(pairs(1, 1), robust => false) IS NOT NULL")
+    assert user.rows(query) == server.ordinary(restored).rows(query) == before
+    assert user.value("SELECT complete(pairs(1, 1), robust => false) IS NOT NULL")

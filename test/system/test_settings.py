@@ -5,7 +5,7 @@ from pathlib import Path
 import pytest
 from psycopg2 import errors
 
-from servers import Session, wait_until
+from servers import Server, Session, wait_until
 
 SMALL_FIT = """SELECT complete(pairs(worker, job, reward), 'nuclear')
                FROM sample_matches(random_market(60, 60), 40, 0.3)"""
@@ -82,17 +82,20 @@ def test_openblas_is_shared_with_python(db, require_extension):
     assert helpers() == ["S", "S"] and helpers_switches() == asleep
 
 
-def test_a_schema_that_was_there_stays_its_owners(server):
-    query = """SELECT has_schema_privilege('public', oid, 'USAGE'), obj_description(oid)
-               FROM pg_namespace WHERE nspname = 'matchmc'"""
-    assert server.new_database().rows(query)[0][0]
-    for before, comment in [("CREATE SCHEMA matchmc AUTHORIZATION pg_monitor", None),
-                            ("CREATE SCHEMA matchmc; COMMENT ON SCHEMA matchmc IS 'ours'", "ours"),
-                            ("CREATE SCHEMA matchmc", None)]:
-        db = server.new_database(extension=False)
-        db.rows(before)
-        db.rows("CREATE EXTENSION matchmc")
-        assert db.rows(query) == [(False, comment)]
+@pytest.mark.slow
+@pytest.mark.parametrize("preloaded", [False, True])
+def test_an_openmp_build_of_openblas_starts_no_thread(preloaded):
+    """Another library of the server may have loaded OpenMP already, with its own count."""
+    folder = next(Path("/usr/lib").glob("*/openblas-openmp"), None)
+    if not folder:
+        pytest.skip("no OpenMP build of OpenBLAS is installed")
+    with Server(wrapper=("env", f"LD_LIBRARY_PATH={folder}", "OMP_NUM_THREADS=4",
+                         *["LD_PRELOAD=libgomp.so.1"] * preloaded)) as server:
+        db = server.new_database()
+        db.rows("""SELECT complete(pairs(worker, job, reward), 'nuclear', 60, 0.5)
+                   FROM sample_matches(random_market(2000, 2000), 10, 0.3)""")
+        assert str(folder) in open(f"/proc/{db.pid}/maps").read()
+        assert len(os.listdir(f"/proc/{db.pid}/task")) == 1
 
 
 def test_input_functions_report_soft_errors(db):

@@ -9,7 +9,7 @@ from servers import ROOT, Server, run, staged_commit
 
 pytestmark = pytest.mark.slow
 
-FIRST_RELEASE = "e104ca2"
+RELEASES = {"0.1.0": "e104ca2", "0.2.0": "004da90"}
 
 STORED = """
 CREATE TABLE history AS SELECT * FROM sample_matches(random_market(30, 20), 150, 0.1);
@@ -61,9 +61,29 @@ NEAR = [f"SELECT worker, job, estimate FROM estimates((SELECT {model})) r" for m
     "enhance(clipped, p) FROM stored",
     "current_model(observe(o, p)) FROM policies, stored WHERE a = 'thompson'"]]
 
+# What each later release added.
+STORED_SINCE = {"0.2.0": """
+CREATE TABLE linked AS
+SELECT about, complete(pairs(worker, job, (reward > 0.8)::int), job_attributes => about) AS chances,
+       fit(worker, job, exp(3 * reward)) AS amounts,
+       complete(pairs(worker, job, reward), noise_sd => 0.01) AS quirky
+FROM history, (SELECT jsonb_object_agg(i, jsonb_build_object('a', sin(i), 'b', i % 4, 'c', i > 9))
+               FROM generate_series(1, 24) i) described (about) GROUP BY about"""}
+SAME_SINCE = {"0.2.0": [
+    *(f"SELECT r.* FROM linked, {rows} r" for rows in [
+        "estimates(chances)", "estimates(amounts)", "pair_effects(quirky)",
+        "attribute_effects(chances)", "reward_interval(amounts, 1, 'new')",
+        "evaluate(quirky, (SELECT diagonal FROM stored))",
+        "estimates(extend(chances, job_attributes => jsonb_build_object('new', about -> '3')))"]),
+    *(f"SELECT r.* FROM stored, {call.format(scores)} r" for scores in ("m", "listed") for call in (
+        "explain_matching({})", "optimal_matching(adjust({}, diagonal))")),
+    "SELECT r.* FROM unnest((SELECT merge(p, 0.5) FROM stored)) r",
+    "SELECT r.* FROM estimates((SELECT merge_models(m) FROM stored)) r",
+    "SELECT r.* FROM stored, validate(p, 2) r WHERE method IN ('mean', 'naive')"]}
+
 UNUSED_FUNCTIONS = """
 SELECT oid::regprocedure::text FROM pg_proc
-WHERE pronamespace = 'matchmc'::regnamespace AND proname !~ '_(in|out|send)$'
+WHERE pronamespace = 'matchmc'::regnamespace AND proname !~ '_(in|out|send|step)$'
       AND NOT 'internal'::regtype = ANY (proargtypes)
       AND oid NOT IN (SELECT refobjid FROM pg_depend WHERE classid = 'pg_rewrite'::regclass)"""
 
@@ -78,41 +98,48 @@ def leaves_of(value, path=()):
 
 def answers_of(db):
     """For each view, its values by place. A later version may add keys to an info()."""
+    count = db.value("SELECT count(*) FROM pg_views WHERE schemaname = 'public'")
     return [leaves_of(json.loads(db.value(f"SELECT json_agg(v)::text FROM view_{number} v")))
-            for number in range(len(SAME + NEAR))]
+            for number in range(count)]
 
 
-def test_a_database_of_the_first_release(server):
-    if subprocess.run(["git", "-C", ROOT, "cat-file", "-e", FIRST_RELEASE]).returncode != 0:
-        pytest.skip("the first release is not in this copy's history")
-    with staged_commit(FIRST_RELEASE) as stage, Server(stage=stage) as upgraded:
-        db = upgraded.new_database()
-        db.rows(STORED)
-        for number, query in enumerate(SAME + NEAR):
+def restored_from(server, dump):
+    db = server.new_database(extension=False)
+    server.client("psql", db, "-qXv", "ON_ERROR_STOP=1", input=dump)
+    return server.ordinary(db)
+
+
+@pytest.mark.parametrize("version", RELEASES)
+def test_a_database_of_a_release(server, version):
+    if subprocess.run(["git", "-C", ROOT, "cat-file", "-e", RELEASES[version]]).returncode != 0:
+        pytest.skip("the release is not in this copy's history")
+    since = [later for later in STORED_SINCE if later <= version]
+    same = SAME + [query for later in since for query in SAME_SINCE[later]]
+    with staged_commit(RELEASES[version]) as stage, Server(stage=stage) as upgraded:
+        owner = upgraded.new_database()
+        db = upgraded.ordinary(owner)
+        db.rows(";".join([STORED, *(STORED_SINCE[later] for later in since)]))
+        for number, query in enumerate(same + NEAR):
             db.rows(f"CREATE VIEW view_{number} AS {query}")
         assert db.rows(UNUSED_FUNCTIONS) == []
-        before, first_dump = answers_of(db), upgraded.client("pg_dump", db)
+        before, first_dump = answers_of(db), upgraded.client("pg_dump", owner)
 
         upgraded.control("stop")
         run("make", "-s", "-C", ROOT, "install", f"DESTDIR={upgraded.folder}/stage")
         upgraded.control("start")
-        db = upgraded.connect(db.settings["dbname"])
+        owner = upgraded.connect(db.settings["dbname"])
+        db = upgraded.ordinary(owner)
         after = answers_of(db)
-        for query, old, new in zip(SAME + NEAR, before, after):
+        for query, old, new in zip(same + NEAR, before, after):
             assert {place: new[place] for place in old} == pytest.approx(
-                old, abs=1e-9 if query in SAME else 0.1), query
+                old, abs=1e-9 if query in same else 0.1), query
             assert len({place[0] for place in new}) == len({place[0] for place in old}), query
 
-        db.rows("ALTER EXTENSION matchmc UPDATE")
+        owner.rows("ALTER EXTENSION matchmc UPDATE")
         assert answers_of(db) == after
-        restored = server.new_database(extension=False)
-        server.client("psql", restored, "-qXv", "ON_ERROR_STOP=1",
-                      input=upgraded.client("pg_dump", db))
+        restored = restored_from(server, upgraded.client("pg_dump", owner))
         refitted = SAME.index("SELECT r.* FROM kept, estimates(m) r")  # a restore refreshes it
         again = answers_of(restored)
         assert again.pop(refitted) == pytest.approx(after[refitted], abs=0.1)
         assert again == after[:refitted] + after[refitted + 1:]
-
-        from_first = server.new_database(extension=False)
-        server.client("psql", from_first, "-qXv", "ON_ERROR_STOP=1", input=first_dump)
-        assert answers_of(from_first) == answers_of(restored)
+        assert answers_of(restored_from(server, first_dump)) == answers_of(restored)

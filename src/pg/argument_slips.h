@@ -1,0 +1,19 @@
+/* Arguments that are legal, but seldom meant. Each check is true if it raised its one WARNING. */
+#ifndef MATCHMC_ARGUMENT_SLIPS_H
+#define MATCHMC_ARGUMENT_SLIPS_H
+
+#include "pg/call.h"
+
+#include "match/slips.h"
+
+/* The ids in the argument of this name: transposed, or misspelled. */
+bool warn_of_ids(const Ids known[SIDES], const Ids named[SIDES], const char *name);
+/* The same for pairs that a model is to score, and so should know somebody of. */
+bool warn_of_scored_ids(const Model *model, const Pairs *pairs, const char *name);
+/* A policy meets strangers as a matter of course, and so expects no known id. */
+bool warn_of_market(const MarketTerms *terms, const Ids known[SIDES], bool expects_known);
+/* Attributes that are given to a fit, and those that are given to its model. */
+bool warn_of_attributes(const Attributes *const attributes[SIDES], const Ids rewarded[SIDES]);
+bool warn_of_later_attributes(const Attributes *const attributes[SIDES], const Model *model);
+
+#endif
