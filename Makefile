@@ -2,8 +2,8 @@ EXTENSION = matchmc
 EXTVERSION := $(shell sed -n "s/^default_version = '\(.*\)'/\1/p" matchmc.control)
 MODULE_big = matchmc
 
-SOURCES := $(sort $(wildcard src/*/*.c src/*/*/*.c))
-INCLUDED := $(wildcard src/*/*.h src/*/*/*.h src/*/*.inc)
+SOURCES := $(sort $(wildcard src/*/*.c src/*/*/*.c src/*/*/*/*.c))
+INCLUDED := $(wildcard src/*/*.h src/*/*/*.h src/*/*/*/*.h src/*/*.inc)
 OBJS = $(SOURCES:.c=.o)
 DATA_built = build/matchmc--$(EXTVERSION).sql
 DATA = $(filter-out %/$(notdir $(DATA_built)),$(wildcard sql/released/*.sql))

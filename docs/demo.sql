@@ -1,66 +1,61 @@
--- A small labour market, from its history to next week's assignments. Run it with `make demo`.
+-- A help desk, from its log of tickets to tomorrow's routing. Run it with `make demo`.
 \pset footer off
 SET search_path = public, matchmc;
+SET matchmc.progress_interval = 0;
 
--- People and jobs have traits that nobody records. They decide how well a pair does.
-CREATE TABLE workers (name text, with_people float8, with_numbers float8, with_tools float8);
-INSERT INTO workers VALUES
-    ('Ada', .2, .9, .3), ('Bao', .9, .2, .2), ('Chidi', .3, .2, .9), ('Dara', .8, .7, .1),
-    ('Emil', .1, .6, .8), ('Farah', .7, .1, .7), ('Goran', .2, .8, .1), ('Hana', .9, .4, .3),
-    ('Ines', .1, .3, .8), ('Jomo', .5, .5, .5), ('Kira', .3, .9, .6), ('Luis', .8, .1, .4),
-    ('Mei', .6, .8, .2), ('Noor', .2, .1, .7), ('Otto', .7, .3, .1), ('Priya', .4, .7, .9);
+-- Agents have skills that nobody records, and Otto is learning fast.
+CREATE TABLE agents (name text, billing float8, outage float8, patience float8, gain_a_day float8);
+INSERT INTO agents VALUES
+    ('Ada', 1, -1, .2, 0), ('Bao', -1, 1, .3, 0), ('Chidi', .5, .5, -.6, 0), ('Dara', -.5, -.5, .8, 0),
+    ('Emil', 1, 0, -.4, 0), ('Farah', 0, 1, .5, 0), ('Goran', -1, 0, 0, 0), ('Otto', -1, -1, 0, .02);
 
-CREATE TABLE jobs (title text, people float8, numbers float8, tools float8);
-INSERT INTO jobs VALUES
-    ('accounts', 1, 8, 1), ('audit', 3, 7, 0), ('buying', 5, 5, 0), ('delivery', 4, 0, 6),
-    ('dispatch', 4, 4, 2), ('fitting', 2, 1, 7), ('helpdesk', 7, 1, 2), ('lab', 0, 5, 5),
-    ('payroll', 2, 8, 0), ('planning', 2, 6, 2), ('reception', 9, 1, 0), ('repairs', 1, 1, 8),
-    ('sales', 8, 2, 0), ('survey', 1, 4, 5), ('training', 7, 0, 3), ('workshop', 0, 2, 8);
+CREATE FUNCTION true_rating(agent text, day date, topic text, words float8) RETURNS float8
+RETURN (SELECT 6 + CASE topic WHEN 'billing' THEN billing WHEN 'outage' THEN outage ELSE 0 END
+               + (patience - 0.5) * (ln(words) - 5) + gain_a_day * (day - DATE '2026-01-01')
+        FROM agents WHERE name = agent);
 
--- And a few simply love a job, which no trait explains.
-CREATE VIEW truth AS
-SELECT name AS worker, title AS job,
-       with_people * people + with_numbers * numbers + with_tools * tools
-       + CASE WHEN (ascii(name) + length(title)) % 7 = 0 THEN 1.5 ELSE 0 END AS reward
-FROM workers, jobs;
-
+-- All that we see: 90 days of tickets, which the agents took in turns, and the customers' ratings.
 SELECT setseed(0) \gset
-
--- All that we see: 14 weeks of random assignments, with a noisy rating on each of three days.
-CREATE TABLE matches AS
-WITH weeks AS (SELECT * FROM sample_matches((SELECT pairs(worker, job, reward) FROM truth), 14, 0))
-SELECT round AS week, day, worker, job, reward + 2.4 * (random() - 0.5) AS rating
-FROM weeks, generate_series(1, 3) day;
-
--- One aggregate learns from it.
-CREATE MATERIALIZED VIEW quality AS SELECT fit(worker, job, rating) AS model FROM matches;
+CREATE TABLE tickets AS
+SELECT id, DATE '2026-01-01' + id / 32 AS opened,
+       (SELECT array_agg(name) FROM agents)::text[] AS rota,
+       (ARRAY['billing', 'outage', 'how-to'])[1 + floor(3 * random())] AS topic,
+       round(exp(3 + 4 * random())) AS words, random() < 0.3 AS premium
+FROM generate_series(0, 91 * 32 - 1) id;
+ALTER TABLE tickets ADD agent text, ADD rating float8;
+UPDATE tickets SET agent = rota[1 + id % 8];
+ALTER TABLE tickets DROP rota;
+UPDATE tickets SET rating = round((true_rating(agent, opened, topic, words) + 3 * (random() - 0.5))::numeric, 1)
+WHERE opened < '2026-04-01';
 
 \echo
-\echo 'How would Ada do in each job, tried or not?'
-SELECT job, (SELECT count(*) FROM matches m WHERE (m.worker, m.job) = (e.worker, e.job)) AS tried,
-       round(estimate::numeric, 1) AS estimate, round(std_error::numeric, 1) AS std_error,
-       round(reward::numeric, 1) AS truth
-FROM estimates((SELECT model FROM quality)) e JOIN truth USING (worker, job)
-WHERE worker = 'Ada' ORDER BY e.estimate DESC;
+\echo 'The log:'
+SELECT * FROM tickets ORDER BY id LIMIT 4;
 
-\echo 'Pairs that repeat show how much is noise, and how much is particular to a pair:'
-SELECT family, round(noise_sd, 2) AS noise_sd, round(pair_sd, 2) AS pair_sd
-FROM quality, jsonb_to_record(info(model)) i (family text, noise_sd numeric, pair_sd numeric);
+-- One query learns from it.
+CREATE VIEW log AS SELECT *, to_jsonb(t) - '{id,opened,agent,rating}'::text[] AS context FROM tickets t;
+CREATE TABLE routing AS SELECT complete(history(agent, id, rating, opened, context)) AS model FROM log;
 
-\echo 'The error over all 256 pairs, beside that of plain averages:'
-SELECT round(rmse(model, every_pair)::numeric, 2) AS matchmc,
-       round(rmse(complete(history, 'naive'), every_pair)::numeric, 2) AS naive
-FROM quality,
-     (SELECT pairs(worker, job, reward) AS every_pair FROM truth) t,
-     (SELECT pairs(worker, job, rating) AS history FROM matches) h;
+\echo 'Which columns make a ticket hard for everyone, and which decide who suits it?'
+SELECT attribute, round(on_level::numeric, 2) AS on_level, round(on_fit::numeric, 2) AS on_fit
+FROM routing, attribute_effects(model) ORDER BY on_fit DESC;
 
-\echo 'The optimal matching has the highest total rating:'
-SELECT worker, job, round(reward::numeric, 1) AS estimate
-FROM optimal_matching((SELECT model FROM quality));
+\echo 'Who should take a long billing ticket today?'
+SELECT name, round(predict(model, name, 'new', ticket)::numeric, 1) AS estimate,
+       round(std_error(model, name, 'new', ticket)::numeric, 1) AS std_error,
+       round(true_rating(name, '2026-04-01', 'billing', 600)::numeric, 1) AS truth
+FROM routing, agents, CAST('{"topic": "billing", "words": 600}' AS jsonb) ticket ORDER BY estimate DESC;
 
-\echo 'In the stable one, jobs want high ratings and workers want to use their people skills.'
-\echo 'No worker and job would both rather have each other:'
-SELECT worker, job, round(job_score::numeric, 1) AS estimate
-FROM stable_matching(
-    worker_scores => (SELECT pairs(name, title, -abs(10 * with_people - people)) FROM workers, jobs),
-    job_scores    => (SELECT model FROM quality));
+CREATE TABLE routed AS
+SELECT worker AS agent, job::int AS id
+FROM optimal_matching((SELECT pairs(name, id, predict(model, name, id, context))
+                       FROM routing, agents, log WHERE rating IS NULL), workers => '4');
+
+\echo 'The 32 waiting tickets, four an agent. Rating points gained over taking turns:'
+SELECT round(total::numeric, 1) AS estimate, round(std_error::numeric, 1) AS std_error,
+       (SELECT round(sum(true_rating(r.agent, opened, topic, words)
+                         - true_rating(t.agent, opened, topic, words))::numeric, 1)
+        FROM routed r JOIN tickets t USING (id)) AS truth
+FROM routing, evaluate(
+    model, (SELECT history(routed.agent, id, 1, NULL, context) FROM routed JOIN log USING (id)),
+    (SELECT history(agent, id, 1, NULL, context) FROM log WHERE rating IS NULL));

@@ -1,113 +1,83 @@
-/* What drawing the coefficients of attributes needs, with one id to a vector lane. */
+/* The regression of some Equations on one feature, which has a coefficient for each number. */
 
-enum { FLOAT_LANES = VECTOR_BYTES / sizeof(float), BATCH_VECTORS = RIDGE_BATCH / FLOAT_LANES };
+enum { TILE_FLOATS = EQUATION_TILE * sizeof(float) / VECTOR_BYTES, TILES_A_SUM = 64 };
 
-TARGET static void ridge_systems(const Ridge *ridge, uint32_t first, uint32_t count, float *systems)
+INLINE void add_feature_tile(const Vector *tile, const Vector *feature, const size_t width,
+                             Vector *sums)
 {
-    const size_t entries = packed_index(ridge->width, 0) + ridge->width;
-    float *lane = ridge->work->lanes;
-    memset(systems, 0, entries * RIDGE_BATCH * sizeof(float));
-    for (uint32_t i = 0; i < count; i++) {
-        fill_lane_float(ridge, ridge->start[first + i], ridge->start[first + i + 1], lane);
-        for (size_t entry = 0; entry < entries; entry++)
-            systems[entry * RIDGE_BATCH + i] =
-                lane[entry * FLOAT_LANES] * ridge->own_weights[first + i];
-    }
-}
-
-/* Overwrites a packed matrix with its Cholesky factor, whose diagonal is kept inverted. */
-INLINE void factorise_packed(Vector_float *matrix, size_t width)
-{
-    for (size_t row = 0; row < width; row++)
-        for (size_t column = 0; column <= row; column++) {
-            Vector_float entry = matrix[packed_index(row, column)],
-                         least = entry * (8 * FLT_EPSILON);
-            for (size_t k = 0; k < column; k++)
-                entry -= matrix[packed_index(row, k)] * matrix[packed_index(column, k)];
-            if (column < row) {
-                matrix[packed_index(row, column)] = entry * matrix[packed_index(column, column)];
-                continue;
-            }
-            entry = MAX_float(entry, least);
-            matrix[packed_index(row, row)] = 1 / SQRT_float(entry);
-        }
-}
-
-INLINE void solve_packed(const Vector_float *factor, size_t width, Vector_float *x)
-{
-    for (size_t row = 0; row < width; row++) {
-        for (size_t k = 0; k < row; k++)
-            x[row] -= factor[packed_index(row, k)] * x[k];
-        x[row] *= factor[packed_index(row, row)];
-    }
-    for (size_t row = width; row-- > 0;) {
-        x[row] *= factor[packed_index(row, row)];
-        for (size_t k = 0; k < row; k++)
-            x[k] -= factor[packed_index(row, k)] * x[row];
-    }
-}
-
-/*
- * What a batch of systems (G, m) says about its ids' prior means, under a prior of precision P:
- *   H = P (G + P)^-1 G, and the gradient P (G + P)^-1 (m - G means)
- * in the layout of the systems. This form subtracts nothing, however weak or strong the data are.
- */
-TARGET static void collapse_systems(const float *systems, const float *precision, size_t width,
-                                    const float *means, float *collapsed, float *work)
-{
-    const size_t triangle = packed_index(width, 0);
-    Vector_float *factor = (Vector_float *)work, *x = factor + triangle;
-    for (size_t part = 0; part < BATCH_VECTORS; part++) {
-        const Vector_float *system = (const Vector_float *)systems + part,
-                           *mean = (const Vector_float *)means + part;
-        Vector_float *result = (Vector_float *)collapsed + part;
-        for (size_t row = 0; row < width; row++)
-            for (size_t k = 0; k <= row; k++)
-                factor[packed_index(row, k)] =
-                    system[packed_index(row, k) * BATCH_VECTORS] + precision[row * width + k];
-        factorise_packed(factor, width);
-        for (size_t column = 0; column <= width; column++) {
-            for (size_t row = 0; row < width; row++) {
-                x[row] = system[packed_index(column, row) * BATCH_VECTORS];
-                for (size_t k = 0; column == width && k < width; k++)
-                    x[row] -=
-                        system[packed_index(row, k) * BATCH_VECTORS] * mean[k * BATCH_VECTORS];
-            }
-            solve_packed(factor, width, x);
-            for (size_t row = 0; row <= LESSER(column, width - 1); row++) {
-                Vector_float sum = {0};
-                for (size_t k = 0; k < width; k++)
-                    sum += x[k] * precision[row * width + k];
-                result[packed_index(column, row) * BATCH_VECTORS] = sum;
-            }
+    UNROLLED
+    for (size_t row = 0; row <= width; row++) {
+        Vector left[TILE_FLOATS];
+        UNROLLED
+        for (size_t v = 0; v < TILE_FLOATS; v++)
+            left[v] = tile[row * TILE_FLOATS + v] * feature[v];
+        for (size_t v = 0; row < width && v < TILE_FLOATS; v++)
+            left[v] *= feature[v];
+        for (size_t k = 0; k <= LESSER(row, width - 1); k++) {
+            Vector sum = sums[LOWER(row, k)];
+            UNROLLED
+            for (size_t v = 0; v < TILE_FLOATS; v++)
+                sum = FMA_float(left[v], tile[k * TILE_FLOATS + v], sum);
+            sums[LOWER(row, k)] = sum;
         }
     }
 }
 
-/* The sums of feature * pull, and of weight * feature^2. */
-TARGET static void feature_sums(const float *feature, const float *weights, const float *pulls,
-                                size_t count, double sums[2])
+INLINE void add_feature_system_of(const Equations *equations, const float *feature, double *system,
+                                  const size_t width)
 {
-    Vector_float pull = {0}, precision = {0};
-    for (size_t i = 0; i < count; i += FLOAT_LANES) {
-        Vector_float value = *(const Vector_float *)(feature + i);
-        pull = FMA_float(value, *(const Vector_float *)(pulls + i), pull);
-        precision = FMA_float(value * value, *(const Vector_float *)(weights + i), precision);
-    }
-    sums[0] = sums[1] = 0;
-    for (size_t lane = 0; lane < FLOAT_LANES; lane++) {
-        sums[0] += pull[lane];
-        sums[1] += precision[lane];
+    const size_t entries = LOWER(width, 0) + width;
+    Vector sums[LOWER(MOST_EQUATION_WIDTH, 0) + MOST_EQUATION_WIDTH];
+    for (size_t first = 0; first < equations->tile_count; first += TILES_A_SUM) {
+        memset(sums, 0, entries * sizeof(Vector));
+        for (size_t t = first; t < LESSER(first + TILES_A_SUM, equations->tile_count); t++)
+            add_feature_tile((const Vector *)equations->tiles + t * (width + 1) * TILE_FLOATS,
+                             (const Vector *)feature + t * TILE_FLOATS, width, sums);
+        for (size_t at = 0; at < entries; at++) {
+            float sum = 0;
+            UNROLLED
+            for (size_t i = 0; i < LANES; i++)
+                sum += sums[at][i];
+            system[at] += sum;
+        }
     }
 }
 
-/* After the feature's coefficient has changed by `step`. */
-TARGET static void feature_step(const float *feature, const float *weights, float step,
-                                size_t count, float *pulls, float *moves)
+TARGET static void add_feature_system(const Equations *equations, const float *feature,
+                                      double *system)
 {
-    for (size_t i = 0; i < count; i += FLOAT_LANES) {
-        Vector_float move = *(const Vector_float *)(feature + i) * step;
-        *(Vector_float *)(moves + i) += move;
-        *(Vector_float *)(pulls + i) -= move * *(const Vector_float *)(weights + i);
+    if (equations->width == 8)
+        add_feature_system_of(equations, feature, system, 8);
+    else
+        add_feature_system_of(equations, feature, system, equations->width);
+}
+
+TARGET static void take_feature_step(const Equations *equations, const float *feature,
+                                     const float *step)
+{
+    const size_t width = equations->width;
+    for (size_t t = 0; t < equations->tile_count; t++) {
+        Vector *tile = (Vector *)equations->tiles + t * (width + 1) * TILE_FLOATS;
+        Vector moves[TILE_FLOATS] = {0};
+        for (size_t k = 0; k < width; k++) {
+            UNROLLED
+            for (size_t v = 0; v < TILE_FLOATS; v++)
+                moves[v] = FMA_float(tile[k * TILE_FLOATS + v], SPLAT(step[k]), moves[v]);
+        }
+        UNROLLED
+        for (size_t v = 0; v < TILE_FLOATS; v++)
+            tile[width * TILE_FLOATS + v] -=
+                moves[v] * ((const Vector *)feature)[t * TILE_FLOATS + v];
+    }
+}
+
+TARGET static void add_feature_outputs(const float *feature, size_t count,
+                                       const float *coefficients, size_t width, float *rows)
+{
+    for (size_t k = 0; k < width; k++, rows += count) {
+        Vector coefficient = SPLAT(coefficients[k]);
+        for (size_t at = 0; at < count; at += LANES)
+            *(Vector *)(rows + at) =
+                FMA_float(*(const Vector *)(feature + at), coefficient, *(Vector *)(rows + at));
     }
 }

@@ -44,10 +44,10 @@ typedef struct {
 
 INLINE void add_narrow_chunk(const Ridge *ridge, size_t begin, size_t count, NarrowSums *sums)
 {
-    const float *table = ridge->partner_table, *partner_weights = ridge->partner_weights;
+    const float *table = ridge->partner_table;
     const uint32_t *partners = ridge->partner + begin;
-    const double *rewards = ridge->reward + begin, mean = ridge->mean;
-    const double *weights = ridge->weight ? ridge->weight + begin : NULL;
+    const float *rewards = (const float *)ridge->reward + begin,
+                *weights = (const float *)ridge->weight + begin;
     const size_t stride = ridge->stride;
     const Narrow sign = EACH(-1, 1, 1, 1, 1, 1, 1, 1), lead = EACH(1, 0, 0, 0, 0, 0, 0, 0);
     const NarrowOrder places = EACH(0, 1, 2, 3, 4, 5, 6, 7);
@@ -58,17 +58,12 @@ INLINE void add_narrow_chunk(const Ridge *ridge, size_t begin, size_t count, Nar
         UNROLLED
         for (size_t i = 0; i < TOGETHER; i++)
             __builtin_prefetch(table + partners[k + PREFETCH_AHEAD - i] * stride);
-        Narrow weight = partner_weights
-                            ? SPREAD(partner_weights[partners[k]], partner_weights[partners[last]])
-                            : SPREAD(1, 1);
-        if (weights)
-            weight *= SPREAD((float)weights[k], (float)weights[last]);
+        Narrow weight = SPREAD(weights[k], weights[last]);
         if (__builtin_expect(alone, false))
             weight *= SPREAD(1, 0);
         Narrow rows = ROWS(*(const Eight *)(table + partners[k] * stride),
                            *(const Eight *)(table + partners[last] * stride));
-        Narrow z = FMA_float(SPREAD((float)(rewards[k] - mean), (float)(rewards[last] - mean)),
-                             lead, rows * sign);
+        Narrow z = FMA_float(SPREAD(rewards[k], rewards[last]), lead, rows * sign);
         Narrow weighted = z * weight;
         total += weight;
         plain += weighted;
@@ -88,7 +83,7 @@ INLINE void add_narrow_chunk(const Ridge *ridge, size_t begin, size_t count, Nar
     sums->total += FOLDED(total)[0];
 }
 
-/* As fill_lane(). */
+/* As fill_lane(), with weights and with a mean of 0. */
 TARGET static double fill_narrow_lane(const Ridge *ridge, size_t begin, size_t end, float *lane)
 {
     NarrowSums sums = {0};

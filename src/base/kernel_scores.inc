@@ -1,8 +1,14 @@
-/* score = clip(link((row effect + column effect) + sum of row factor * column factor)) */
+/* score = clip(scale((row effect + column effect) + sum of row factor * column factor)) */
 
 INLINE const Vector_double *tile_at(const Tiles *columns, uint32_t tile)
 {
     return (const Vector_double *)(columns->tiles + (size_t)tile * (columns->rank + 1) * TILE);
+}
+
+INLINE Vector_double vector_reward(const Tiles *columns, const Link link, Vector_double sums)
+{
+    return vector_mean(link, sums * columns->turn, false) * columns->scale.unit +
+           columns->scale.origin;
 }
 
 /* No fused multiply-add here: ties must fall as they do in predict(). */
@@ -20,10 +26,10 @@ INLINE void score_tile(const Tiles *columns, const double *row, uint32_t index,
         for (int v = 0; v < TILE_VECTORS; v++)
             sum[v] += tile[v] * row[k];
     }
-    if (columns->link != LINK_IDENTITY) {
+    if (columns->scale.link != LINK_IDENTITY) {
         UNROLLED
         for (int v = 0; v < TILE_VECTORS; v++)
-            sum[v] = vector_mean(columns->link, sum[v], false) * columns->link_scale;
+            sum[v] = vector_reward(columns, columns->scale.link, sum[v]);
     }
     UNROLLED
     for (int v = 0; v < TILE_VECTORS; v++)
@@ -84,7 +90,7 @@ INLINE void add_peaks(const Tiles *columns, const Vector_double *tile, const dou
         for (int v = 0; v < TILE_VECTORS; v++) {
             Vector_double net = sum[r][v];
             if (link != LINK_IDENTITY)
-                net = vector_mean(link, net, false) * columns->link_scale;
+                net = vector_reward(columns, link, net);
             if (columns->lower > -INFINITY || columns->upper < INFINITY)
                 net = clip(net, columns->lower, columns->upper);
             net = (net + ROUNDING_SHIFT) - price[v];
@@ -120,9 +126,9 @@ INLINE void peaks_under(const Link link, const Tiles *columns, const double *con
 TARGET static void tile_peaks(const Tiles *columns, const double *const *rows, uint32_t row_count,
                               ShiftedPrices prices, double *peaks)
 {
-    if (columns->link == LINK_LOGIT)
+    if (columns->scale.link == LINK_LOGIT)
         peaks_under(LINK_LOGIT, columns, rows, row_count, prices, peaks);
-    else if (columns->link == LINK_LOG)
+    else if (columns->scale.link == LINK_LOG)
         peaks_under(LINK_LOG, columns, rows, row_count, prices, peaks);
     else
         peaks_under(LINK_IDENTITY, columns, rows, row_count, prices, peaks);

@@ -23,20 +23,24 @@ typedef float Vector_float __attribute__((vector_size(VECTOR_BYTES), aligned(4),
 #define HAS_NARROW_FORM
 #endif
 
-#define REAL float
-#define PIVOT_JITTER (8 * FLT_EPSILON)
-#include "base/kernel_ridge.inc"
-#undef HAS_NARROW_FORM
-#undef REAL
-#undef PIVOT_JITTER
+#define Vector TYPED(Vector)
+#define LANES ((uint32_t)(VECTOR_BYTES / sizeof(REAL)))
+#define SPLAT(value) ((REAL)(value) - (Vector){0})
+#define LOWER(row, column) ((row) * ((row) + 1) / 2 + (column))
 
-#define REAL double
-#define PIVOT_JITTER 1e-12
-#include "base/kernel_ridge.inc"
+#define REAL float
+#include "base/kernel_gram.inc"
 
 #include "base/kernel_features.inc"
+#include "base/kernel_paths.inc"
+#undef HAS_NARROW_FORM
+#undef REAL
 
-const Kernels KERNEL_SET = {KERNEL_NAME,   score_tiles,      screen_tile,  tile_peaks,
-                            dense_peaks,   reach_tile,       net_peak,     box_bounds,
-                            rough_peaks,   apply_link,       ridge_float,  ridge_double,
-                            ridge_systems, collapse_systems, feature_sums, feature_step};
+#define REAL double
+#include "base/kernel_gram.inc"
+#include "base/kernel_ridge.inc"
+
+const Kernels KERNEL_SET = {
+    KERNEL_NAME, score_tiles, screen_tile,        tile_peaks,        dense_peaks,        reach_tile,
+    net_peak,    box_bounds,  rough_peaks,        apply_link,        ridge_double,       add_system,
+    draw_paths,  weigh_paths, add_feature_system, take_feature_step, add_feature_outputs};

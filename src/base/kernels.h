@@ -18,22 +18,27 @@ enum {
 };
 
 /*
- * The columns of a low-rank matrix. A tile holds TILE effects, then TILE of each factor. A link
- * other than the identity is applied to the sum, and multiplied by link_scale, before the clip.
+ * The columns of a low-rank matrix. A tile holds TILE effects, then TILE of each factor. The scale
+ * is applied to `turn` times the sum, before the clip.
  */
 typedef struct {
     const double *tiles;
     uint32_t tile_count, rank;
     double lower, upper;
-    Link link;
-    double link_scale;
+    Scale scale;
+    double turn; /* -1 where the sums were negated, so that the model's scores rise with them */
 } Tiles;
 
 /* With no link and no clip. */
 static inline Tiles plain_sums(const Tiles *tiles)
 {
     return (Tiles){
-        tiles->tiles, tiles->tile_count, tiles->rank, -INFINITY, INFINITY, LINK_IDENTITY, 1};
+        tiles->tiles, tiles->tile_count, tiles->rank, -INFINITY, INFINITY, PLAIN_SCALE, 1};
+}
+
+static inline double tiles_score(const Tiles *tiles, double sum)
+{
+    return clamp(scale_reward(tiles->scale, tiles->turn * sum), tiles->lower, tiles->upper);
 }
 
 /* The place of a column's k-th number; the 0th is its effect. */
@@ -83,28 +88,53 @@ static inline size_t ridge_pitch(size_t width)
 }
 
 /*
- * For each id, the vector x = (effect, factors) that minimises
- *   sum of weight * (reward - mean - partner effect - x . (1, partner factors))^2
- *     + x' precision x - 2 pull . x
- * The tables hold float or double, as the kernel says, with `stride` numbers to an id.
+ * For each id, the regression of reward - mean - partner effect on (1, partner factors), as the
+ * sums G and m of its normal equations. The rewards, weights and tables hold float or double, as
+ * the kernel says, and a table has `stride` numbers an id.
  */
 typedef struct {
     uint32_t width, stride;
     const uint32_t *start, *partner;
-    const double *reward, *weight; /* weight is NULL where all are 1 */
-    /* Optional, by id: factors of every weight. `errors` gets each id's error, before its own. */
-    const float *own_weights, *partner_weights;
-    double *errors; /* RIDGE_BATCH of them */
+    const void *reward, *weight; /* weight is NULL where all are 1 */
     double mean;
     const void *partner_table;
-    const double *precision, *pull; /* width x width, and width */
-    const float *own_pulls;         /* optional, with `stride` numbers an id: added to the pull */
-    /* With normals (width x RIDGE_BATCH), `draws` gets x plus Gaussian posterior noise. */
-    const float *normals;
-    double noise_sd;
-    void *solutions, *draws;
+    const double *precision, *pull; /* for ridge_double: width x width, and width */
+    void *solutions;
     RidgeWorkspace *work;
 } Ridge;
+
+/*
+ * RIDGE_BATCH ids whose numbers each take `steps` values in turn; the regressions are listed step
+ * by step. Each number is Gaussian around its centre, and keeps a share of its departure from one
+ * step to the next. Arrays have the batch's ids innermost.
+ */
+typedef struct {
+    uint32_t first, steps;
+    const float *precisions; /* by number */
+    const float *centres;    /* by number */
+    const float *keeps;      /* by step: the effect's share, then the factors' */
+    const float *normals;    /* by step and number */
+    float *draws;            /* a table like the partners' */
+    float *steady;           /* or NULL; a row an id: the last step's mean */
+    float *work;             /* paths_work() floats, aligned */
+} PathBatch;
+
+static inline size_t paths_work(size_t width, size_t steps)
+{
+    return ((2 * steps + 2) * (packed_index(width, 0) + width) + 2 * width) * RIDGE_BATCH;
+}
+
+/* No number of a draw is larger. */
+#define LARGEST_DRAWN 1e4
+
+/* Equations residual = design . coefficients + N(0, 1), in tiles: EQUATION_TILE of each of the
+ * design's numbers, then of the residuals. */
+enum { EQUATION_TILE = 64, MOST_EQUATION_WIDTH = 32 };
+
+typedef struct {
+    float *tiles;
+    uint32_t width, tile_count;
+} Equations;
 
 typedef struct {
     const char *name;
@@ -136,18 +166,23 @@ typedef struct {
                         ShiftedPrices prices, float *peaks);
     /* Replaces scores by their means, a whole tile at a time; the last bits vary with the CPU. */
     void (*apply_link)(Link link, double *scores, uint32_t count);
-    /* These solve up to RIDGE_BATCH ids, and return their weighted squared error. */
-    double (*ridge_float)(const Ridge *ridge, uint32_t first, uint32_t count);
+    /* Solves (G + precision) x = m + pull for up to RIDGE_BATCH ids; returns their squared error.
+     */
     double (*ridge_double)(const Ridge *ridge, uint32_t first, uint32_t count);
-    /* Writes the systems instead: G's lower half by rows, then m; RIDGE_BATCH ids side by side. */
-    void (*ridge_systems)(const Ridge *ridge, uint32_t first, uint32_t count, float *systems);
-    /* For the attributes' sampler; see kernel_features.inc. Counts are multiples of RIDGE_BATCH. */
-    void (*collapse_systems)(const float *systems, const float *precision, size_t width,
-                             const float *means, float *collapsed, float *work);
-    void (*feature_sums)(const float *feature, const float *weights, const float *pulls,
-                         size_t count, double sums[2]);
-    void (*feature_step)(const float *feature, const float *weights, float step, size_t count,
-                         float *pulls, float *moves);
+    /* The rest work on floats. This adds one id's G, its lower half by rows, and then m. */
+    void (*add_system)(const Ridge *ridge, uint32_t id, double *system);
+    void (*draw_paths)(const Ridge *ridge, const PathBatch *paths);
+    /* Adds the log-likelihood under each of `count` sets of keeps, which lie end to end. */
+    void (*weigh_paths)(const Ridge *ridge, const PathBatch *paths, uint32_t count,
+                        double *evidence);
+    /* For a feature with a value for each equation: adds its G and m, as add_system lays them out.
+     */
+    void (*add_feature_system)(const Equations *equations, const float *feature, double *system);
+    /* Takes feature * (design . step) from the residuals. */
+    void (*take_feature_step)(const Equations *equations, const float *feature, const float *step);
+    /* Adds feature * coefficient to each of `width` rows, of whole tiles, that are `count` long. */
+    void (*add_feature_outputs)(const float *feature, size_t count, const float *coefficients,
+                                size_t width, float *rows);
 } Kernels;
 
 const Kernels *kernels(void);

@@ -18,6 +18,7 @@
 #define SQRT_float(a) _mm256_sqrt_ps(a)
 #define MAX_double(a, b) _mm256_max_pd(a, b)
 #define MAX_float(a, b) _mm256_max_ps(a, b)
+#define MIN_float(a, b) _mm256_min_ps(a, b)
 #define MIN_double(a, b) _mm256_min_pd(a, b)
 #define LARGEST_LANE(a) largest_lane(a)
 

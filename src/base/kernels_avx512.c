@@ -18,6 +18,7 @@
 #define SQRT_float(a) _mm512_sqrt_ps(a)
 #define MAX_double(a, b) _mm512_max_pd(a, b)
 #define MAX_float(a, b) _mm512_max_ps(a, b)
+#define MIN_float(a, b) _mm512_min_ps(a, b)
 #define MIN_double(a, b) _mm512_min_pd(a, b)
 #define LARGEST_LANE(a) _mm512_reduce_max_pd(a)
 

@@ -21,6 +21,7 @@
 #define MAX_double(a, b) PICK((a) > (b), a, b)
 #define MAX_float MAX_double
 #define MIN_double(a, b) PICK((a) < (b), a, b)
+#define MIN_float MIN_double
 #define LARGEST_LANE(a) GREATER((a)[0], (a)[1])
 
 #include "base/kernel_set.inc"

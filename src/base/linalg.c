@@ -71,6 +71,56 @@ Matrix cross_product(Matrix left, Matrix right)
     return product;
 }
 
+static void narrow(float *target, Matrix source)
+{
+    for (size_t i = 0; i < source.rows; i++)
+        for (size_t k = 0; k < source.columns; k++)
+            *target++ = (float)matrix_row(source, i)[k];
+}
+
+static void add_floats(Matrix target, const float *source)
+{
+    for (size_t i = 0; i < target.rows; i++)
+        for (size_t k = 0; k < target.columns; k++)
+            matrix_row(target, i)[k] += *source++;
+}
+
+static Matrix floats_product(Floats tall, Matrix other, bool crossed)
+{
+    int width = (int)other.columns;
+    Matrix product = matrix_new(crossed ? tall.columns : tall.rows, other.columns);
+    if (tall.columns == 0 || width == 0)
+        return product;
+    size_t longest = GREATER(LESSER(tall.rows, (size_t)BLOCK_ROWS), tall.columns) * other.columns;
+    float *given = NEW(float, longest), *found = NEW(float, longest);
+    for (size_t first = 0; first < tall.rows; first += BLOCK_ROWS) {
+        Matrix part = crossed ? product : matrix_rows(product, first, BLOCK_ROWS),
+               factor = crossed ? matrix_rows(other, first, BLOCK_ROWS) : other;
+        if (crossed || first == 0)
+            narrow(given, factor);
+        check_cancel();
+        openblas_enter()->sgemm(CblasRowMajor, crossed ? CblasTrans : CblasNoTrans, CblasNoTrans,
+                                (int)part.rows, width, (int)factor.rows, 1,
+                                tall.values + first * tall.stride, (int)tall.stride, given, width,
+                                0, found, width);
+        openblas_leave();
+        add_floats(part, found);
+    }
+    release(given);
+    release(found);
+    return product;
+}
+
+Matrix floats_multiply(Floats tall, Matrix small)
+{
+    return floats_product(tall, small, false);
+}
+
+Matrix floats_cross_product(Floats left, Matrix right)
+{
+    return floats_product(left, right, true);
+}
+
 /* LAPACK may loop for ever on a NaN. */
 static void require_finite(Matrix matrix)
 {

@@ -39,6 +39,16 @@ Matrix multiply(Matrix tall, Matrix small);
 /* left' * right */
 Matrix cross_product(Matrix left, Matrix right);
 
+/* The same view of floats, for what is too large to widen. */
+typedef struct {
+    float *values;
+    size_t rows, columns, stride;
+} Floats;
+
+/* multiply() and cross_product(), in single precision. */
+Matrix floats_multiply(Floats tall, Matrix small);
+Matrix floats_cross_product(Floats left, Matrix right);
+
 /* Overwrites a symmetric matrix with its eigenvectors, as rows; the values ascend. */
 void symmetric_eigen(Matrix matrix, double *values);
 

@@ -57,8 +57,30 @@ static inline double link_mean(Link link, double score)
 static inline double link_score(Link link, double mean)
 {
     if (link == LINK_LOGIT)
-        return clamp(log(fmax(mean, 0)) - log(fmax(1 - mean, 0)), -LOGIT_REACH, LOGIT_REACH);
+        return clamp(log(clamp(mean, 0, 1)) - log(clamp(1 - mean, 0, 1)), -LOGIT_REACH,
+                     LOGIT_REACH);
     return link == LINK_LOG ? clamp(log(fmax(mean, 0)), LOG_LOWEST, LOG_HIGHEST) : mean;
+}
+
+/* An expected reward is origin + unit * link(score). The identity has the origin 0 and the unit 1.
+ */
+typedef struct {
+    Link link;
+    double origin, unit;
+} Scale;
+
+#define PLAIN_SCALE ((Scale){LINK_IDENTITY, 0, 1})
+
+static inline double scale_reward(Scale scale, double score)
+{
+    return scale.link == LINK_IDENTITY ? score
+                                       : link_mean(scale.link, score) * scale.unit + scale.origin;
+}
+
+/* A reward as the link's own mean. */
+static inline double scale_mean(Scale scale, double reward)
+{
+    return (reward - scale.origin) / scale.unit;
 }
 
 /* How fast the mean grows with the score, at this mean. */

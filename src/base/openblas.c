@@ -104,6 +104,7 @@ static void load(void)
     get_threads = find_routine(blas, openmp ? "omp_get_max_threads" : "openblas_get_num_threads");
     set_threads = find_routine(blas, openmp ? "omp_set_num_threads" : "openblas_set_num_threads");
     routines.dgemm = find_routine(blas, "cblas_dgemm");
+    routines.sgemm = find_routine(blas, "cblas_sgemm");
     routines.dsyevd = find_routine(lapacke, "LAPACKE_dsyevd_work");
     routines.dgesdd = find_routine(lapacke, "LAPACKE_dgesdd_work");
     routines.dposv = find_routine(lapacke, "LAPACKE_dposv_work");

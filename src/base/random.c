@@ -110,3 +110,16 @@ uint32_t *random_permutation(Random *random, uint32_t count)
     }
     return order;
 }
+
+uint32_t *spread_sample(uint32_t all, uint32_t count, Random *random)
+{
+    uint32_t *sample = NEW(uint32_t, count);
+    for (uint64_t i = 0; i < count; i++) {
+        uint32_t first = (uint32_t)(i * all / count);
+        sample[i] =
+            first +
+            (count < all ? random_below(random, (uint32_t)((i + 1) * all / count) - first) : 0);
+        check_cancel_at(i);
+    }
+    return sample;
+}

@@ -19,7 +19,8 @@ typedef enum {
     STREAM_PROBES,
     STREAM_PROPOSAL,
     STREAM_LEARNING,
-    STREAM_NOISE
+    STREAM_NOISE,
+    STREAM_DRAW
 } Stream;
 
 /* The SplitMix64 finaliser: a bijection that spreads every input bit. */
@@ -53,6 +54,8 @@ void random_normals(Random *random, float *normals, size_t count);
 /* Gamma with the given shape and rate 1. */
 double random_gamma(Random *random, double shape);
 /* A uniformly random order of 0 .. count - 1. */
+/* One of each of `count` even stretches of 0 .. all - 1, in order. */
+uint32_t *spread_sample(uint32_t all, uint32_t count, Random *random);
 uint32_t *random_permutation(Random *random, uint32_t count);
 
 #endif

@@ -1,5 +1,6 @@
 #include "data/codec.h"
 
+#include <math.h>
 #include <string.h>
 
 #include "base/memory.h"
@@ -148,4 +149,27 @@ double read_double(Reader *reader, double lowest, double highest, const char *na
     if (!(number >= lowest && number <= highest))
         reader_reject(reader, name);
     return number;
+}
+
+static const void *read_reals(Reader *reader, size_t count, size_t size, double largest,
+                              const char *name)
+{
+    const void *items = read_array(reader, count, size);
+    for (size_t i = 0; i < count; i++) {
+        if (!(fabs(size == sizeof(float) ? ((const float *)items)[i]
+                                         : ((const double *)items)[i]) <= largest))
+            reader_reject(reader, name);
+        check_cancel_at(i);
+    }
+    return items;
+}
+
+const double *read_doubles(Reader *reader, size_t count, double largest, const char *name)
+{
+    return read_reals(reader, count, sizeof(double), largest, name);
+}
+
+const float *read_floats(Reader *reader, size_t count, double largest, const char *name)
+{
+    return read_reals(reader, count, sizeof(float), largest, name);
 }

@@ -7,7 +7,7 @@
 
 #include "base/runtime.h"
 
-enum { FORMAT_VERSION = 2 };
+enum { FORMAT_VERSION = 3 };
 
 typedef enum { VALUE_PAIRS, VALUE_MODEL, VALUE_POLICY } ValueKind;
 
@@ -46,5 +46,8 @@ uint64_t read_word(Reader *reader, uint64_t largest, const char *name);
 bool read_flag(Reader *reader);
 double read_double(Reader *reader, double lowest, double highest, const char *name);
 const void *read_array(Reader *reader, size_t count, size_t size);
+/* Arrays whose numbers are at most this large in size. */
+const double *read_doubles(Reader *reader, size_t count, double largest, const char *name);
+const float *read_floats(Reader *reader, size_t count, double largest, const char *name);
 
 #endif

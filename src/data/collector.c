@@ -82,7 +82,7 @@ static void add_details(Collector *collector)
     require_capacity(collector, collector->capacity, true, 0);
     rows->details = NEW(RowDetail, collector->capacity);
     for (uint32_t i = 0; i < rows->count; i++) {
-        rows->details[i] = (RowDetail){1, 0};
+        rows->details[i] = (RowDetail){1, 0, 1};
         check_cancel_at(i);
     }
 }
@@ -90,11 +90,11 @@ static void add_details(Collector *collector)
 static inline void append_row(Collector *collector, uint32_t worker, uint32_t job, Summary summary)
 {
     LooseRows *rows = &collector->rows;
-    if (!rows->details && (summary.weight != 1 || summary.spread != 0))
+    if (!rows->details && (summary.weight != 1 || summary.row_weight != 1 || summary.spread != 0))
         add_details(collector);
     uint32_t row = rows->count++;
     if (rows->details)
-        rows->details[row] = (RowDetail){summary.weight, summary.spread};
+        rows->details[row] = (RowDetail){summary.weight, summary.spread, summary.row_weight};
     rows->codes[WORKERS][row] = worker;
     rows->codes[JOBS][row] = job;
     rows->means[row] = summary.mean;

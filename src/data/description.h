@@ -1,48 +1,50 @@
 /*
- * What a model has learned from one side's attributes: how to turn them into features, and
- *   an id's (effect, factors) ~ N((features, 1) * coefficients, covariance)
+ * What a model has learned of one side's numbers from columns. From attributes:
+ *   an id's (effect, factors) ~ N(centre + surface(its attributes), covariance)
  */
 #ifndef MATCHMC_DESCRIPTION_H
 #define MATCHMC_DESCRIPTION_H
 
 #include "base/linalg.h"
-#include "data/attributes.h"
-
-/* A number's features: itself, a ramp over each eighth of its ranks, and whether it is missing. */
-enum { KNOTS = 21, RAMPS = 8, NUMBER_FEATURES = RAMPS + 2 };
-
-/* The values of one name and kind. */
-typedef struct {
-    uint32_t name, kind;
-    uint32_t first, count; /* its features */
-    const double *knots;   /* of a number: evenly spaced quantiles */
-    Ids tags;
-    double on_level, on_fit;
-} Field;
-
-enum { MOST_LANDMARKS = 512 };
-
-typedef struct {
-    Ids names;
-    Field *fields;
-    uint32_t field_count, feature_count;
-    /* The last features are an id's likeness to each of these, by all its numbers at once. */
-    Matrix landmarks;
-    double bandwidth;
-    const double *centre, *scale; /* a feature is (its raw value - centre) * scale */
-} Encoding;
-
-/* How many of its fields are numbers. */
-uint32_t encoding_numbers(const Encoding *encoding);
+#include "data/surface.h"
 
 typedef struct {
     Encoding encoding;
-    Matrix coefficients, covariance;
+    Surface surface;
+    const double *centre;
+    Matrix covariance;
+    /* From format 2, in place of the surface; of the encoding, only the fields' names are then set.
+     */
+    const struct OlderSurface *older;
 } Description;
 
 void description_write(Writer *writer, const Description *description);
-/* `width` is the model's rank + 1. */
+/* `width` is 1 + the factors that the model learned. */
 const Description *description_read(Reader *reader, uint32_t width);
 const Description *description_copy(const Description *description);
+
+/* How an output differs from draw to draw, in 16 bytes: a power of two, and signed multiples of it.
+ */
+enum { WOBBLES = 15 };
+
+typedef struct {
+    int8_t exponent, steps[WOBBLES];
+} Wobble;
+
+/* The deviations are scaled to this mean square. */
+Wobble wobble_of(const double deviations[WOBBLES], double variance);
+/* Its mean square is the sum of theirs. */
+Wobble wobble_sum(Wobble first, Wobble second);
+/* Adds each deviation, times the unit. */
+void add_wobble(double deviations[WOBBLES], Wobble wobble, double unit);
+
+/* What one row's columns add to the numbers, by output of the surface. */
+typedef struct {
+    double mean[MOST_OUTPUTS], variance[MOST_OUTPUTS];
+    Wobble wobbles[MOST_OUTPUTS]; /* the part of the variance that rows share, before the units */
+} Shift;
+
+/* From what surface_at() gave. A reading adds its doubts. */
+void shift_of(const Surface *surface, const float *outputs, const Reading *reading, Shift *shift);
 
 #endif

@@ -132,6 +132,13 @@ static void append_text(IdTable *table, const IdKey *key)
     table->start[++table->count] = (uint32_t)end;
 }
 
+IdTable id_table_begin(void)
+{
+    IdTable table = {.text = NEW(char, 1), .text_capacity = 1};
+    grow_slots(&table);
+    return table;
+}
+
 uint32_t id_table_add(IdTable *table, const IdKey *key)
 {
     if (2 * table->count >= table->slot_count)

@@ -31,6 +31,8 @@ static inline Id id_table_at(const IdTable *table, uint32_t index)
     return ids_at(&(Ids){table->count, table->start, table->text}, index);
 }
 
+/* An empty one that stays in the current scope. */
+IdTable id_table_begin(void);
 /* The id's index, or NO_ID. */
 uint32_t id_table_find(const IdTable *table, const IdKey *key);
 /* The id's index; a new id gets the next one. */

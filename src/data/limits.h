@@ -12,6 +12,7 @@ enum {
     MAX_ATTRIBUTES = 1000,
     MAX_VECTOR_LENGTH = 4096,
     MAX_FEATURES = 50000,
+    MAX_TAGS = 10000, /* of one key; rarer ones are left out */
     /* Base64 adds a third, and pg_dump cannot write a text value of 1 GB. */
     MAX_VALUE_BYTES = 700 << 20
 };

@@ -42,9 +42,10 @@ static void group_by_worker(const LooseRows rows, const IdPlaces workers, const 
 static inline Summary marked_summary(const LooseRows *rows, double mark)
 {
     if (!rows->details)
-        return (Summary){mark, 1, 0};
+        return one_row(mark, 1);
     uint32_t row = (uint32_t)mark;
-    return (Summary){rows->means[row], rows->details[row].weight, rows->details[row].spread};
+    return (Summary){rows->means[row], rows->details[row].weight, rows->details[row].spread,
+                     rows->details[row].row_weight};
 }
 
 Pairs *loose_rows_sorted(const LooseRows *rows)

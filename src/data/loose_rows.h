@@ -6,7 +6,7 @@
 #include "data/pairs.h"
 
 typedef struct {
-    double weight, spread;
+    double weight, spread, row_weight;
 } RowDetail;
 
 typedef struct {

@@ -3,8 +3,6 @@
 #include <math.h>
 
 #include "base/memory.h"
-#include "base/random.h"
-#include "data/changes.h"
 #include "data/limits.h"
 
 const char *const METHOD_NAMES[METHOD_COUNT] = {"nuclear", "enhanced", "bayes", "naive", "random"};
@@ -15,6 +13,10 @@ Model *model_new(const Ids ids[SIDES], uint32_t rank)
     *model = (Model){.method = METHOD_RANDOM,
                      .rank = rank,
                      .ids = {ids[WORKERS], ids[JOBS]},
+                     .scale = PLAIN_SCALE,
+                     .unit_weight = 1,
+                     .softening = {0, 1, 0},
+                     .past.half_life = NOT_SET,
                      .lower = -INFINITY,
                      .upper = INFINITY,
                      .shape.scatter = {numbers_constant(1), numbers_constant(1)},
@@ -40,10 +42,16 @@ Model *model_copy(const Model *model)
             CLONE(double, model->variances[side], model_table_length(model, side));
         if (model->description[side])
             copy->description[side] = description_copy(model->description[side]);
+        if (model->wobbles[side])
+            copy->wobbles[side] = CLONE(Wobble, model->wobbles[side], wobble_count(model, side));
         copy->island[side] = numbers_copy(&model->island[side], model->ids[side].count);
         copy->shape.scatter[side] =
             numbers_copy(&model->shape.scatter[side], model->ids[side].count);
     }
+    copy->past.times = CLONE(double, model->past.times, model->past.stretches);
+    copy->past.levels = CLONE(double, model->past.levels, model->past.stretches);
+    if (model->contexts)
+        copy->contexts = context_terms_copy(model->contexts, learned_rank(model) + 1);
     if (model->changes)
         copy->changes = pairs_copy(model->changes);
     if (model_has_own_scores(model)) {
@@ -71,11 +79,24 @@ void model_describe_history(Model *model, const Pairs *history)
     double *islands[SIDES] = {NEW_ZEROED(double, workers),
                               NEW_ZEROED(double, history->ids[JOBS].count)};
     for (Cell cell = {0}; !model->description[WORKERS] && !model->description[JOBS] &&
-                          model->components > 1 && next_cell(&history->pattern, &cell);)
+                          !model->contexts && model->components > 1 &&
+                          next_cell(&history->pattern, &cell);)
         islands[WORKERS][cell.row] = islands[JOBS][cell.column] = 1 + group[cell.row];
     for (int side = 0; side < SIDES; side++)
         model->island[side] = numbers_narrow(islands[side], history->ids[side].count);
     release(group);
+}
+
+uint32_t rank_among(const Model *model, const Ids ids[SIDES], const uint32_t *const index[SIDES])
+{
+    for (int side = 0; model->spare > 0 && side < SIDES; side++)
+        for (uint32_t i = 0; i < ids[side].count; i++) {
+            if (model_row(model, side, index ? index[side][i] : i)[newness_column(model, side)] !=
+                0)
+                return model->rank;
+            check_cancel_at(i);
+        }
+    return model->rank - model->spare;
 }
 
 Matrix model_table(const Model *model, int side)
@@ -131,33 +152,10 @@ static void add_newcomer(Model *model, int side)
     release(widest);
 }
 
-/* Under a curved link, the average id does not earn the ids' average reward; a newcomer must. */
-static void level_newcomer(Model *model, int side)
-{
-    enum { CELLS = 4096, ROUNDS = 6 };
-    double *effect = model_row(model, side, NO_ID);
-    for (int round = 0; round < ROUNDS; round++) {
-        Random random = random_stream(0, STREAM_PROBES, 0);
-        double known = 0, newcomer = 0;
-        for (uint32_t cell = 0; cell < CELLS; cell++) {
-            uint32_t id[SIDES];
-            for (int each = 0; each < SIDES; each++)
-                id[each] = random_below(&random, model->ids[each].count);
-            known += link_mean(model->link, model_formula(model, id[WORKERS], id[JOBS])) / CELLS;
-            id[side] = NO_ID;
-            newcomer += link_mean(model->link, model_formula(model, id[WORKERS], id[JOBS])) / CELLS;
-        }
-        *effect += link_score(model->link, known) - link_score(model->link, newcomer);
-        check_cancel();
-    }
-}
-
 void model_finish(Model *model)
 {
     for (int side = 0; side < SIDES; side++) {
         add_newcomer(model, side);
-        if (model->link != LINK_IDENTITY && !model_is_empty(model))
-            level_newcomer(model, side);
         if (!model_side_in_range(model, side) ||
             !(fabs(model->mean) <= MAX_EFFECT && model->noise_sd <= MAX_EFFECT &&
               model->pair_sd <= MAX_EFFECT))
@@ -173,7 +171,9 @@ const Pairs *model_own_pairs(const Model *model)
                  model->own.pattern,
                  model->own.score,
                  numbers_constant(1),
-                 model->own.std_error};
+                 model->own.std_error,
+                 numbers_constant(1),
+                 NULL};
     return CLONE(Pairs, &own, 1);
 }
 
@@ -195,7 +195,7 @@ void model_adopt_means(Model *model, const Pairs *history)
                                  numbers_narrow(errors, pairs_count(history))};
 }
 
-static uint32_t own_cell(const Model *model, uint32_t worker, uint32_t job)
+uint32_t model_own_cell(const Model *model, uint32_t worker, uint32_t job)
 {
     if (!model_has_own_scores(model) || worker == NO_ID || job == NO_ID)
         return NO_CELL;
@@ -204,22 +204,30 @@ static uint32_t own_cell(const Model *model, uint32_t worker, uint32_t job)
 
 double model_estimate(const Model *model, uint32_t worker, uint32_t job)
 {
-    uint32_t cell = own_cell(model, worker, job);
+    uint32_t cell = model_own_cell(model, worker, job);
     double score =
         cell == NO_CELL ? model_formula(model, worker, job) : numbers_at(&model->own.score, cell);
-    return clamp(link_mean(model->link, score), model->lower, model->upper);
+    return clamp(scale_reward(model->scale, score), model->lower, model->upper);
+}
+
+double variance_of_rows(const double *const rows[SIDES], const double *const variances[SIDES],
+                        uint32_t rank)
+{
+    const double *left = rows[WORKERS], *right = rows[JOBS];
+    double variance = variances[WORKERS][0] + variances[JOBS][0];
+    for (uint32_t k = 1; k <= rank; k++)
+        variance += variances[WORKERS][k] * (right[k] * right[k] + variances[JOBS][k]) +
+                    variances[JOBS][k] * left[k] * left[k];
+    return variance;
 }
 
 double model_formula_variance(const Model *model, uint32_t worker, uint32_t job)
 {
-    const double *left = model_row(model, WORKERS, worker), *right = model_row(model, JOBS, job);
-    const double *left_variance = model->variances[WORKERS] + model_offset(model, WORKERS, worker);
-    const double *right_variance = model->variances[JOBS] + model_offset(model, JOBS, job);
-    double variance = left_variance[0] + right_variance[0];
-    for (uint32_t k = 1; k <= model->rank; k++)
-        variance += left_variance[k] * (right[k] * right[k] + right_variance[k]) +
-                    right_variance[k] * left[k] * left[k];
-    return variance;
+    return variance_of_rows(
+        (const double *[]){model_row(model, WORKERS, worker), model_row(model, JOBS, job)},
+        (const double *[]){model_variances(model, WORKERS, worker),
+                           model_variances(model, JOBS, job)},
+        model->rank);
 }
 
 double model_scatter(const Model *model, uint32_t worker, uint32_t job)
@@ -228,36 +236,20 @@ double model_scatter(const Model *model, uint32_t worker, uint32_t job)
            (job == NO_ID ? 1 : numbers_at(&model->shape.scatter[JOBS], job));
 }
 
-double model_std_error(const Model *model, uint32_t worker, uint32_t job)
+double model_pair_variance(const Model *model, uint32_t worker, uint32_t job)
 {
-    uint32_t cell = own_cell(model, worker, job);
-    if (cell != NO_CELL)
-        return numbers_at(&model->own.std_error, cell);
-    double variance = model_formula_variance(model, worker, job) +
-                      model->pair_sd * model->pair_sd * model_scatter(model, worker, job);
-    if (model->link == LINK_IDENTITY)
-        return sqrt(variance);
-    return link_spread(model->link, link_mean(model->link, model_formula(model, worker, job)),
-                       variance);
+    return model->pair_sd * model->pair_sd *
+           (model->scattered_pairs ? model_scatter(model, worker, job) : 1);
 }
 
-double model_rmse(const Model *model, const Pairs *holdout)
+double model_std_error(const Model *model, uint32_t worker, uint32_t job)
 {
-    uint32_t *workers = ids_locate(&holdout->ids[WORKERS], &model->ids[WORKERS]);
-    uint32_t *jobs = ids_locate(&holdout->ids[JOBS], &model->ids[JOBS]);
-    Changes changes = changes_over(model->changes, holdout->ids);
-    double squares = 0;
-    for (Cell cell = {0}; next_cell(&holdout->pattern, &cell);) {
-        uint32_t worker = workers[cell.row], job = jobs[cell.column];
-        Summary summary = pairs_summary(holdout, cell.number);
-        double estimate = worker == NO_ID && job == NO_ID && model->link == LINK_IDENTITY
-                              ? clamp(model->mean, model->lower, model->upper)
-                              : model_estimate(model, worker, job);
-        estimate += change_at(&changes, cell.row, cell.column);
-        squares +=
-            summary.weight * (summary.mean - estimate) * (summary.mean - estimate) + summary.spread;
-    }
-    release(workers);
-    release(jobs);
-    return sqrt(squares) / sqrt(pairs_total_weight(holdout));
+    uint32_t cell = model_own_cell(model, worker, job);
+    if (cell != NO_CELL)
+        return numbers_at(&model->own.std_error, cell);
+    double variance =
+        model_formula_variance(model, worker, job) + model_pair_variance(model, worker, job);
+    Link link = model->scale.link;
+    return fabs(model->scale.unit) *
+           link_spread(link, link_mean(link, model_formula(model, worker, job)), variance);
 }

@@ -1,7 +1,7 @@
 /*
  * What was learned: a low-rank part, a sparse part by pair, and a link.
  *   score    = the pair's own, or else mean + the two effects + worker factors . job factors
- *   estimate = clip(link(score))
+ *   estimate = clip(origin + unit * link(score))
  * The formula's variance is that of the two effects, of each product of factors, and pair_sd^2.
  */
 #ifndef MATCHMC_MODEL_H
@@ -9,8 +9,8 @@
 
 #include "base/linalg.h"
 #include "base/link.h"
-#include "data/description.h"
-#include "data/pairs.h"
+#include "data/context_terms.h"
+#include "data/log.h"
 
 /* Stored values hold these numbers: append only. */
 typedef enum {
@@ -23,6 +23,15 @@ typedef enum {
 } Method;
 
 extern const char *const METHOD_NAMES[METHOD_COUNT];
+
+/* Stored values hold these numbers: append only. */
+typedef enum {
+    FAMILY_NORMAL,
+    FAMILY_BINARY,
+    FAMILY_POSITIVE,
+    FAMILY_BOUNDED,
+    FAMILY_COUNT
+} FamilyId;
 
 /* Stands for a lambda or a penalty that the method does not have, or is to choose. */
 #define NOT_SET (-1.0)
@@ -37,27 +46,57 @@ typedef struct {
 /* What a single reward looks like around its mean m, beyond the overall noise_sd. */
 typedef struct {
     Numbers scatter[SIDES];   /* each id's factor of the variance */
-    double linear, quadratic; /* under the log link, the variance is linear m + quadratic m^2 */
+    double linear, quadratic; /* under a link, the variance is linear m + quadratic m^2 */
     double zero_rate;         /* and a zero has the chance exp(-zero_rate m); 0 if none was seen */
     bool whole;               /* every reward was a whole number */
 } RewardShape;
 
+/* Scores within about `spread` of a centre move by `shift`, and their distances from it are
+ * multiplied by `scale`. */
+typedef struct {
+    double shift, scale, spread;
+} Softening;
+
+enum { MOST_QUIRKS = 6, MOST_STRETCHES = 1024 };
+
+/* What a model keeps of its history's times, in their units. */
+typedef struct {
+    Clock clock;
+    double as_of, half_life;  /* the latter is NOT_SET without drift */
+    double drifting_variance; /* of the scores */
+    uint32_t stretches;
+    const double *times, *levels; /* of the general level, less its latest; the latest first */
+} Past;
+
 typedef struct {
     Method method;
-    uint32_t rank;
+    /* The factors that were learned come first; then a draw's quirks (see draw.c); and last the
+     * spare ones, which serve newcomers and are 0 for every pair of fitted ids. */
+    uint32_t rank, quirks, spare;
     Ids ids[SIDES];
     /* A row (effect, factors) for each id, and a last one for the average newcomer. */
     double *values[SIDES], *variances[SIDES];
     double mean, lower, upper;
     OwnScores own;
     const Pairs *changes; /* or NULL; see changes.h. model_estimate() leaves them out */
-    Link link;
+    FamilyId family;
+    Scale scale;
+    double unit_weight; /* of the reward whose noise is given */
+    /* The variance that each side's scores allow for, and what that did; see bayes/expected.h. */
+    double usual_doubt[SIDES], context_variance;
+    Softening softening;
     double pair_sd; /* on the inner scale */
     RewardShape shape;
     /* Ids of one island are linked by rewards. 0 is none: the id had no reward, or all are linked.
      */
     Numbers island[SIDES];
     const Description *description[SIDES]; /* or NULL */
+    const ContextTerms *contexts;          /* or NULL */
+    Past past;
+    /* NULL, or by id and output of a surface: the errors that ids share. */
+    const Wobble *wobbles[SIDES];
+    double wobble_unit;
+    bool scattered_pairs; /* the ids' scatter is that of their pair effects too */
     /* The part of two effects' variances that stands for dropped factors, and is each pair's own.
      */
     double stray_variance;
@@ -110,28 +149,84 @@ static inline double *model_row(const Model *model, int side, uint32_t index)
     return model->values[side] + model_offset(model, side, index);
 }
 
+static inline double *model_variances(const Model *model, int side, uint32_t index)
+{
+    return model->variances[side] + model_offset(model, side, index);
+}
+
+static inline uint32_t learned_rank(const Model *model)
+{
+    return model->rank - model->spare - model->quirks;
+}
+
+/* In this quirk, an id of the side has its dropped factor over idle_unit(), and a partner a normal
+ * times it. */
+static inline uint32_t idle_column(const Model *model, int side)
+{
+    return learned_rank(model) + 1 + (uint32_t)side;
+}
+
+static inline double idle_unit(const Model *model)
+{
+    return sqrt(model->wobble_unit + 1e-300);
+}
+
+/* In this spare factor, an id of the side has how unknown it is, and its partners what that does.
+ */
+static inline uint32_t newness_column(const Model *model, int side)
+{
+    return model->rank - (uint32_t)side;
+}
+
+/* The factors that count among these ids: the spare ones only if one is new. Without an index, the
+ * ids are the model's. */
+uint32_t rank_among(const Model *model, const Ids ids[SIDES], const uint32_t *const index[SIDES]);
+
+/* Of a side that has them. */
+static inline size_t wobble_count(const Model *model, int side)
+{
+    return (size_t)model->ids[side].count * (learned_rank(model) + 2);
+}
+
+static inline double wobble_unit_of(const Model *model, size_t output)
+{
+    return output == 0 || output > learned_rank(model)
+               ? model->wobble_unit
+               : sqrt(model->wobble_unit / model->softening.scale);
+}
+
 /* Views of the known ids' rows, and of their factors alone. */
 Matrix model_table(const Model *model, int side);
 Matrix model_factors(const Model *model, int side);
 
 /* The low-rank part alone, on the inner scale. The kernel score_tiles adds in the same order. */
-static inline double model_formula(const Model *model, uint32_t worker, uint32_t job)
+static inline double formula_of_rows(double mean, const double *left, const double *right,
+                                     uint32_t rank)
 {
-    const double *left = model_row(model, WORKERS, worker), *right = model_row(model, JOBS, job);
-    double sum = (model->mean + left[0]) + right[0];
-    for (uint32_t k = 1; k <= model->rank; k++)
+    double sum = (mean + left[0]) + right[0];
+    for (uint32_t k = 1; k <= rank; k++)
         sum += left[k] * right[k];
     return sum;
 }
 
+static inline double model_formula(const Model *model, uint32_t worker, uint32_t job)
+{
+    return formula_of_rows(model->mean, model_row(model, WORKERS, worker),
+                           model_row(model, JOBS, job), model->rank);
+}
+
+double variance_of_rows(const double *const rows[SIDES], const double *const variances[SIDES],
+                        uint32_t rank);
 double model_formula_variance(const Model *model, uint32_t worker, uint32_t job);
 /* How much more than the average pair this one's rewards vary. */
 double model_scatter(const Model *model, uint32_t worker, uint32_t job);
+/* Of the effect of a pair that has not been seen. */
+double model_pair_variance(const Model *model, uint32_t worker, uint32_t job);
 
+/* Among the own scores, or NO_CELL. */
+uint32_t model_own_cell(const Model *model, uint32_t worker, uint32_t job);
 double model_estimate(const Model *model, uint32_t worker, uint32_t job);
 double model_std_error(const Model *model, uint32_t worker, uint32_t job);
-/* Over the rows that went into the holdout, which must have some. */
-double model_rmse(const Model *model, const Pairs *holdout);
 
 /* Whether the numbers are small enough for every formula to stay finite. */
 bool model_side_in_range(const Model *model, int side);

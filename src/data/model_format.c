@@ -8,11 +8,94 @@
 
 static const double MAX_SCATTER = 1e9;
 
+static const Link LINKS[FAMILY_COUNT] = {
+    [FAMILY_BINARY] = LINK_LOGIT, [FAMILY_POSITIVE] = LINK_LOG, [FAMILY_BOUNDED] = LINK_LOGIT};
+
+static void write_past(Writer *writer, const Past *past)
+{
+    write_word(writer, past->clock);
+    write_word(writer, past->stretches);
+    write_array(writer, (double[]){past->as_of, past->half_life, past->drifting_variance}, 3,
+                sizeof(double));
+    write_array(writer, past->times, past->stretches, sizeof(double));
+    write_array(writer, past->levels, past->stretches, sizeof(double));
+}
+
+static Past read_past(Reader *reader)
+{
+    Past past = {.clock = (Clock)read_word(reader, CLOCK_COUNT - 1, "kind of time")};
+    past.stretches = (uint32_t)read_word(reader, MOST_STRETCHES, "count of times");
+    past.as_of = past.clock > CLOCK_NUMBER ? read_double(reader, FIRST_DAY, LAST_DAY, "time")
+                                           : read_double(reader, -MAX_REWARD, MAX_REWARD, "time");
+    past.half_life = read_double(reader, NOT_SET, DBL_MAX, "half-life");
+    past.drifting_variance = read_double(reader, 0, MAX_EFFECT * MAX_EFFECT, "variance");
+    past.times = read_doubles(reader, past.stretches, 2 * MAX_REWARD, "time");
+    past.levels = read_doubles(reader, past.stretches, MAX_EFFECT, "level");
+    return past;
+}
+
+/* From format 3 on. */
+static void write_scale(Writer *writer, const Model *model)
+{
+    const double numbers[] = {model->scale.origin,      model->scale.unit,
+                              model->unit_weight,       model->usual_doubt[WORKERS],
+                              model->usual_doubt[JOBS], model->softening.shift,
+                              model->softening.scale,   model->softening.spread,
+                              model->context_variance,  model->wobble_unit};
+    write_array(writer, numbers, LENGTH_OF(numbers), sizeof(double));
+    write_flag(writer, model->scattered_pairs);
+    write_flag(writer, model->spare > 0);
+    write_flag(writer, model->quirks > 0);
+    for (int side = 0; side < SIDES; side++)
+        if (write_flag(writer, model->wobbles[side]))
+            write_array(writer, model->wobbles[side], wobble_count(model, side) * sizeof(Wobble),
+                        1);
+    if (write_flag(writer, model->contexts))
+        context_terms_write(writer, model->contexts, learned_rank(model) + 1);
+    write_past(writer, &model->past);
+}
+
+Scale scale_read(Reader *reader, Link link)
+{
+    double origin = read_double(reader, -4 * MAX_REWARD, 4 * MAX_REWARD, "origin"),
+           unit = read_double(reader, -1, 8 * MAX_REWARD, "unit");
+    if (link == LINK_IDENTITY ? origin != 0 || unit != 1
+        : link == LINK_LOG    ? fabs(unit) != 1
+                              : !(unit >= 1e-300))
+        reader_reject(reader, "unit");
+    return (Scale){link, origin, unit};
+}
+
+static void read_scale(Reader *reader, Model *model)
+{
+    model->scale = scale_read(reader, model->scale.link);
+    model->unit_weight = read_double(reader, DBL_MIN, 2 * MAX_WEIGHT, "weight");
+    for (int side = 0; side < SIDES; side++)
+        model->usual_doubt[side] = read_double(reader, 0, MAX_EFFECT, "variance");
+    model->softening.shift = read_double(reader, LOG_LOWEST, -LOG_LOWEST, "softening");
+    model->softening.scale = read_double(reader, 1e-3, 2, "softening");
+    model->softening.spread = read_double(reader, 0, LOGIT_REACH, "softening");
+    model->context_variance = read_double(reader, 0, MAX_EFFECT, "variance");
+    model->wobble_unit = read_double(reader, 0, 10 * MAX_REWARD, "unit");
+    model->scattered_pairs = read_flag(reader);
+    model->spare = read_flag(reader) ? SIDES : 0;
+    model->quirks = read_flag(reader) ? MOST_QUIRKS : 0;
+    if (model->spare + model->quirks > model->rank)
+        reader_reject(reader, "rank");
+    for (int side = 0; side < SIDES; side++)
+        if (read_flag(reader))
+            model->wobbles[side] =
+                read_array(reader, wobble_count(model, side) * sizeof(Wobble), 1);
+    if (read_flag(reader))
+        model->contexts = context_terms_read(reader, learned_rank(model) + 1);
+    model->past = read_past(reader);
+}
+
 /* What follows the low-rank part, from format 2 on. */
 static void write_sparse_part(Writer *writer, const Model *model)
 {
     const RewardShape *shape = &model->shape;
-    write_word(writer, model->link);
+    write_word(writer, model->family);
     write_word(writer, model->outliers);
     write_word(writer, shape->whole);
     write_word(writer, model->base);
@@ -20,6 +103,7 @@ static void write_sparse_part(Writer *writer, const Model *model)
                               shape->zero_rate,        model->stray_variance, model->pair_doubt,
                               model->base_observations};
     write_array(writer, numbers, LENGTH_OF(numbers), sizeof(double));
+    write_scale(writer, model);
     for (int side = 0; side < SIDES; side++) {
         numbers_write(writer, &shape->scatter[side], model->ids[side].count);
         numbers_write(writer, &model->island[side], model->ids[side].count);
@@ -40,23 +124,37 @@ static void write_sparse_part(Writer *writer, const Model *model)
 static void read_sparse_part(Reader *reader, Model *model)
 {
     RewardShape *shape = &model->shape;
-    model->link = (Link)read_word(reader, LINK_COUNT - 1, "link");
+    model->family = (FamilyId)read_word(
+        reader, reader->version < 3 ? FAMILY_POSITIVE : FAMILY_COUNT - 1, "family");
+    model->scale.link = LINKS[model->family];
     model->outliers = (uint32_t)read_word(reader, MAX_PAIRS, "count of outliers");
     shape->whole = read_flag(reader);
     model->base = read_word(reader, UINT64_MAX, "base");
     model->pair_sd = read_double(reader, 0, MAX_EFFECT, "spread of the pair effects");
     shape->linear = read_double(reader, 0, MAX_EFFECT, "noise");
-    shape->quadratic = read_double(reader, 0, MAX_WEIGHT, "noise");
+    shape->quadratic =
+        read_double(reader, reader->version < 3 ? 0 : -MAX_WEIGHT, MAX_WEIGHT, "noise");
     shape->zero_rate = read_double(reader, 0, DBL_MAX, "rate of zeros");
     model->stray_variance = read_double(reader, 0, MAX_EFFECT * MAX_EFFECT, "variance");
     model->pair_doubt = read_double(reader, 0, 100, "variance");
     model->base_observations = read_double(reader, 0, model->observations, "count of observations");
+    if (reader->version >= 3) {
+        read_scale(reader, model);
+    } else if (model->family == FAMILY_BINARY) {
+        shape->linear = 1;
+        shape->quadratic = -1;
+    }
+    if (shape->quadratic < (model->scale.link == LINK_LOGIT ? -shape->linear : 0))
+        reader_reject(reader, "noise");
     for (int side = 0; side < SIDES; side++) {
         shape->scatter[side] =
             numbers_read(reader, model->ids[side].count, 0, MAX_SCATTER, "scatter");
         model->island[side] = numbers_read(reader, model->ids[side].count, 0, MAX_IDS, "island");
         if (read_flag(reader))
-            model->description[side] = description_read(reader, model->rank + 1);
+            model->description[side] = description_read(reader, learned_rank(model) + 1);
+        if (model->contexts && model->contexts->describe[side] &&
+            (!model->description[side] || model->description[side]->older))
+            reader_reject(reader, "context");
     }
     if (read_flag(reader))
         model->changes = pairs_read(reader);
@@ -99,6 +197,10 @@ void model_write(Writer *writer, const Model *model)
 Model *model_read(Reader *reader)
 {
     Model *model = NEW_ZEROED(Model, 1);
+    model->scale = PLAIN_SCALE;
+    model->unit_weight = model->softening.scale = 1;
+    model->scattered_pairs = true;
+    model->past.half_life = NOT_SET;
     uint32_t counts[SIDES];
     counts[WORKERS] = (uint32_t)read_word(reader, MAX_IDS, "count of workers");
     counts[JOBS] = (uint32_t)read_word(reader, MAX_IDS, "count of jobs");

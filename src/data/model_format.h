@@ -6,5 +6,7 @@
 
 void model_write(Writer *writer, const Model *model);
 Model *model_read(Reader *reader);
+/* An origin and a unit, which must suit the link. */
+Scale scale_read(Reader *reader, Link link);
 
 #endif

@@ -17,9 +17,13 @@ uint64_t model_base(const Model *model)
 {
     if (model->base != 0)
         return model->base;
-    const double numbers[] = {model->mean,    model->lower, model->upper,  model->noise_sd,
-                              model->pair_sd, model->link,  model->method, model->rank};
+    const double numbers[] = {model->mean,    model->lower,  model->upper,  model->noise_sd,
+                              model->pair_sd, model->family, model->method, model->rank};
     uint64_t digest = mix_in(0, numbers, sizeof numbers);
+    /* Extensions of a model of format 2 keep the digest that they have. */
+    if (model->scale.origin != 0 || model->scale.unit != 1)
+        digest =
+            mix_in(digest, (double[]){model->scale.origin, model->scale.unit}, 2 * sizeof(double));
     for (int side = 0; side < SIDES; side++) {
         const Ids *ids = &model->ids[side];
         digest = mix_in(mix_in(digest, ids->text, ids->start[ids->count]), model->values[side],
@@ -39,6 +43,10 @@ static void copy_row(Model *target, int side, uint32_t to, const Model *source, 
     memcpy(model_row(target, side, to), model_row(source, side, from), bytes);
     memcpy(target->variances[side] + model_offset(target, side, to),
            source->variances[side] + model_offset(source, side, from), bytes);
+    size_t outputs = learned_rank(source) + 2;
+    if (target->wobbles[side] && source->wobbles[side] && from != NO_ID)
+        memcpy((Wobble *)target->wobbles[side] + to * outputs,
+               source->wobbles[side] + from * outputs, outputs * sizeof(Wobble));
 }
 
 static Numbers widened_numbers(const Numbers *numbers, const uint32_t *origin, uint32_t count,
@@ -62,6 +70,8 @@ Model *model_widened(const Model *model, const Ids ids[SIDES])
         widened->ids[side] = ids[side];
         widened->values[side] = tables.values[side];
         widened->variances[side] = tables.variances[side];
+        if (model->wobbles[side])
+            widened->wobbles[side] = NEW_ZEROED(Wobble, wobble_count(widened, side));
         uint32_t *origin = ids_locate(&ids[side], &model->ids[side]);
         for (uint32_t i = 0; i < ids[side].count; i++) {
             copy_row(widened, side, i, model, origin[i]);
@@ -93,7 +103,8 @@ static bool rows_agree(const Model *first, const Model *second, int side, uint32
 
 Model *model_union(const Model *first, const Model *second)
 {
-    if (model_base(first) != model_base(second) || first->rank != second->rank)
+    if (model_base(first) != model_base(second) || first->rank != second->rank ||
+        learned_rank(first) != learned_rank(second))
         fail(FAULT_ARGUMENT, "merge_models takes only extensions of one base model");
     Model *both =
         model_widened(first, (Ids[]){ids_union(&first->ids[WORKERS], &second->ids[WORKERS]),

@@ -11,9 +11,14 @@ Summary summary_pool(Summary first, Summary second)
     /* Stepping from the heavier mean keeps a huge, light reward from swamping it in rounding. */
     double mean = first.weight >= second.weight ? first.mean + step * second.weight / weight
                                                 : second.mean - step * first.weight / weight;
+    double row_weight =
+        first.row_weight == second.row_weight
+            ? first.row_weight
+            : (first.row_weight * first.weight + second.row_weight * second.weight) / weight;
     return (Summary){mean, weight,
                      first.spread + second.spread +
-                         step * step * (first.weight * second.weight / weight)};
+                         step * step * (first.weight * second.weight / weight),
+                     row_weight};
 }
 
 PairsAssembly pairs_begin(const Ids ids[SIDES], size_t most_pairs)
@@ -47,13 +52,22 @@ static inline void check_total_weight(double weight)
              weight);
 }
 
+Summary summary_reweighed(Summary summary, double factor)
+{
+    check_total_weight(summary.weight * factor);
+    return (Summary){summary.mean, summary.weight * factor,
+                     LESSER(summary.spread * factor, MAX_SPREAD),
+                     LESSER(summary.row_weight * factor, MAX_WEIGHT)};
+}
+
 void pairs_append(PairsAssembly *assembly, uint32_t worker, uint32_t job, Summary summary)
 {
     PatternBuilder *pattern = &assembly->pattern;
     uint32_t cell = pattern->count - 1;
     if (pattern->count > 0 && pattern->open_row == worker && pattern->index[cell] == job) {
         Summary earlier = {assembly->mean[cell], assembly->weight ? assembly->weight[cell] : 1,
-                           assembly->spread ? assembly->spread[cell] : 0};
+                           assembly->spread ? assembly->spread[cell] : 0,
+                           assembly->row_weight ? assembly->row_weight[cell] : 1};
         summary = summary_pool(earlier, summary);
         check_total_weight(summary.weight);
         summary.spread = LESSER(summary.spread, MAX_SPREAD);
@@ -63,18 +77,21 @@ void pairs_append(PairsAssembly *assembly, uint32_t worker, uint32_t job, Summar
     assembly->mean[cell] = summary.mean + 0.0; /* -0 and 0 must not differ by the row order */
     store_optional(assembly, &assembly->weight, 1, cell, summary.weight);
     store_optional(assembly, &assembly->spread, 0, cell, summary.spread);
+    store_optional(assembly, &assembly->row_weight, 1, cell, summary.row_weight);
 }
 
 Pairs *pairs_finish(PairsAssembly *assembly)
 {
     uint32_t count = assembly->pattern.count;
     Pairs *pairs = NEW(Pairs, 1);
-    *pairs =
-        (Pairs){{assembly->ids[WORKERS], assembly->ids[JOBS]},
-                pattern_finish(&assembly->pattern),
-                numbers_narrow(assembly->mean, count),
-                assembly->weight ? numbers_narrow(assembly->weight, count) : numbers_constant(1),
-                assembly->spread ? numbers_narrow(assembly->spread, count) : numbers_constant(0)};
+    *pairs = (Pairs){
+        {assembly->ids[WORKERS], assembly->ids[JOBS]},
+        pattern_finish(&assembly->pattern),
+        numbers_narrow(assembly->mean, count),
+        assembly->weight ? numbers_narrow(assembly->weight, count) : numbers_constant(1),
+        assembly->spread ? numbers_narrow(assembly->spread, count) : numbers_constant(0),
+        assembly->row_weight ? numbers_narrow(assembly->row_weight, count) : numbers_constant(1),
+        NULL};
     return pairs;
 }
 
@@ -92,7 +109,9 @@ Pairs *pairs_copy(const Pairs *pairs)
                     pattern_copy(&pairs->pattern),
                     numbers_copy(&pairs->mean, count),
                     numbers_copy(&pairs->weight, count),
-                    numbers_copy(&pairs->spread, count)};
+                    numbers_copy(&pairs->spread, count),
+                    numbers_copy(&pairs->row_weight, count),
+                    NULL};
     return copy;
 }
 
@@ -150,9 +169,7 @@ Pairs *pairs_reweighed(const Pairs *pairs, double factor, double least)
 {
     PairsAssembly assembly = pairs_begin(pairs->ids, pairs_count(pairs));
     for (Cell cell = {0}; next_cell(&pairs->pattern, &cell);) {
-        Summary pair = pairs_summary(pairs, cell.number);
-        pair = (Summary){pair.mean, pair.weight * factor, LESSER(pair.spread * factor, MAX_SPREAD)};
-        check_total_weight(pair.weight);
+        Summary pair = summary_reweighed(pairs_summary(pairs, cell.number), factor);
         if (pair.weight >= GREATER(least, MIN_WEIGHT))
             pairs_append(&assembly, cell.row, cell.column, pair);
     }
@@ -178,6 +195,14 @@ Pairs *pairs_trimmed(const Pairs *pairs)
     return pairs_finish(&assembly);
 }
 
+bool rewards_are_alike(const Pairs *pairs)
+{
+    double lowest, highest, widest;
+    numbers_range(&pairs->spread, pairs_count(pairs), &lowest, &widest);
+    numbers_range(&pairs->mean, pairs_count(pairs), &lowest, &highest);
+    return widest == 0 && lowest == highest;
+}
+
 double pairs_total_weight(const Pairs *pairs)
 {
     if (pairs->weight.form == NUMBERS_CONSTANT)
@@ -190,18 +215,58 @@ double pairs_total_weight(const Pairs *pairs)
     return total;
 }
 
-void pairs_write(Writer *writer, const Pairs *pairs)
+static bool each_is_one_row(const Pairs *pairs)
+{
+    if (pairs->weight.form == NUMBERS_CONSTANT && pairs->row_weight.form == NUMBERS_CONSTANT)
+        return pairs->weight.constant == pairs->row_weight.constant;
+    for (uint32_t cell = 0; cell < pairs_count(pairs); cell++) {
+        if (numbers_at(&pairs->weight, cell) != numbers_at(&pairs->row_weight, cell))
+            return false;
+        check_cancel_at(cell);
+    }
+    return true;
+}
+
+/* Before format 3, rows are taken to have weighed 1, unless no pair shows that it had several. */
+static Numbers read_row_weights(Reader *reader, const Pairs *pairs)
+{
+    if (reader->version < 3)
+        return pairs->spread.form == NUMBERS_CONSTANT && pairs->spread.constant == 0
+                   ? pairs->weight
+                   : numbers_constant(1);
+    return read_flag(reader)
+               ? numbers_read(reader, pairs_count(pairs), 0, 2 * MAX_WEIGHT, "weight of a row")
+               : pairs->weight;
+}
+
+void summaries_write(Writer *writer, const Pairs *pairs)
 {
     uint32_t count = pairs_count(pairs);
-    write_word(writer, pairs->ids[WORKERS].count);
-    write_word(writer, pairs->ids[JOBS].count);
-    write_word(writer, count);
-    ids_write(writer, &pairs->ids[WORKERS]);
-    ids_write(writer, &pairs->ids[JOBS]);
-    pattern_write(writer, &pairs->pattern);
     numbers_write(writer, &pairs->mean, count);
     numbers_write(writer, &pairs->weight, count);
     numbers_write(writer, &pairs->spread, count);
+    if (write_flag(writer, !each_is_one_row(pairs)))
+        numbers_write(writer, &pairs->row_weight, count);
+}
+
+void summaries_read(Reader *reader, Pairs *pairs)
+{
+    uint32_t count = pairs_count(pairs);
+    pairs->mean = numbers_read(reader, count, -MAX_REWARD, MAX_REWARD, "reward");
+    pairs->weight = numbers_read(reader, count, MIN_WEIGHT, MAX_WEIGHT, "weight");
+    pairs->spread = numbers_read(reader, count, 0, MAX_SPREAD, "spread");
+    pairs->row_weight = read_row_weights(reader, pairs);
+}
+
+void pairs_write(Writer *writer, const Pairs *pairs)
+{
+    write_word(writer, pairs->ids[WORKERS].count);
+    write_word(writer, pairs->ids[JOBS].count);
+    write_word(writer, pairs_count(pairs));
+    ids_write(writer, &pairs->ids[WORKERS]);
+    ids_write(writer, &pairs->ids[JOBS]);
+    pattern_write(writer, &pairs->pattern);
+    summaries_write(writer, pairs);
 }
 
 Pairs *pairs_read(Reader *reader)
@@ -209,12 +274,10 @@ Pairs *pairs_read(Reader *reader)
     uint32_t workers = (uint32_t)read_word(reader, MAX_IDS, "count of workers");
     uint32_t jobs = (uint32_t)read_word(reader, MAX_IDS, "count of jobs");
     uint32_t count = (uint32_t)read_word(reader, MAX_PAIRS, "count of pairs");
-    Pairs *pairs = NEW(Pairs, 1);
+    Pairs *pairs = NEW_ZEROED(Pairs, 1);
     pairs->ids[WORKERS] = ids_read(reader, workers);
     pairs->ids[JOBS] = ids_read(reader, jobs);
     pairs->pattern = pattern_read(reader, workers, jobs, count);
-    pairs->mean = numbers_read(reader, count, -MAX_REWARD, MAX_REWARD, "reward");
-    pairs->weight = numbers_read(reader, count, MIN_WEIGHT, MAX_WEIGHT, "weight");
-    pairs->spread = numbers_read(reader, count, 0, MAX_SPREAD, "spread");
+    summaries_read(reader, pairs);
     return pairs;
 }

@@ -1,11 +1,19 @@
 #include "estimate/complete.h"
 
 #include "base/memory.h"
+#include "data/log_builder.h"
 #include "estimate/bayes/bayes.h"
+#include "estimate/bayes/expected.h"
+#include "estimate/bayes/weights.h"
 #include "estimate/extend.h"
+#include "estimate/holdout.h"
 #include "estimate/naive.h"
 #include "estimate/nuclear/enhance.h"
 #include "estimate/nuclear/nuclear.h"
+#include "estimate/observations.h"
+
+enum { CHECKED_OBSERVATIONS = 1000 };
+static const double RUNAWAY = 1.5;
 
 /* Each gets a history with at least one pair. */
 static Model *(*const METHODS[FIT_METHOD_COUNT])(const Pairs *, const FitOptions *) = {
@@ -39,9 +47,49 @@ static void check_options(const FitOptions *options)
     check_noise_suits_family(options->noise_sd, options->family);
 }
 
-Model *complete(const Pairs *history, const FitOptions *options)
+/*
+ * After n rewards that were all the same, the next may still differ, by about its own size, with a
+ * chance of 1 in n + 1. A noise that is given is taken as it is.
+ */
+static void doubt_sameness(Model *model, const Pairs *history, double noise_sd)
+{
+    double reward = fabs(numbers_at(&history->mean, 0)), all = 0, *rows[SIDES];
+    for (int side = 0; side < SIDES; side++)
+        rows[side] = NEW_ZEROED(double, history->ids[side].count);
+    for (Cell cell = {0}; next_cell(&history->pattern, &cell);) {
+        double count = rows_of(pairs_summary(history, cell.number));
+        rows[WORKERS][cell.row] += count;
+        rows[JOBS][cell.column] += count;
+        all += count;
+    }
+    double doubt = (reward > 0 ? reward : 1) / sqrt(all + 1);
+    model->noise_sd = noise_sd == NOT_SET ? doubt : noise_sd;
+    model->own = (OwnScores){0};
+    for (int side = 0; side < SIDES; side++)
+        for (uint32_t i = 0; i < history->ids[side].count; i++)
+            model_variances(model, side, i)[0] =
+                (doubt * doubt + pow(fmax(noise_sd, 0), 2)) / (rows[side][i] + 1);
+}
+
+/* Whether the model misses some of its own history by more than their mean does. */
+static bool has_run_away(const Model *model, const Pairs *history)
+{
+    uint32_t count = pairs_count(observations_in(history)), step = count / CHECKED_OBSERVATIONS + 1;
+    bool *kept = NEW_ZEROED(bool, count);
+    for (uint32_t i = 0; i < count; i += step)
+        kept[i] = true;
+    const Pairs *sample = history_picked(history, kept, false);
+    Model *mean = model_new((Ids[]){ids_empty(), ids_empty()}, 0);
+    mean->mean = clamp(units_of(history, true).centre, model->lower, model->upper);
+    return !rewards_are_alike(observations_in(sample)) &&
+           model_rmse(model, sample) > RUNAWAY * model_rmse(mean, sample);
+}
+
+static Model *fit_once(const Pairs *history, const FitOptions *options)
 {
     check_options(options);
+    if (options->method == METHOD_BAYES && !options->effects && contexts_in(history))
+        fail(FAULT_ARGUMENT, "contexts cannot be used with effects => false");
     if (pairs_count(history) == 0)
         history = pairs_none((Ids[]){ids_empty(), ids_empty()});
     Scope scope = scope_open();
@@ -51,7 +99,13 @@ Model *complete(const Pairs *history, const FitOptions *options)
     model->lower = options->lower;
     model->upper = options->upper;
     model_describe_history(model, history);
+    if (pairs_count(history) > 0 && model->scale.link == LINK_IDENTITY &&
+        rewards_are_alike(history))
+        doubt_sameness(model, history, options->noise_sd);
     model_finish(model);
+    if (model->spare > 0)
+        level_newcomers(model);
+    bound_growth(model, history);
     if ((options->attributes[WORKERS] || options->attributes[JOBS]) && !model_is_empty(model)) {
         /* Ids with attributes and no rewards are part of the fit, which is no extension. */
         model = extend(model, NULL, options->attributes);
@@ -59,4 +113,22 @@ Model *complete(const Pairs *history, const FitOptions *options)
         model->base_observations = 0;
     }
     return model_out_of(scope, model);
+}
+
+/* A link can magnify a chain that has not settled. One that was only a guess then gives way. */
+Model *complete(const Pairs *history, const FitOptions *options)
+{
+    Model *model = fit_once(history, options);
+    if (model_is_empty(model) || (model->scale.link != LINK_LOG && !model->contexts))
+        return model;
+    Scope scope = scope_open();
+    bool failed = has_run_away(model, history);
+    scope_close(scope);
+    model->converged &= !failed;
+    if (!failed || options->family != FAMILY_AUTO || model->family == FAMILY_NORMAL)
+        return model;
+    FitOptions plain = *options;
+    plain.family = FAMILY_NORMAL;
+    plain.quiet = true;
+    return fit_once(history, &plain);
 }

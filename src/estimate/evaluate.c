@@ -1,18 +1,40 @@
 #include "estimate/evaluate.h"
 
 #include "data/changes.h"
+#include "data/log_builder.h"
+#include "estimate/setting.h"
 
 /* The share of the factors' common doubt that the ids' own variances do not hold already. */
-static const double FACTOR_DOUBT = 0.1;
+static const double FACTOR_DOUBT = 0.25;
 
-/* Each pair's quantity as its mean, times the sign. */
-static const Pairs *quantities(const Pairs *matching, double sign)
+/* Each observation's quantity as its mean, times the sign. Times play no part. */
+static Pairs quantities(const Pairs *matching, double sign)
 {
-    PairsAssembly assembly = pairs_begin(matching->ids, pairs_count(matching));
-    for (Cell cell = {0}; next_cell(&matching->pattern, &cell);)
-        pairs_append(&assembly, cell.row, cell.column,
-                     (Summary){sign * numbers_at(&matching->weight, cell.number), 1, 0});
-    return pairs_finish(&assembly);
+    Pairs rows = *observations_in(matching);
+    double *signed_weights = NEW(double, pairs_count(&rows));
+    for (Cell cell = {0}; next_cell(&rows.pattern, &cell);)
+        signed_weights[cell.number] = sign * numbers_at(&rows.weight, cell.number);
+    rows.mean = numbers_doubles(signed_weights);
+    rows.weight = rows.row_weight = numbers_constant(1);
+    rows.spread = numbers_constant(0);
+    rows.log =
+        matching->log
+            ? CLONE(Log, (&(Log){rows, CLOCK_NONE, numbers_constant(0), matching->log->contexts}),
+                    1)
+            : NULL;
+    return rows;
+}
+
+static const Pairs *difference_of(const Pairs *matching, const Pairs *baseline)
+{
+    Pairs parts[] = {quantities(matching, 1),
+                     quantities(baseline ? baseline : pairs_none(matching->ids), -1)};
+    if (!parts[0].log && !parts[1].log)
+        return pairs_merge(&parts[0], &parts[1]);
+    LogBuilder *builder = log_begin();
+    log_add_history(builder, &parts[0], NULL, 1);
+    log_add_history(builder, &parts[1], NULL, 1);
+    return log_finish(builder);
 }
 
 /* Sums of standard deviations: those that are shared add up, and the rest in squares. */
@@ -20,41 +42,88 @@ typedef struct {
     const Model *model;
     Matrix shared[SIDES]; /* for each number of each id */
     double own, of_factors, of_pair_effects;
+    /* By draw, from ids that columns describe: in all; and by partner, through the dropped factors.
+     */
+    double wobble[WOBBLES];
+    Matrix idle[SIDES];
 } Doubts;
 
-static void add_pair(Doubts *doubts, const uint32_t at[SIDES], const uint32_t id[SIDES],
-                     double quantity)
+/* Adds what an output shares with other ids' and other contexts', and returns its variance. */
+static double add_wobbles(const Model *model, const Setting *setting, int side, uint32_t id,
+                          size_t output, double times, double *sums)
+{
+    const Wobble *wobbles[] = {
+        setting ? &setting->added[side].wobbles[output] : NULL,
+        id == NO_ID ? (setting ? &setting->newcomers[side].wobbles[output] : NULL)
+        : model->wobbles[side]
+            ? &model->wobbles[side][(size_t)id * (learned_rank(model) + 2) + output]
+            : NULL};
+    double variance = 0;
+    for (size_t at = 0; at < LENGTH_OF(wobbles); at++) {
+        double deviations[WOBBLES] = {0};
+        if (wobbles[at])
+            add_wobble(deviations, *wobbles[at],
+                       wobble_unit_of(model, output) *
+                           (setting && output > 0 && output <= learned_rank(model)
+                                ? sqrt(model->softening.scale / setting->softening.scale)
+                                : 1));
+        for (int draw = 0; wobbles[at] && draw < WOBBLES; draw++) {
+            sums[draw] += times * deviations[draw] / sqrt(WOBBLES);
+            variance += deviations[draw] * deviations[draw] / WOBBLES;
+        }
+    }
+    return variance;
+}
+
+/* Returns the pair's estimate. */
+static double add_pair(Doubts *doubts, const Setting *setting, const uint32_t at[SIDES],
+                       const uint32_t id[SIDES], double quantity)
 {
     const Model *model = doubts->model;
-    double score = model_formula(model, id[WORKERS], id[JOBS]),
-           formula = link_mean(model->link, score);
-    double error = model_std_error(model, id[WORKERS], id[JOBS]),
-           variance = model_formula_variance(model, id[WORKERS], id[JOBS]);
-    double whole =
-        variance + model->pair_sd * model->pair_sd * model_scatter(model, id[WORKERS], id[JOBS]);
-    double unseen = link_spread(model->link, formula, whole);
+    PlacedPair pair;
+    place_pair(model, setting, id[WORKERS], id[JOBS], &pair);
+    double error = pair.forecast.std_error,
+           whole = pair.variance + model_pair_variance(model, id[WORKERS], id[JOBS]);
+    double unseen =
+        fabs(model->scale.unit) *
+        link_spread(model->scale.link, link_mean(model->scale.link, pair.formula), whole);
     /* A pair with a score of its own leans on the formula about as much as its variance has fallen.
      */
     double lean = unseen > error ? pow(error / unseen, 2) : 1,
            slope = whole > 0 ? lean * unseen / sqrt(whole) : 0;
     double shared = 0, interaction = 0;
     for (int side = 0; side < SIDES; side++) {
-        const double *variances = model->variances[side] + model_offset(model, side, id[side]),
-                     *theirs = model_row(model, !side, id[!side]);
-        for (uint32_t k = 0; k <= model->rank; k++) {
-            double sd = slope * (k == 0 ? sqrt(fmax(variances[0] - model->stray_variance / 2, 0))
-                                        : sqrt(variances[k]) * theirs[k]);
-            matrix_row(doubts->shared[side], at[side])[k] += quantity * sd;
-            shared += sd * sd;
-            interaction +=
-                side == WORKERS && k > 0 ? theirs[k] * model_row(model, side, id[side])[k] : 0;
+        const double *variances = pair.variances[side], *theirs = pair.rows[!side];
+        shared += slope * slope *
+                  add_wobbles(model, setting, side, id[side], learned_rank(model) + 1,
+                              quantity * slope, matrix_row(doubts->idle[!side], at[!side]));
+        for (uint32_t k = 0; k <= learned_rank(model); k++) {
+            double along = slope * (k == 0 ? 1 : theirs[k]),
+                   all = k == 0 ? fmax(variances[0] - model->stray_variance / 2, 0) : variances[k],
+                   common = add_wobbles(model, setting, side, id[side], k, quantity * along,
+                                        doubts->wobble);
+            matrix_row(doubts->shared[side], at[side])[k] +=
+                quantity * along * sqrt(fmax(all - common, 0));
+            shared += along * along * all;
+            interaction += side == WORKERS && k > 0 ? theirs[k] * pair.rows[side][k] : 0;
         }
     }
     doubts->own = hypot(doubts->own, quantity * sqrt(fmax(error * error - shared, 0)));
     doubts->of_factors += quantity * slope * interaction;
-    doubts->of_pair_effects +=
-        quantity * lean *
-        (model_estimate(model, id[WORKERS], id[JOBS]) - clamp(formula, model->lower, model->upper));
+    doubts->of_pair_effects += quantity * lean *
+                               (pair.forecast.mean - clamp(scale_reward(model->scale, pair.formula),
+                                                           model->lower, model->upper));
+    return pair.forecast.mean;
+}
+
+/* Whether the next observation is the same match in the same context. */
+static bool is_repeated(const Pairs *difference, Cell cell)
+{
+    Cell next = cell;
+    return difference->log && next_cell(&difference->log->rows.pattern, &next) &&
+           next.row == cell.row && next.column == cell.column &&
+           columns_digest(&difference->log->contexts, cell.number) ==
+               columns_digest(&difference->log->contexts, next.number);
 }
 
 /* The relative doubt about the size of all the factors together, which is greater the weaker they
@@ -62,7 +131,10 @@ static void add_pair(Doubts *doubts, const uint32_t at[SIDES], const uint32_t id
 static double doubt_of_factors(const Model *model)
 {
     double signal = 0, noise = 0;
-    for (uint32_t k = 1; k <= model->rank; k++) {
+    /* Where contexts have factors, their draws show it. */
+    if (model->contexts && model->contexts->surfaces[JOBS].draws > 0)
+        return 0;
+    for (uint32_t k = 1; k <= learned_rank(model); k++) {
         double squares[SIDES] = {0, 0}, variances[SIDES] = {0, 0};
         for (int side = 0; side < SIDES; side++)
             for (uint32_t i = 0; i < model->ids[side].count; i++) {
@@ -82,30 +154,39 @@ static double doubt_of_factors(const Model *model)
 
 Worth evaluate(const Model *model, const Pairs *matching, const Pairs *baseline)
 {
-    const Pairs *difference = quantities(matching, 1);
-    if (baseline)
-        difference = pairs_merge(difference, quantities(baseline, -1));
+    const Pairs *difference = difference_of(matching, baseline),
+                *rows = observations_in(difference);
     Doubts doubts = {.model = model};
     const uint32_t *index[SIDES];
     for (int side = 0; side < SIDES; side++) {
         index[side] = ids_locate(&difference->ids[side], &model->ids[side]);
         doubts.shared[side] = matrix_new(difference->ids[side].count, model->rank + 1);
+        doubts.idle[side] = matrix_new(difference->ids[side].count,
+                                       model->wobbles[!side] || model->contexts ? WOBBLES : 0);
     }
     Changes changes = changes_over(model->changes, difference->ids);
-    double total = 0;
-    for (Cell cell = {0}; next_cell(&difference->pattern, &cell);) {
-        Summary pair = pairs_summary(difference, cell.number);
+    SettingReader *settings = setting_reader_new(model, contexts_in(difference));
+    double total = 0, quantity = 0;
+    for (Cell cell = {0}; next_cell(&rows->pattern, &cell);) {
+        quantity += numbers_at(&rows->mean, cell.number) * numbers_at(&rows->weight, cell.number);
+        if (is_repeated(difference, cell))
+            continue;
         uint32_t id[SIDES] = {index[WORKERS][cell.row], index[JOBS][cell.column]};
-        total += pair.mean * pair.weight *
-                 (model_estimate(model, id[WORKERS], id[JOBS]) +
-                  change_at(&changes, cell.row, cell.column));
-        add_pair(&doubts, (uint32_t[]){cell.row, cell.column}, id, pair.mean * pair.weight);
+        total += quantity * (add_pair(&doubts, setting_at(settings, cell.number),
+                                      (uint32_t[]){cell.row, cell.column}, id, quantity) +
+                             change_at(&changes, cell.row, cell.column));
+        quantity = 0;
     }
     double error = hypot(doubts.own, hypot(doubts.of_factors * doubt_of_factors(model),
                                            doubts.of_pair_effects * fmin(model->pair_doubt, 1)));
-    for (int side = 0; side < SIDES; side++)
-        for (size_t at = 0; at < doubts.shared[side].rows * (model->rank + 1); at++) {
-            error = hypot(error, doubts.shared[side].values[at]);
+    const Matrix parts[] = {doubts.shared[WORKERS],
+                            doubts.shared[JOBS],
+                            doubts.idle[WORKERS],
+                            doubts.idle[JOBS],
+                            {doubts.wobble, 1, WOBBLES, WOBBLES}};
+    for (const Matrix *part = parts; part < parts + LENGTH_OF(parts); part++)
+        for (size_t at = 0; at < part->rows * part->columns; at++) {
+            error = hypot(error, part->values[at]);
             check_cancel_at(at);
         }
     if (!isfinite(total) || !isfinite(error))

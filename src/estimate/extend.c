@@ -2,56 +2,119 @@
 
 #include "data/limits.h"
 #include "data/model_union.h"
-#include "estimate/bayes/family.h"
-#include "estimate/bayes/outliers.h"
-#include "estimate/bayes/pair_effects.h"
-#include "estimate/likeness.h"
+#include "data/older_surface.h"
+#include "estimate/bayes/slips.h"
+#include "estimate/bayes/terms/pair_effects.h"
 #include "estimate/newcomer.h"
+#include "estimate/setting.h"
 
 enum { SAMPLED_IDS = 20000 };
 
-/* The new ids of one side, and whom they met. */
+/* A history, by the ids of the extended model. */
 typedef struct {
-    Ids ids;
-    uint32_t *start;
-    Meeting *meetings;
-} Arrivals;
+    const Model *base;
+    Model *model;
+    const Pairs *history, *rows; /* the latter are its observations */
+    uint32_t *place[SIDES];      /* of the history's ids */
+    uint32_t
+        *pairs[SIDES]; /* by the model's ids: how many each has here, or NO_ID if it is known */
+} Extension;
 
-static Arrivals arrivals_of(const Model *model, const Ids *all, const Pairs *history, int side)
+/* Of two new ids, a pair teaches the one that has more pairs, so that none counts twice. */
+static bool teaches(const Extension *extension, int side, const uint32_t id[SIDES])
 {
-    Arrivals arrivals = {.ids = ids_without(all, &model->ids[side])};
-    const uint32_t *own = ids_locate(&history->ids[side], &arrivals.ids),
-                   *partner = ids_locate(&history->ids[!side], &model->ids[!side]);
-    uint32_t *next = NEW_ZEROED(uint32_t, arrivals.ids.count + 2);
+    uint32_t own = extension->pairs[side][id[side]], other = extension->pairs[!side][id[!side]];
+    return own != NO_ID && (other == NO_ID || own > other);
+}
+
+static void ids_of_cell(const Extension *extension, Cell cell, uint32_t id[SIDES])
+{
+    id[WORKERS] = extension->place[WORKERS][cell.row];
+    id[JOBS] = extension->place[JOBS][cell.column];
+}
+
+/* The general level at a time, less that of the model. */
+static double level_at(const Past *past, double time)
+{
+    uint32_t at = 0;
+    for (uint32_t left = past->stretches; left > 1; left -= left / 2)
+        at += past->times[at + left / 2 - 1] + past->times[at + left / 2] > 2 * time ? left / 2 : 0;
+    return past->stretches > 0 ? past->levels[at] : 0;
+}
+
+static Meeting meeting_at(const Extension *extension, int side, const uint32_t id[SIDES],
+                          uint32_t row, SettingReader *settings)
+{
+    const Model *model = extension->model;
+    const Past *past = &model->past;
+    Meeting meeting = {model_row(model, !side, id[!side]),
+                       model_variances(model, !side, id[!side]),
+                       1,
+                       numbers_at(&model->shape.scatter[!side], id[!side]),
+                       0,
+                       0,
+                       numbers_at(&extension->rows->mean, row),
+                       numbers_at(&extension->rows->weight, row)};
+    if (has_times(extension->history) && past->clock != CLOCK_NONE) {
+        double time = numbers_at(&extension->history->log->times, row);
+        meeting.level = level_at(past, time);
+        meeting.staleness = past->half_life > 0
+                                ? 2 * past->drifting_variance *
+                                      (1 - exp2(-fmax(past->as_of - time, 0) / past->half_life))
+                                : 0;
+    }
+    const Setting *setting = setting_at(settings, row);
+    if (!setting)
+        return meeting;
+    size_t width = learned_rank(model) + 1;
+    double *theirs = CLONE(double, meeting.theirs, width),
+           *doubts = CLONE(double, meeting.doubts, width);
+    meeting.stretch = setting->softening.scale / model->softening.scale;
+    theirs[0] += setting->mean / meeting.stretch - model->mean;
+    for (size_t k = 0; k < width; k++) {
+        theirs[k] += setting->added[!side].row[k];
+        theirs[0] += k > 0 ? theirs[k] * setting->added[side].row[k] : 0;
+        doubts[k] += setting->added[!side].variances[k];
+    }
+    doubts[0] += setting->added[side].variances[0];
+    meeting.theirs = theirs;
+    meeting.doubts = doubts;
+    return meeting;
+}
+
+/* Returns where each of the model's ids has its meetings. */
+static uint32_t *meetings_of(const Extension *extension, int side, Meeting **meetings)
+{
+    const Pairs *history = extension->rows;
+    SettingReader *settings = setting_reader_new(extension->base, contexts_in(extension->history));
+    uint32_t count = extension->model->ids[side].count,
+             *next = NEW_ZEROED(uint32_t, (size_t)count + 2), id[SIDES];
     for (int pass = 0; pass < 2; pass++) {
-        for (Cell cell = {0}; arrivals.ids.count > 0 && next_cell(&history->pattern, &cell);) {
-            uint32_t id = own[side == WORKERS ? cell.row : cell.column],
-                     met = partner[side == WORKERS ? cell.column : cell.row];
-            if (id == NO_ID || met == NO_ID)
+        for (Cell cell = {0}; next_cell(&history->pattern, &cell);) {
+            ids_of_cell(extension, cell, id);
+            if (!teaches(extension, side, id))
                 continue;
             if (pass == 0)
-                next[id + 2]++;
+                next[id[side] + 2]++;
             else
-                arrivals.meetings[next[id + 1]++] =
-                    (Meeting){met, numbers_at(&history->mean, cell.number),
-                              numbers_at(&history->weight, cell.number)};
+                (*meetings)[next[id[side] + 1]++] =
+                    meeting_at(extension, side, id, cell.number, settings);
         }
-        for (uint32_t i = 0; pass == 0 && i < arrivals.ids.count; i++)
+        for (uint32_t i = 0; pass == 0 && i < count; i++)
             next[i + 2] += next[i + 1];
         if (pass == 0)
-            arrivals.meetings = NEW(Meeting, next[arrivals.ids.count + 1]);
+            *meetings = NEW(Meeting, next[count + 1]);
     }
-    arrivals.start = next;
-    return arrivals;
+    return next;
 }
 
 /* How the known ids differ: the average newcomer's variances, with the covariances of a sample. */
 static Matrix covariance_of_ids(const Model *model, int side, double *mean)
 {
-    size_t width = model->rank + 1, step = model->ids[side].count / SAMPLED_IDS + 1,
+    size_t width = learned_rank(model) + 1, step = model->ids[side].count / SAMPLED_IDS + 1,
            count = (model->ids[side].count + step - 1) / step;
     Matrix rows = matrix_new(count, width);
-    matrix_copy(rows, (Matrix){model->values[side], count, width, step * width},
+    matrix_copy(rows, (Matrix){model->values[side], count, width, step * (model->rank + 1)},
                 1 / sqrt((double)count));
     Matrix covariance = cross_product(rows, rows);
     for (size_t i = 0; i < count; i++)
@@ -65,151 +128,200 @@ static Matrix covariance_of_ids(const Model *model, int side, double *mean)
     return covariance;
 }
 
-/* Each new id's prior mean, and the variance that its unknown attributes add to its effect and to
- * each pair. */
+/* What is known of a side's new ids before their rewards. */
 typedef struct {
-    Matrix means, covariance;
-    double *effect_doubt, *pair_doubt;
+    const Description *description;
+    const double *centre;
+    Matrix covariance;
+    Reading reading;
+    const uint32_t *rows; /* by the model's ids: of the attributes */
 } Priors;
 
-static Priors priors_of(const Model *model, int side, const Ids *ids, const Attributes *attributes)
+static Priors priors_of(const Extension *extension, int side, const Attributes *attributes)
 {
-    size_t width = model->rank + 1;
-    const Description *description = model->description[side];
-    Priors priors = {matrix_new(ids->count, width),
-                     {0},
-                     NEW_ZEROED(double, ids->count),
-                     NEW_ZEROED(double, ids->count)};
-    double *mean = NEW_ZEROED(double, width);
+    const Description *description = extension->base->description[side];
     if (!description) {
-        priors.covariance = covariance_of_ids(model, side, mean);
-        matrix_copy(priors.means, (Matrix){mean, ids->count, width, 0}, 1);
-        return priors;
+        double *mean = NEW_ZEROED(double, extension->base->rank + 1);
+        return (Priors){.centre = mean,
+                        .covariance = covariance_of_ids(extension->base, side, mean)};
     }
-    const Encoding *encoding = &description->encoding;
-    Features features = features_of(
-        encoding,
-        attributes ? attributes : &(Attributes){ids_empty(), ids_empty(), ids_empty(), NULL, 0},
-        ids);
-    if (encoding->landmarks.rows > 0)
-        fill_likenesses(encoding, &features);
-    priors.covariance = description->covariance;
-    matrix_copy(priors.means,
-                (Matrix){matrix_row(description->coefficients, encoding->feature_count), ids->count,
-                         width, 0},
-                1);
-    add_feature_rows(priors.means, &features, description->coefficients, 0,
-                     encoding->feature_count);
-    for (uint32_t at = 0; at < encoding->field_count; at++) {
-        const Field *field = &encoding->fields[at];
-        for (uint32_t i = 0; i < ids->count; i++) {
-            bool unknown = !features.known[(size_t)at * ids->count + i];
-            priors.effect_doubt[i] += unknown * field->on_level * field->on_level;
-            priors.pair_doubt[i] += unknown * field->on_fit * field->on_fit;
-        }
-        check_cancel();
-    }
-    return priors;
+    attributes = attributes ? attributes : attributes_finish(&(ColumnsBuilder){0}, &(IdTable){0});
+    return (Priors){description, description->centre, description->covariance,
+                    reading_new(&description->encoding, &attributes->columns),
+                    ids_locate(&extension->model->ids[side], &attributes->ids)};
 }
 
-static void place_side(Model *extended, const Model *model, int side, const Arrivals *arrivals,
-                       const Attributes *attributes)
+/* Sets an id's row and variances to its prior's. Returns the variance that each of its pairs has
+ * besides. */
+static double set_prior(Model *model, Priors *priors, int side, uint32_t id, Shift *shift)
 {
-    Priors priors = priors_of(model, side, &arrivals->ids, attributes);
-    Newcomers newcomers = newcomers_of(model, side, priors.covariance);
-    const uint32_t *place = ids_locate(&arrivals->ids, &extended->ids[side]);
-    for (uint32_t i = 0; i < arrivals->ids.count; i++) {
-        uint32_t count = arrivals->start[i + 1] - arrivals->start[i];
-        report_progress("adding ids", i, arrivals->ids.count);
-        if (count == 0 && !model->description[side])
+    const Description *description = priors->description;
+    size_t width = priors->covariance.rows;
+    double *row = model_row(model, side, id), *variances = model_variances(model, side, id),
+           doubts[2] = {0, 0};
+    memset(row, 0, (model->rank + 1) * sizeof(double));
+    if (description && !description->older) {
+        read_columns(&priors->reading, priors->rows[id], false);
+        return describe_id(model, side, &priors->reading, row, variances, shift);
+    }
+    for (size_t k = 0; k < width; k++) {
+        row[k] = priors->centre[k];
+        variances[k] = fmax(matrix_row(priors->covariance, k)[k], 0);
+    }
+    if (description)
+        add_older_surface(description, &priors->reading, priors->rows[id], row, doubts);
+    variances[0] += doubts[0];
+    return model->stray_variance / 2 + doubts[1];
+}
+
+/* What an id's rewards have settled, it no longer shares with the ids that are like it. */
+static void keep_wobbles(Model *model, int side, uint32_t id, const Shift *shift,
+                         const double *prior_sd)
+{
+    size_t width = learned_rank(model) + 1;
+    Wobble *wobbles = (Wobble *)model->wobbles[side] + id * (width + 1);
+    for (size_t k = 0; k <= width; k++) {
+        double left = k < width && prior_sd[k] > 0
+                          ? model_variances(model, side, id)[k] / prior_sd[k] / prior_sd[k]
+                          : 1;
+        wobbles[k] = shift->wobbles[k];
+        for (int draw = 0; draw < WOBBLES; draw++)
+            wobbles[k].steps[draw] = (int8_t)rint(clamp(left, 0, 1) * wobbles[k].steps[draw]);
+    }
+}
+
+/* Without meetings, new ids only get their priors, which is how they serve as partners. */
+static void place_side(const Extension *extension, int side, const Attributes *attributes,
+                       bool with_meetings)
+{
+    Model *model = extension->model;
+    Scope scope = scope_open();
+    Meeting *meetings = NULL;
+    const uint32_t *start = with_meetings ? meetings_of(extension, side, &meetings)
+                                          : NEW_ZEROED(uint32_t, model->ids[side].count);
+    Priors priors = priors_of(extension, side, attributes);
+    Newcomers newcomers = newcomers_of(model, extension->base, side, priors.covariance);
+    uint32_t *placed = NEW(uint32_t, model->ids[side].count), count = 0;
+    double unknown = own_doubt(&newcomers.softener, model_variances(model, side, NO_ID)) -
+                     model->usual_doubt[side];
+    for (uint32_t id = 0; id < model->ids[side].count; id++) {
+        uint32_t met = with_meetings ? start[id + 1] - start[id] : 0;
+        if (extension->pairs[side][id] == NO_ID ||
+            (met == 0 && (with_meetings || !priors.description)))
             continue;
-        double *row = model_row(extended, side, place[i]),
-               *variances = extended->variances[side] + model_offset(extended, side, place[i]);
-        memcpy(row, matrix_row(priors.means, i), priors.means.columns * sizeof(double));
-        place_newcomer(&newcomers, arrivals->meetings + arrivals->start[i], count,
-                       priors.effect_doubt[i], row, variances);
-        /* Once rewards shape the posterior of a logarithm, its mode is near the mean's. */
-        double left =
-            variances[0] / fmax(newcomers.sd[0] * newcomers.sd[0] + priors.effect_doubt[i], 1e-300);
-        if (model->link != LINK_IDENTITY)
-            allow_for_link(&newcomers, row, variances, model->link == LINK_LOG ? left : 1);
-        variances[0] += model->stray_variance / 2 + priors.pair_doubt[i];
+        report_progress("adding ids", id, model->ids[side].count);
+        Shift shift;
+        double stray = set_prior(model, &priors, side, id, &shift),
+               *variances = model_variances(model, side, id);
+        place_newcomer(&newcomers, met > 0 ? meetings + start[id] : NULL, met,
+                       model_row(model, side, id), variances);
+        if (model->wobbles[side] && priors.description && !priors.description->older)
+            keep_wobbles(model, side, id, &shift, newcomers.sd);
+        if (model->spare > 0 && unknown > 0)
+            model_row(model, side, id)[newness_column(model, side)] = clamp(
+                (own_doubt(&newcomers.softener, variances) - model->usual_doubt[side]) / unknown, 0,
+                1);
+        variances[0] += stray;
+        for (uint32_t at = start[id]; at < start[id] + met; at++)
+            model->observations += meetings[at].weight;
+        placed[count++] = id;
     }
+    if (model->spare > 0 && count > 0)
+        set_newcomer_gaps(model, extension->base, side, placed, count);
+    scope_close(scope);
+    if (!model_side_in_range(model, side))
+        fail(FAULT_RANGE, "value out of range: the fit overflowed");
 }
 
-/* As in pair_effects.h, with the model's own noise. */
-static void add_own_scores(Model *extended, const Model *model, const Pairs *history)
+static void add_own_scores(const Extension *extension)
 {
-    bool naive = model->method == METHOD_NAIVE;
-    if (model->pair_sd == 0 && !naive)
+    Model *model = extension->model;
+    const Pairs *history = extension->history;
+    /* A log's sums by pair still hold what their contexts and times did. */
+    if ((model->pair_sd == 0 && model->method != METHOD_NAIVE) ||
+        (contexts_in(history) && model->contexts))
         return;
-    uint32_t *known[SIDES], *place[SIDES];
-    for (int side = 0; side < SIDES; side++) {
-        known[side] = ids_locate(&history->ids[side], &model->ids[side]);
-        place[side] = ids_locate(&history->ids[side], &extended->ids[side]);
+    PairsAssembly taught = pairs_begin(model->ids, pairs_count(history));
+    for (Cell cell = {0}; next_cell(&history->pattern, &cell);) {
+        uint32_t id[SIDES];
+        ids_of_cell(extension, cell, id);
+        if (teaches(extension, WORKERS, id) || teaches(extension, JOBS, id))
+            pairs_append(&taught, id[WORKERS], id[JOBS], pairs_summary(history, cell.number));
     }
-    /* A pair_sd that is in doubt is an upper allowance; the median lies this far below it. */
-    double before =
-        model->pair_sd * model->pair_sd * exp(-model->pair_doubt * model->pair_doubt / 2);
-    PairsAssembly own = pairs_begin(extended->ids, 0);
-    for (int pass = 0, count = 0; pass < 2; pass++) {
-        own = pass == 1 ? pairs_begin(extended->ids, count) : own;
-        for (Cell cell = {0}; next_cell(&history->pattern, &cell);) {
-            if ((known[WORKERS][cell.row] == NO_ID) == (known[JOBS][cell.column] == NO_ID))
-                continue;
-            uint32_t worker = place[WORKERS][cell.row], job = place[JOBS][cell.column];
-            Summary pair = pairs_summary(history, cell.number);
-            double formula = link_mean(model->link, model_formula(extended, worker, job)),
-                   noise = inner_noise(model, formula, pair.weight);
-            double share = naive || noise == 0 ? 1 : before / (before + noise);
-            if (!(share >= LEAST_OWN_SHARE))
-                continue;
-            count += pass == 0;
-            double estimate = pair.mean + (1 - share) * (formula - pair.mean);
-            double variance = share * noise * model_scatter(extended, worker, job) +
-                              pow(1 - share, 2) * model_formula_variance(extended, worker, job);
-            if (pass == 1)
-                pairs_append(
-                    &own, worker, job,
-                    (Summary){link_score(model->link, estimate), 1,
-                              fmin(link_spread(model->link, estimate, variance), MAX_EFFECT)});
+    if (taught.pattern.count > 0)
+        model_set_own_pairs(model,
+                            pairs_overlay(model_own_pairs(model),
+                                          own_scores_of(model, pairs_finish(&taught), NULL, 0)));
+}
+
+/* Limits that the data gave may be passed by a few; two outcomes are all that there can be. */
+static void check_limits(const Model *model, const Pairs *history)
+{
+    Placement placement = {model->family, model->scale};
+    if (model->family == FAMILY_BINARY)
+        check_rewards(placement, history);
+    uint32_t beyond = 0;
+    for (Cell cell = {0}; next_cell(&history->pattern, &cell);)
+        if (!placement_admits(placement, pairs_summary(history, cell.number)) &&
+            ++beyond > few_of(history)) {
+            warn("Such rewards count for little. Fit again on all the rows.",
+                 "many rewards lie past the limits of the model's family '%s', such as %.6g",
+                 FAMILIES[model->family]->name, numbers_at(&history->mean, cell.number));
+            return;
         }
-    }
-    model_set_own_pairs(extended, pairs_overlay(model_own_pairs(extended), pairs_finish(&own)));
 }
 
 static const Pairs *sound_rewards(const Model *model, const Pairs *history)
 {
     if (!history || pairs_count(history) == 0)
         return history ? history : pairs_none((Ids[]){ids_empty(), ids_empty()});
-    Outliers outliers = model->method == METHOD_BAYES ? find_outliers(history, SLIP_GAP)
-                                                      : (Outliers){.rest = history};
-    warn_of_outliers(&outliers, "Correct the data, or fit again with robust => false.");
-    check_rewards(FAMILIES[model->link], outliers.rest);
-    return outliers.rest;
+    Slips slips =
+        model->method == METHOD_BAYES ? find_slips(history, SLIP_GAP) : (Slips){.rest = history};
+    warn_of_slips(&slips, "Correct the data, or fit again with robust => false.");
+    check_limits(model, observations_in(slips.rest));
+    return slips.rest;
 }
 
-Model *extend(const Model *model, const Pairs *history, const Attributes *const attributes[SIDES])
+Model *extend(const Model *model, const Pairs *history, const Attributes *const given[SIDES])
 {
     history = sound_rewards(model, history);
+    if (has_times(history) && model->past.clock != CLOCK_NONE &&
+        (history->log->clock == CLOCK_NUMBER) != (model->past.clock == CLOCK_NUMBER))
+        fail(FAULT_ARGUMENT, "the history's times are %s, but the model's are not",
+             history->log->clock == CLOCK_NUMBER ? "numbers" : "dates");
+    const Attributes *attributes[SIDES] = {given[WORKERS], given[JOBS]};
+    Attributes in_contexts[SIDES];
     Ids ids[SIDES];
     for (int side = 0; side < SIDES; side++) {
+        if (!given[side] && contexts_in(history) && model->contexts &&
+            model->contexts->describe[side]) {
+            in_contexts[side] = attributes_in(history->log, side);
+            attributes[side] = &in_contexts[side];
+        }
         ids[side] = ids_union(&model->ids[side], &history->ids[side]);
         if (attributes[side])
             ids[side] = ids_union(&ids[side], &attributes[side]->ids);
     }
-    Model *extended = model_widened(model, ids);
+    Extension extension = {.base = model,
+                           .model = model_widened(model, ids),
+                           .history = history,
+                           .rows = observations_in(history)};
     for (int side = 0; side < SIDES; side++) {
-        Scope scope = scope_open();
-        Arrivals arrivals = arrivals_of(model, &ids[side], history, side);
-        if (arrivals.ids.count > 0)
-            place_side(extended, model, side, &arrivals, attributes[side]);
-        for (uint32_t at = 0; at < arrivals.start[arrivals.ids.count]; at++)
-            extended->observations += arrivals.meetings[at].weight;
-        scope_close(scope);
-        if (!model_side_in_range(extended, side))
-            fail(FAULT_RANGE, "value out of range: the fit overflowed");
+        extension.place[side] = ids_locate(&history->ids[side], &ids[side]);
+        extension.pairs[side] = ids_locate(&ids[side], &model->ids[side]);
+        for (uint32_t i = 0; i < ids[side].count; i++)
+            extension.pairs[side][i] = extension.pairs[side][i] == NO_ID ? 0 : NO_ID;
     }
-    add_own_scores(extended, model, history);
-    return extended;
+    for (Cell cell = {0}; next_cell(&extension.rows->pattern, &cell);) {
+        uint32_t id[SIDES];
+        ids_of_cell(&extension, cell, id);
+        for (int side = 0; side < SIDES; side++)
+            extension.pairs[side][id[side]] += extension.pairs[side][id[side]] != NO_ID;
+    }
+    for (int step = 0; step < 2 * SIDES; step++)
+        if (ids[step % SIDES].count > model->ids[step % SIDES].count &&
+            (step >= SIDES || model->description[step]))
+            place_side(&extension, step % SIDES, attributes[step % SIDES], step >= SIDES);
+    add_own_scores(&extension);
+    return extension.model;
 }

@@ -8,6 +8,6 @@
 #include "data/model.h"
 
 /* The history and either of the attributes may be NULL. The model must know someone. */
-Model *extend(const Model *model, const Pairs *history, const Attributes *const attributes[SIDES]);
+Model *extend(const Model *model, const Pairs *history, const Attributes *const given[SIDES]);
 
 #endif

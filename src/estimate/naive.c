@@ -15,7 +15,7 @@ static double set_worker_means(Model *model, const Pairs *history, const Units *
     double squares = 0;
     for (uint32_t worker = 0; worker < history->ids[WORKERS].count; worker++) {
         PatternRow row = pattern_row(&history->pattern, worker);
-        Summary pooled = {units->centre, 0, 0};
+        Summary pooled = one_row(units->centre, 0);
         for (uint32_t cell = row.first; cell < row.first + row.count; cell++) {
             Summary summary = pairs_summary(history, cell);
             summary.spread = 0;

@@ -2,32 +2,39 @@
 #ifndef MATCHMC_NEWCOMER_H
 #define MATCHMC_NEWCOMER_H
 
-#include "data/model.h"
+#include "estimate/bayes/expected.h"
 
-/* A pair with a known partner. */
+/* Adds what columns give to a row of the side, and to its variances. */
+void add_shift(const Model *model, int side, const Shift *shift, double *row, double *variances);
+/* What dropped factors add to the variance of each of the row's pairs. */
+double idle_variance(const Model *model, const Shift *shift);
+/* Sets a row of zeros and its variances to the prior of an id with these attributes. Returns the
+ * variance that each of its pairs has besides. */
+double describe_id(const Model *model, int side, const Reading *reading, double *row,
+                   double *variances, Shift *shift);
+
+/* An observation of a new id, whose score is stretch * (the model's mean + the effects + the
+ * product). */
 typedef struct {
-    uint32_t partner;
+    const double *theirs, *doubts; /* the partner's row and variances */
+    double stretch, scatter;
+    double level,
+        staleness; /* at its time: what the score had more, and the variance of its drift since */
     double mean, weight;
 } Meeting;
 
 /* Works in units of the prior's standard deviations, so that no scale of reward can overflow. */
 typedef struct {
     const Model *model;
-    int side;
-    double *sd, *along, *steps;
-    Matrix prior_precision, system, rights;
+    Softener softener;
+    Matrix correlation;
+    double *prior, *system, *sd, *along, *steps, *start;
 } Newcomers;
 
-/* For ids whose numbers have this covariance around their prior means. */
-Newcomers newcomers_of(const Model *model, int side, Matrix covariance);
-/* `row` comes in as the prior mean. `doubt` adds to the prior variance of the effect. */
-void place_newcomer(Newcomers *newcomers, const Meeting *meetings, size_t count, double doubt,
-                    double *row, double *variances);
-/* Under a link, moves the row so that it gives expected rewards, not the link of expected scores.
- */
-void allow_for_link(Newcomers *newcomers, double *row, const double *variances, double share);
-
-/* On the inner scale: the noise variance of a pair's mean, where the model expects `mean`. */
-double inner_noise(const Model *model, double mean, double weight);
+/* For ids whose numbers have the correlations of this covariance. */
+Newcomers newcomers_of(const Model *model, const Model *base, int side, Matrix covariance);
+/* The row and its variances come in as the prior's. */
+void place_newcomer(Newcomers *newcomers, const Meeting *meetings, size_t count, double *row,
+                    double *variances);
 
 #endif

@@ -21,7 +21,7 @@ FitOptions fit_defaults(Method method)
 
 void check_noise_suits_family(double noise_sd, int32_t family)
 {
-    if (noise_sd != NOT_SET && family != FAMILY_AUTO && family != LINK_IDENTITY)
+    if (noise_sd != NOT_SET && family != FAMILY_AUTO && family != FAMILY_NORMAL)
         fail(FAULT_ARGUMENT, "noise_sd is an option of family 'normal' only");
 }
 

@@ -16,11 +16,12 @@ typedef struct {
     int32_t seed;
 
     /* Only bayes has these. */
-    int32_t family; /* its link, or FAMILY_AUTO */
+    int32_t family; /* a FamilyId, or FAMILY_AUTO */
     bool pair_effects, robust;
     double noise_sd;                     /* or NOT_SET */
     const Attributes *attributes[SIDES]; /* or NULL */
     bool quiet;                          /* about slips */
+    bool online; /* every id needs a draw of its own, even if none repeats yet */
 } FitOptions;
 
 /* No limit, no bounds, everything chosen from the data. */

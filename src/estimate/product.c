@@ -38,7 +38,7 @@ static Matrix sample_rows(Matrix tall)
 
 /* For each id of a side, the regression of its means with a sample of partners on their features.
  */
-static Matrix regress_means(Link link, Product inner, int side, Matrix features)
+static Matrix regress_means(Scale scale, Product inner, int side, Matrix features)
 {
     Matrix partners = sample_rows(inner.side[!side]),
            solver = least_squares_solver(sample_rows(features));
@@ -47,7 +47,7 @@ static Matrix regress_means(Link link, Product inner, int side, Matrix features)
     for (size_t first = 0; first < result.rows; first += SAMPLED_ROWS) {
         Matrix means = multiply(matrix_rows(inner.side[side], first, SAMPLED_ROWS), transposed);
         for (size_t cell = 0; cell < means.rows * means.columns; cell++)
-            means.values[cell] = link_mean(link, means.values[cell]);
+            means.values[cell] = scale_reward(scale, means.values[cell]);
         add_product(matrix_rows(result, first, SAMPLED_ROWS), means, solver);
         release(means.values);
     }
@@ -57,13 +57,13 @@ static Matrix regress_means(Link link, Product inner, int side, Matrix features)
 Product product_of_model(const Model *model, const Ids ids[SIDES])
 {
     Product inner = inner_product(model, ids);
-    if (model->link == LINK_IDENTITY)
+    if (model->scale.link == LINK_IDENTITY)
         return inner;
     /* Alternating least squares, from the inner scale's directions. */
     Product product = inner;
     for (int round = 0; round < 2 * SIDES; round++)
         product.side[round % SIDES] =
-            regress_means(model->link, inner, round % SIDES, product.side[!(round % SIDES)]);
+            regress_means(model->scale, inner, round % SIDES, product.side[!(round % SIDES)]);
     return product;
 }
 

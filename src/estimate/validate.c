@@ -1,7 +1,10 @@
 #include "estimate/validate.h"
 
 #include "base/random.h"
+#include "data/log_builder.h"
+#include "estimate/bayes/timeline.h"
 #include "estimate/complete.h"
+#include "estimate/holdout.h"
 #include "estimate/observations.h"
 
 /* A rank of MEAN_ONLY stands for no fit at all. */
@@ -34,59 +37,96 @@ static const Model *fit_rival(int rival, const Pairs *training, int32_t seed,
     return complete(training, &options);
 }
 
-/* Of each held-out pair's squared error e and weight w, in units that cannot overflow. */
+/* Of each held-out observation's squared error e and weight w, in units that cannot overflow. */
 typedef struct {
-    double e, ee, ew;
+    double count, e, w, ee, ew, ww;
 } Errors;
 
 static void add_errors(Errors *sums, const Model *model, const Pairs *held_out, const Units *units)
 {
-    const uint32_t *workers = ids_locate(&held_out->ids[WORKERS], &model->ids[WORKERS]),
-                   *jobs = ids_locate(&held_out->ids[JOBS], &model->ids[JOBS]);
-    for (Cell cell = {0}; next_cell(&held_out->pattern, &cell);) {
-        Summary pair = pairs_summary(held_out, cell.number);
-        double gap = fmin(
-                   fabs(pair.mean - model_estimate(model, workers[cell.row], jobs[cell.column])) /
-                       units->scale,
-                   1e50),
+    const double *misses = misses_of(model, held_out);
+    const Pairs *rows = observations_in(held_out);
+    for (Cell cell = {0}; next_cell(&rows->pattern, &cell);) {
+        Summary pair = pairs_summary(rows, cell.number);
+        double gap = fmin(fabs(misses[cell.number]) / units->scale, 1e50),
                weight = pair.weight / units->mean_weight;
         double error = weight * gap * gap +
                        fmin(pair.spread / units->mean_weight / units->scale / units->scale, 1e100);
-        *sums = (Errors){sums->e + error, sums->ee + error * error, sums->ew + error * weight};
+        *sums = (Errors){sums->count + 1,           sums->e + error,
+                         sums->w + weight,          sums->ee + error * error,
+                         sums->ew + error * weight, sums->ww + weight * weight};
     }
+}
+
+/* All of a pair's rows share a fold. */
+static uint32_t *folds_by_pair(const Pairs *history, uint32_t folds, int32_t seed)
+{
+    const Pairs *rows = observations_in(history);
+    Random random = random_stream(seed, STREAM_FOLDS, 1);
+    uint32_t *order = random_permutation(&random, pairs_count(history)),
+             *fold_of = NEW(uint32_t, pairs_count(rows));
+    Cell pair = {0};
+    for (Cell row = {0}; next_cell(&rows->pattern, &row);) {
+        if (row.number == 0 || row.row != pair.row || row.column != pair.column)
+            next_cell(&history->pattern, &pair);
+        fold_of[row.number] = order[pair.number] % folds;
+    }
+    return fold_of;
+}
+
+/* The later half of the rows, in stretches that split no time; the earliest rows are in none. */
+static uint32_t *folds_in_time(const Timeline *timeline, uint32_t folds)
+{
+    uint32_t *fold_of = NEW(uint32_t, timeline->count), fold = 0;
+    for (uint64_t at = 0; at < timeline->count; at++) {
+        uint32_t row = timeline->order[at];
+        if (at > 0 && timeline->times[row] < timeline->times[timeline->order[at - 1]])
+            fold = timeline->times[row] == 0 ? folds : (uint32_t)(2 * at * folds / timeline->count);
+        fold_of[row] = fold;
+        check_cancel_at(at);
+    }
+    return fold_of;
+}
+
+/* The error of a ratio of sums over independent observations, and then of its root. */
+static Verdict verdict_of(const char *name, Errors sums, double scale)
+{
+    double mean = sums.e / sums.w, squares = sums.ee - 2 * mean * sums.ew + mean * mean * sums.ww;
+    return (Verdict){
+        name, scale * sqrt(mean),
+        mean > 0 ? scale * sqrt(fmax(squares, 0) * sums.count / fmax(sums.count - 1, 1) / mean) /
+                       sums.w / 2
+                 : 0};
 }
 
 void validate(const Pairs *history, uint32_t folds, int32_t seed,
               const Attributes *const attributes[SIDES], Verdict verdicts[VALIDATED_METHODS])
 {
-    uint32_t count = pairs_count(history);
-    Random random = random_stream(seed, STREAM_FOLDS, 1);
-    const uint32_t *order = random_permutation(&random, count);
+    uint32_t count = pairs_count(observations_in(history));
+    const Timeline *timeline = timeline_of(history);
+    bool forward = timeline && timeline_span(timeline) > 0, *training = NEW(bool, count),
+         *held_out = NEW(bool, count);
+    const uint32_t *fold_of =
+        forward ? folds_in_time(timeline, folds) : folds_by_pair(history, folds, seed);
     Units units = units_of(history, true);
     Errors sums[VALIDATED_METHODS] = {{0}};
-    double squared_weights = 0;
-    for (uint32_t fold = 0; fold < LESSER(folds, count); fold++) {
-        Scope scope = scope_open();
-        PairsAssembly parts[2] = {pairs_begin(history->ids, count),
-                                  pairs_begin(history->ids, count / folds + 1)};
-        for (Cell cell = {0}; next_cell(&history->pattern, &cell);) {
-            Summary pair = pairs_summary(history, cell.number);
-            pairs_append(&parts[order[cell.number] % folds == fold], cell.row, cell.column, pair);
-            squared_weights += fold == 0 ? pow(pair.weight / units.mean_weight, 2) : 0;
+    for (uint32_t fold = 0; fold < folds; fold++) {
+        bool any = false;
+        for (uint32_t i = 0; i < count; i++) {
+            training[i] = forward ? fold_of[i] > fold : fold_of[i] != fold;
+            any |= held_out[i] = fold_of[i] == fold;
+            check_cancel_at(i);
         }
-        const Pairs *training = pairs_trimmed(pairs_finish(&parts[0])),
-                    *held_out = pairs_finish(&parts[1]);
+        if (!any)
+            continue;
+        Scope scope = scope_open();
+        const Pairs *parts[] = {history_picked(history, training, false),
+                                history_picked(history, held_out, false)};
         for (int rival = 0; rival < VALIDATED_METHODS; rival++)
-            add_errors(&sums[rival], fit_rival(rival, training, seed, attributes), held_out,
+            add_errors(&sums[rival], fit_rival(rival, parts[0], seed, attributes), parts[1],
                        &units);
         scope_close(scope);
     }
-    /* The error of a ratio of sums over independent pairs, and then of its root. */
-    for (int rival = 0; rival < VALIDATED_METHODS; rival++) {
-        double mean = sums[rival].e / count,
-               squares = sums[rival].ee - 2 * mean * sums[rival].ew + mean * mean * squared_weights;
-        verdicts[rival] = (Verdict){
-            RIVALS[rival].name, units.scale * sqrt(mean),
-            mean > 0 ? units.scale * sqrt(fmax(squares, 0) / count / (count - 1) / mean) / 2 : 0};
-    }
+    for (int rival = 0; rival < VALIDATED_METHODS; rival++)
+        verdicts[rival] = verdict_of(RIVALS[rival].name, sums[rival], units.scale);
 }

@@ -75,20 +75,22 @@ static void lay_out_factors(ScoreMatrix *matrix, const Market *market, const Mod
                             int row_side)
 {
     Lookup lookup = lookup_of((Scores){.model = model}, market->ids);
-    size_t width = model->rank + 1, tile_count = round_up(matrix->columns, TILE) / TILE;
+    uint32_t rank = rank_among(model, market->ids, lookup.index);
+    size_t width = rank + 1, tile_count = round_up(matrix->columns, TILE) / TILE;
     double *tiles = allocate_aligned(tile_count * width * TILE, sizeof(double));
+    double turn = model->scale.unit < 0 ? -1 : 1;
     matrix->row_values = matrix_new(matrix->rows, width);
-    matrix->tiles = (Tiles){
-        tiles, (uint32_t)tile_count, model->rank, model->lower, model->upper, model->link, 1};
+    matrix->tiles =
+        (Tiles){tiles, (uint32_t)tile_count, rank, model->lower, model->upper, model->scale, turn};
     for (int side = 0; side < SIDES; side++)
         for (size_t i = 0; i < market->ids[side].count; i++) {
             const double *values = model_row(model, side, lookup.index[side][i]);
             double *target = side == row_side ? matrix_row(matrix->row_values, i)
                                               : tiles + i / TILE * width * TILE + i % TILE;
             size_t step = side == row_side ? 1 : TILE;
-            target[0] = side == WORKERS ? model->mean + values[0] : values[0];
+            target[0] = turn * (side == WORKERS ? model->mean + values[0] : values[0]);
             for (size_t k = 1; k < width; k++)
-                target[k * step] = values[k];
+                target[k * step] = side == WORKERS ? turn * values[k] : values[k];
             check_cancel_at(i);
         }
 }

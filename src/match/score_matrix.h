@@ -21,8 +21,8 @@ typedef struct {
 /* Low-rank, with no link and no clip. */
 static inline bool is_plain_formula(const ScoreMatrix *matrix)
 {
-    return matrix->low_rank && matrix->tiles.link == LINK_IDENTITY && isinf(matrix->tiles.lower) &&
-           isinf(matrix->tiles.upper);
+    return matrix->low_rank && matrix->tiles.scale.link == LINK_IDENTITY &&
+           isinf(matrix->tiles.lower) && isinf(matrix->tiles.upper);
 }
 
 /* One matrix for each of `count` scores (1 or 2). Unless low-rank, they list the same cells. */

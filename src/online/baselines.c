@@ -24,11 +24,10 @@ static Beliefs beliefs_of(const Pairs *history, double noise_sd)
         return (Beliefs){{.scale = 1}, 1, 0, 1};
     Beliefs beliefs = {.units = units_of(history, true)};
     const Units *units = &beliefs.units;
-    Summary all = {0, 0, 0};
+    Summary all = {0};
     for (uint32_t cell = 0; cell < count; cell++) {
         all = summary_pool(
-            all,
-            (Summary){(numbers_at(&history->mean, cell) - units->centre) / units->scale, 1, 0});
+            all, one_row((numbers_at(&history->mean, cell) - units->centre) / units->scale, 1));
         check_cancel_at(cell);
     }
     beliefs.prior_mean = all.mean;
@@ -68,8 +67,8 @@ const Pairs *baseline_scores(const Pairs *history, const Ids ids[SIDES],
            log_round = log(round + 1.0);
     for (Cell cell = {0}; next_cell(&scores->pattern, &cell);) {
         uint32_t found = lookup_cell(&lookup, cell.row, cell.column);
-        Summary seen = found == NO_CELL ? (Summary){beliefs.units.centre, 0, 0}
-                                        : pairs_summary(history, found);
+        Summary seen =
+            found == NO_CELL ? one_row(beliefs.units.centre, 0) : pairs_summary(history, found);
         double score = values[cell.number] =
             score_of(settings->algorithm, &beliefs, seen, log_round, random);
         highest = score > highest && isfinite(score) ? score : highest;

@@ -48,15 +48,15 @@ Learner learner_observe(const Learner *learner, const Pairs *rewards,
                         const PolicySettings *settings, uint32_t round, Random random)
 {
     Learner next = *learner;
-    if (settings->family != FAMILY_AUTO)
-        check_rewards(FAMILIES[settings->family], rewards);
+    if (settings->family != FAMILY_AUTO && settings->family != FAMILY_BOUNDED)
+        check_rewards(plain_placement((FamilyId)settings->family), rewards);
     next.history =
         pairs_merge(settings->half_life == NOT_SET ? learner->history
                                                    : faded(learner->history, settings->half_life),
                     rewards);
     if (settings->algorithm == THOMPSON)
-        next.scores = thompson_step(&next.thompson, learner->history->ids, next.history, settings,
-                                    round, random);
+        next.scores = thompson_step(&next.thompson, learner->history->ids, next.history, rewards,
+                                    settings, round, random);
     else
         next.thompson = NULL;
     if (!explores_then_commits(settings->algorithm) || learner->scores)
@@ -88,7 +88,7 @@ void learner_write(Writer *writer, const Learner *learner)
         if (write_flag(writer, learner->halves[i]))
             pairs_write(writer, learner->halves[i]);
     if (write_flag(writer, learner->thompson))
-        thompson_write(writer, learner->thompson);
+        chain_write(writer, learner->thompson);
     if (write_flag(writer, learner->scores))
         model_write(writer, learner->scores);
 }
@@ -100,7 +100,7 @@ Learner learner_read(Reader *reader)
         if (read_flag(reader))
             learner.halves[i] = pairs_read(reader);
     if (read_flag(reader))
-        learner.thompson = thompson_read(reader, learner.history->ids);
+        learner.thompson = chain_read(reader, learner.history->ids);
     if (read_flag(reader))
         learner.scores = model_read(reader);
     return learner;

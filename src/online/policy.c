@@ -44,8 +44,11 @@ static Scores scores_of(const Policy *policy, int side, const Market *market, Ra
     if (scores_every_round(policy->settings.algorithm))
         return (Scores){.pairs = baseline_scores(learner->history, market->ids, &policy->settings,
                                                  policy->rounds_done, random)};
-    return (Scores){.model =
-                        learner->scores ? learner->scores : random_scores(market->ids, random)};
+    if (!learner->scores)
+        return (Scores){.model = random_scores(market->ids, random)};
+    return (Scores){.model = policy->settings.algorithm == THOMPSON
+                                 ? with_drawn_newcomers(learner->scores, market->ids, random)
+                                 : learner->scores};
 }
 
 static Matching explore(const Policy *policy, const Market *market, Random *random)

@@ -108,10 +108,10 @@ PolicySettings settings_read(Reader *reader)
     settings.seed = (int32_t)(uint32_t)read_word(reader, UINT32_MAX, "seed");
     if (reader->version == 1)
         return settings;
-    settings.family = (int32_t)read_word(reader, LINK_COUNT, "family") + FAMILY_AUTO;
+    settings.family = (int32_t)read_word(reader, FAMILY_COUNT, "family") + FAMILY_AUTO;
     settings.half_life = read_optional_double(reader, DBL_MAX, "half_life");
     if (settings.half_life == 0 ||
-        (settings.noise_sd != NOT_SET && settings.family > LINK_IDENTITY))
+        (settings.noise_sd != NOT_SET && settings.family > FAMILY_NORMAL))
         reader_reject(reader, "settings");
     return settings;
 }

@@ -71,7 +71,7 @@ static const Pairs *noisy_rewards(const Simulation *simulation, int side, Matchi
         if (fabs(reward) > MAX_REWARD)
             fail(FAULT_RANGE, "a simulated reward cannot be larger than %g, but one is %g",
                  MAX_REWARD, reward);
-        pairs_append(&assembly, id[WORKERS], id[JOBS], (Summary){reward, 1, 0});
+        pairs_append(&assembly, id[WORKERS], id[JOBS], one_row(reward, 1));
         check_cancel_at(i);
     }
     return pairs_finish(&assembly);

@@ -1,15 +1,23 @@
-/* The aggregates pairs, merge and fit: one state, with different first and last steps. */
+/* The aggregates pairs, history, merge and fit: one state, with different first and last steps. */
 #include "pg/values.h"
+
+#include "utils/lsyscache.h"
 
 #include "data/collector.h"
 #include "data/limits.h"
+#include "data/log_builder.h"
 #include "estimate/complete.h"
 #include "pg/arguments.h"
-#include "pg/id_datums.h"
+#include "pg/attribute_arguments.h"
 #include "pg/spellings.h"
+#include "pg/times.h"
 
 typedef struct {
     Collector collector;
+    LogBuilder *log; /* or NULL */
+    /* Until a row of a history has a time or a context, the collector has the same rows, so that
+     * the result has the very bits of pairs(). */
+    bool mirrored;
     /* A state that was deserialised goes straight to the combine step, and so stays packed. */
     const Pairs *packed;
 } State;
@@ -45,49 +53,129 @@ static void check_summary(Summary summary, const IdKey *worker, const IdKey *job
     check_range(summary.weight, "weight", 0, MAX_WEIGHT, where);
 }
 
+typedef struct {
+    IdTypes ids;
+    Oid time;
+} StepTypes;
+
+enum { WORKER = 1, JOB, REWARD, AT, CONTEXT };
+
+static const StepTypes *step_types(FunctionCallInfo fcinfo)
+{
+    if (!fcinfo->flinfo->fn_extra) {
+        StepTypes found = {id_types_of(fcinfo, WORKER),
+                           PG_NARGS() > CONTEXT
+                               ? getBaseType(get_fn_expr_argtype(fcinfo->flinfo, AT))
+                               : InvalidOid};
+        fcinfo->flinfo->fn_extra =
+            memcpy(MemoryContextAlloc(fcinfo->flinfo->fn_mcxt, sizeof found), &found, sizeof found);
+    }
+    return fcinfo->flinfo->fn_extra;
+}
+
+typedef struct {
+    IdKey ids[SIDES];
+    Summary summary;
+    char spellings[SIDES][ID_SPELLING_BYTES];
+} Row;
+
+/* False if the row is to be skipped. */
+static inline bool read_row(FunctionCallInfo fcinfo, int weight, Row *row)
+{
+    const StepTypes *types = step_types(fcinfo);
+    if (PG_ARGISNULL(WORKER) || PG_ARGISNULL(JOB) ||
+        (PG_NARGS() > REWARD && PG_ARGISNULL(REWARD)) ||
+        (PG_NARGS() > weight && PG_ARGISNULL(weight)))
+        return false;
+    row->summary = one_row(PG_NARGS() > REWARD ? PG_GETARG_FLOAT8(REWARD) : 1,
+                           PG_NARGS() > weight ? PG_GETARG_FLOAT8(weight) : 1);
+    if (row->summary.weight >= 0 && row->summary.weight < MIN_WEIGHT)
+        return false;
+    for (int side = 0; side < SIDES; side++)
+        row->ids[side] = id_key_from(PG_GETARG_DATUM(WORKER + side), types->ids.type[side],
+                                     row->spellings[side]);
+    check_summary(row->summary, &row->ids[WORKERS], &row->ids[JOBS]);
+    return true;
+}
+
 /* (state, worker, job [, reward [, weight]]) */
 SQL_FUNCTION(matchmc_pairs_step)
 {
     MemoryContext context = aggregate_context(fcinfo);
     State *state = state_argument(fcinfo, context);
-    IdTypes *types = fcinfo->flinfo->fn_extra;
-    if (!types) {
-        IdTypes found = id_types_of(fcinfo, 1);
-        types = fcinfo->flinfo->fn_extra =
-            MemoryContextAlloc(fcinfo->flinfo->fn_mcxt, sizeof found);
-        *types = found;
-    }
-    for (int i = 1; i < PG_NARGS(); i++)
-        if (PG_ARGISNULL(i))
-            PG_RETURN_POINTER(state);
-    Summary summary = {PG_NARGS() > 3 ? PG_GETARG_FLOAT8(3) : 1,
-                       PG_NARGS() > 4 ? PG_GETARG_FLOAT8(4) : 1, 0};
-    if (summary.weight >= 0 && summary.weight < MIN_WEIGHT)
+    Row row;
+    if (!read_row(fcinfo, REWARD + 1, &row))
         PG_RETURN_POINTER(state);
-
-    char spelling[SIDES][ID_SPELLING_BYTES];
-    IdKey worker = id_key_from(PG_GETARG_DATUM(1), types->type[WORKERS], spelling[WORKERS]);
-    IdKey job = id_key_from(PG_GETARG_DATUM(2), types->type[JOBS], spelling[JOBS]);
-    check_summary(summary, &worker, &job);
     MemoryContext caller = MemoryContextSwitchTo(context);
-    collector_add(&state->collector, &worker, &job, summary);
+    collector_add(&state->collector, &row.ids[WORKERS], &row.ids[JOBS], row.summary);
     MemoryContextSwitchTo(caller);
     PG_RETURN_POINTER(state);
 }
 
-static const Pairs *pairs_of(State *state)
+static LogBuilder *log_of(State *state, MemoryContext context)
 {
-    return state->packed ? state->packed : collector_pairs(&state->collector);
+    MemoryContext caller = MemoryContextSwitchTo(context);
+    state->log = state->log ? state->log : log_begin();
+    MemoryContextSwitchTo(caller);
+    return state->log;
 }
 
-/* Adds to the state, and closes the call. */
-static Datum absorb(FunctionCallInfo fcinfo, Scope call, const Pairs *pairs)
+static bool is_bare(const LogBuilder *log)
+{
+    return log->clock == CLOCK_NONE && log->contexts.count == 0;
+}
+
+/* (state, worker, job, reward, at, context [, weight]) */
+SQL_FUNCTION(matchmc_history_step)
 {
     MemoryContext context = aggregate_context(fcinfo);
     State *state = state_argument(fcinfo, context);
-    MemoryContextSwitchTo(context);
-    if (pairs)
+    Row row;
+    if (!read_row(fcinfo, CONTEXT + 1, &row))
+        PG_RETURN_POINTER(state);
+    Clock clock = CLOCK_NONE;
+    double time =
+        PG_ARGISNULL(AT) ? 0 : time_from(PG_GETARG_DATUM(AT), step_types(fcinfo)->time, &clock);
+    log_add(log_of(state, context), row.ids, row.summary, clock, time);
+    if (!PG_ARGISNULL(CONTEXT))
+        add_context(&state->log->contexts, PG_GETARG_JSONB_P(CONTEXT));
+    state->mirrored = true;
+    MemoryContext caller = MemoryContextSwitchTo(context);
+    if (is_bare(state->log))
+        collector_add(&state->collector, &row.ids[WORKERS], &row.ids[JOBS], row.summary);
+    MemoryContextSwitchTo(caller);
+    PG_RETURN_POINTER(state);
+}
+
+/* A plain pair that is merged with a history becomes one of its rows. */
+static const Pairs *pairs_of(State *state)
+{
+    if (state->packed || !state->log || (state->mirrored && is_bare(state->log)))
+        return state->packed ? state->packed : collector_pairs(&state->collector);
+    Pairs *history = log_finish(state->log);
+    const Pairs *plain = state->mirrored ? NULL : collector_pairs(&state->collector);
+    if (plain && plain->ids[WORKERS].count + plain->ids[JOBS].count > 0) {
+        LogBuilder *both = log_begin();
+        log_add_history(both, history, NULL, 1);
+        log_add_history(both, plain, NULL, 1);
+        log_add_ids(both, plain->ids);
+        history = log_finish(both);
+    }
+    history->log = is_bare(state->log) ? NULL : history->log;
+    return history;
+}
+
+/* Adds to the state, and closes the call. */
+static Datum absorb(FunctionCallInfo fcinfo, Scope call, const Pairs *pairs, double weight)
+{
+    MemoryContext context = aggregate_context(fcinfo);
+    State *state = state_argument(fcinfo, context);
+    if (pairs && pairs->log) {
+        log_add_history(log_of(state, context), pairs, NULL, weight);
+    } else if (pairs) {
+        MemoryContextSwitchTo(context);
         collector_add_pairs(&state->collector, pairs);
+    }
     scope_close(call);
     PG_RETURN_POINTER(state);
 }
@@ -96,17 +184,19 @@ static Datum absorb(FunctionCallInfo fcinfo, Scope call, const Pairs *pairs)
 SQL_FUNCTION(matchmc_merge_step)
 {
     Scope call = call_begin();
-    const Pairs *pairs = optional_pairs(fcinfo, 1);
-    if (pairs && PG_NARGS() > 2)
-        pairs = pairs_trimmed(
-            pairs_reweighed(pairs, optional_float(fcinfo, 2, "weight", 0, MAX_WEIGHT, 0), 0));
-    return absorb(fcinfo, call, pairs);
+    const Pairs *pairs = optional_history(fcinfo, 1);
+    double weight =
+        pairs && PG_NARGS() > 2 ? optional_float(fcinfo, 2, "weight", 0, MAX_WEIGHT, 0) : 1;
+    if (pairs && PG_NARGS() > 2 && !pairs->log)
+        pairs = pairs_trimmed(pairs_reweighed(pairs, weight, 0));
+    return absorb(fcinfo, call, pairs, weight);
 }
 
 SQL_FUNCTION(matchmc_pairs_combine)
 {
     Scope call = call_begin();
-    return absorb(fcinfo, call, PG_ARGISNULL(1) ? NULL : pairs_of((State *)PG_GETARG_POINTER(1)));
+    return absorb(fcinfo, call, PG_ARGISNULL(1) ? NULL : pairs_of((State *)PG_GETARG_POINTER(1)),
+                  1);
 }
 
 static const Pairs *collected_pairs(FunctionCallInfo fcinfo)
@@ -122,11 +212,19 @@ SQL_FUNCTION(matchmc_pairs_final)
     return return_value(call, VALUE_PAIRS, collected_pairs(fcinfo));
 }
 
+/* Keeps even bare rows apart, since another worker's may have a time or a context. */
+SQL_FUNCTION(matchmc_history_serialize)
+{
+    Scope call = call_begin();
+    State *state = state_argument(fcinfo, CurrentMemoryContext);
+    return return_value(call, VALUE_PAIRS, state->log ? log_finish(state->log) : pairs_of(state));
+}
+
 SQL_FUNCTION(matchmc_pairs_deserialize)
 {
     aggregate_context(fcinfo);
     State *state = palloc0(sizeof(State));
-    state->packed = pairs_from(PG_GETARG_DATUM(0));
+    state->packed = history_from(PG_GETARG_DATUM(0));
     PG_RETURN_POINTER(state);
 }
 

@@ -15,5 +15,8 @@ bool warn_of_market(const MarketTerms *terms, const Ids known[SIDES], bool expec
 /* Attributes that are given to a fit, and those that are given to its model. */
 bool warn_of_attributes(const Attributes *const attributes[SIDES], const Ids rewarded[SIDES]);
 bool warn_of_later_attributes(const Attributes *const attributes[SIDES], const Model *model);
+/* The same for contexts, which may be NULL. */
+bool warn_of_history(const Columns *contexts);
+bool warn_of_contexts(const Model *model, const Columns *contexts);
 
 #endif

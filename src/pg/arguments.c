@@ -6,7 +6,8 @@
 #include "utils/builtins.h"
 #include "utils/float.h"
 
-#include "estimate/bayes/family.h"
+#include "estimate/bayes/families/family.h"
+#include "estimate/options.h"
 
 static Datum required(FunctionCallInfo fcinfo, int argument, const char *name)
 {
@@ -89,10 +90,10 @@ double optional_float(FunctionCallInfo fcinfo, int argument, const char *name, d
 
 int32 family_argument(FunctionCallInfo fcinfo, int argument)
 {
-    const char *names[LINK_COUNT];
-    for (int link = 0; link < LINK_COUNT; link++)
-        names[link] = FAMILIES[link]->name;
-    int choice = choice_or_auto(fcinfo, argument, "family", names, LINK_COUNT);
+    const char *names[FAMILY_COUNT];
+    for (int family = 0; family < FAMILY_COUNT; family++)
+        names[family] = FAMILIES[family]->name;
+    int choice = choice_or_auto(fcinfo, argument, "family", names, FAMILY_COUNT);
     return choice == CHOICE_AUTO ? FAMILY_AUTO : choice;
 }
 

@@ -24,7 +24,7 @@ int32 optional_int(FunctionCallInfo fcinfo, int argument, const char *name, int3
 double optional_float(FunctionCallInfo fcinfo, int argument, const char *name, double lowest,
                       double highest, double absent);
 
-/* A link, or FAMILY_AUTO. */
+/* A FamilyId, or FAMILY_AUTO. */
 int32 family_argument(FunctionCallInfo fcinfo, int argument);
 int32 seed_argument(FunctionCallInfo fcinfo, int argument);
 /* Fails unless the value is in the range; `where` is added to the message. */

@@ -41,8 +41,10 @@ SQL_FUNCTION(matchmc_compare)
 }
 
 /* clang-format off */
+/* NOLINTBEGIN(bugprone-macro-parentheses): the relation is an operator */
 #define COMPARISON(name, relation) \
     SQL_FUNCTION(matchmc_##name) { PG_RETURN_BOOL(compare(fcinfo) relation 0); }
+/* NOLINTEND(bugprone-macro-parentheses) */
 /* clang-format on */
 
 COMPARISON(eq, ==)

@@ -1,4 +1,4 @@
-/* complete(), enhance(), extend() and merge_models(). */
+/* complete(), enhance(), extend(), merge_models(), in_context() and draw(). */
 #include "pg/values.h"
 
 #include <float.h>
@@ -7,8 +7,10 @@
 #include "data/limits.h"
 #include "data/model_union.h"
 #include "estimate/complete.h"
+#include "estimate/draw.h"
 #include "estimate/extend.h"
 #include "estimate/nuclear/enhance.h"
+#include "estimate/setting.h"
 #include "pg/argument_slips.h"
 #include "pg/arguments.h"
 #include "pg/attribute_arguments.h"
@@ -58,9 +60,10 @@ COSTLY_FUNCTION(matchmc_complete)
         PG_RETURN_NULL();
     Scope call = call_begin();
     FitOptions options = fit_options(fcinfo);
-    const Pairs *history = pairs_from(PG_GETARG_DATUM(0));
+    const Pairs *history = history_from(PG_GETARG_DATUM(0));
     check_spellings(history->ids);
-    warn_of_attributes(options.attributes, history->ids);
+    if (!warn_of_attributes(options.attributes, history->ids))
+        warn_of_history(contexts_in(history));
     return return_model(call, complete(history, &options));
 }
 
@@ -78,12 +81,13 @@ COSTLY_FUNCTION(matchmc_extend)
         PG_RETURN_NULL();
     Scope call = call_begin();
     const Model *model = model_from(PG_GETARG_DATUM(MODEL));
-    const Pairs *history = optional_pairs(fcinfo, HISTORY);
+    const Pairs *history = optional_history(fcinfo, HISTORY);
     const Attributes *attributes[SIDES];
     attribute_arguments(fcinfo, ATTRIBUTES, attributes);
     if (model_is_empty(model))
         return return_value(call, VALUE_MODEL, model);
-    if (!history || !warn_of_ids(model->ids, history->ids, "history"))
+    if (!history || !(warn_of_ids(model->ids, history->ids, "history") ||
+                      warn_of_contexts(model, contexts_in(history))))
         warn_of_later_attributes(attributes, model);
     return return_value(call, VALUE_MODEL, extend(model, history, attributes));
 }
@@ -94,4 +98,30 @@ SQL_FUNCTION(matchmc_merge_models_step)
     return return_value(
         call, VALUE_MODEL,
         model_union(model_from(PG_GETARG_DATUM(0)), model_from(PG_GETARG_DATUM(1))));
+}
+
+COSTLY_FUNCTION(matchmc_in_context)
+{
+    if (PG_ARGISNULL(0))
+        PG_RETURN_NULL();
+    Scope call = call_begin();
+    const Model *model = model_from(PG_GETARG_DATUM(0));
+    if (!PG_ARGISNULL(1)) {
+        Columns context = context_from(PG_GETARG_JSONB_P(1));
+        warn_of_contexts(model, &context);
+        model = model_in_setting(model, setting_at(setting_reader_new(model, &context), 0));
+    }
+    return return_value(call, VALUE_MODEL, model);
+}
+
+COSTLY_FUNCTION(matchmc_draw)
+{
+    enum { MODEL, SEED, SPREAD, WIDEST_SPREAD = 1000 };
+    if (PG_ARGISNULL(MODEL))
+        PG_RETURN_NULL();
+    Scope call = call_begin();
+    int32 seed = seed_argument(fcinfo, SEED);
+    double spread = float_argument(fcinfo, SPREAD, "spread", 0, WIDEST_SPREAD);
+    return return_value(call, VALUE_MODEL,
+                        model_drawn(model_from(PG_GETARG_DATUM(MODEL)), seed, spread));
 }

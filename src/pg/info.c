@@ -8,6 +8,7 @@
 #include "utils/builtins.h"
 
 #include "pg/memo.h"
+#include "pg/times.h"
 
 /* Keys and strings are the extension's own words, and need no escaping. */
 static void add_literal(StringInfo json, const char *key, const char *literal)
@@ -60,9 +61,10 @@ static Datum return_info(Scope call, StringInfo json)
 COSTLY_FUNCTION(matchmc_pairs_info)
 {
     Scope call = call_begin();
-    const Pairs *pairs = pairs_from(PG_GETARG_DATUM(0));
+    const Pairs *pairs = history_from(PG_GETARG_DATUM(0));
     StringInfo json = begin_info(pairs->ids);
     add_history(json, pairs);
+    add_number(json, "rows", pairs->log ? pairs_count(&pairs->log->rows) : 0);
     return return_info(call, json);
 }
 
@@ -72,7 +74,7 @@ COSTLY_FUNCTION(matchmc_model_info)
     const Model *model = model_from(PG_GETARG_DATUM(0));
     StringInfo json = begin_info(model->ids);
     add_string(json, "method", METHOD_NAMES[model->method]);
-    add_number(json, "rank", model->rank);
+    add_number(json, "rank", learned_rank(model));
     add_setting(json, "lambda", model->lambda);
     add_setting(json, "worker_effect_penalty", model->effect_penalty[WORKERS]);
     add_setting(json, "job_effect_penalty", model->effect_penalty[JOBS]);
@@ -80,8 +82,12 @@ COSTLY_FUNCTION(matchmc_model_info)
     add_number(json, "upper_bound", model->upper);
     add_number(json, "mean", model->mean);
     add_number(json, "noise_sd", model->noise_sd);
-    add_string(json, "family", FAMILIES[model->link]->name);
+    add_string(json, "family", FAMILIES[model->family]->name);
+    add_number(json, "origin", model->scale.origin);
+    add_number(json, "unit", model->scale.unit);
     add_number(json, "pair_sd", model->pair_sd);
+    add_literal(json, "as_of", time_as_json(model->past.as_of, model->past.clock));
+    add_setting(json, "half_life", model->past.half_life);
     add_number(json, "outliers", model->outliers);
     add_number(json, "observations", model->observations);
     add_number(json, "components", model->components);

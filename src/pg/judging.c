@@ -4,6 +4,7 @@
 #include "utils/builtins.h"
 
 #include "estimate/evaluate.h"
+#include "estimate/holdout.h"
 #include "estimate/validate.h"
 #include "pg/argument_slips.h"
 #include "pg/arguments.h"
@@ -17,7 +18,7 @@ COSTLY_FUNCTION(matchmc_rmse)
 {
     Scope call = call_begin();
     const Model *model = model_from(PG_GETARG_DATUM(0));
-    const Pairs *holdout = pairs_from(PG_GETARG_DATUM(1));
+    const Pairs *holdout = history_from(PG_GETARG_DATUM(1));
     warn_of_scored_ids(model, holdout, "holdout");
     fcinfo->isnull = model_is_empty(model) || pairs_count(holdout) == 0;
     double error = fcinfo->isnull ? 0 : model_rmse(model, holdout);
@@ -39,7 +40,7 @@ static void *begin_validation(FunctionCallInfo fcinfo)
           seed = seed_argument(fcinfo, SEED);
     const Attributes *attributes[SIDES];
     attribute_arguments(fcinfo, ATTRIBUTES, attributes);
-    const Pairs *history = pairs_from(PG_GETARG_DATUM(HISTORY));
+    const Pairs *history = history_from(PG_GETARG_DATUM(HISTORY));
     if (pairs_count(history) < 2)
         return NULL;
     warn_of_attributes(attributes, history->ids);
@@ -71,7 +72,8 @@ COSTLY_FUNCTION(matchmc_evaluate)
         PG_RETURN_NULL();
     Scope call = call_begin();
     const Model *model = model_from(PG_GETARG_DATUM(0));
-    const Pairs *matching = pairs_from(PG_GETARG_DATUM(1)), *baseline = optional_pairs(fcinfo, 2);
+    const Pairs *matching = history_from(PG_GETARG_DATUM(1)),
+                *baseline = optional_history(fcinfo, 2);
     if (!warn_of_scored_ids(model, matching, "matching") && baseline)
         warn_of_scored_ids(model, baseline, "baseline");
     fcinfo->isnull = model_is_empty(model);

@@ -38,7 +38,7 @@ SQL_FUNCTION(matchmc_unnest)
 
 typedef struct {
     const Model *model;
-    uint32_t outer, inner;
+    uint32_t outer, inner, rank;
     Changes changes;
 } ModelRows;
 
@@ -76,6 +76,15 @@ SQL_FUNCTION(matchmc_estimates)
     return stream_rows(fcinfo, begin_model, next_estimate);
 }
 
+/* The spare factors are listed once an extension has made them count. */
+static void *begin_factors(FunctionCallInfo fcinfo)
+{
+    ModelRows *rows = begin_model(fcinfo);
+    if (rows)
+        rows->rank = rank_among(rows->model, rows->model->ids, NULL);
+    return rows;
+}
+
 static bool next_factors(void *state, Datum *columns)
 {
     ModelRows *rows = state;
@@ -87,43 +96,62 @@ static bool next_factors(void *state, Datum *columns)
     }
     int side = (int)rows->outer;
     const double *values = model_row(model, side, rows->inner);
-    Datum *factors = palloc(model->rank * sizeof(Datum));
-    for (uint32_t k = 0; k < model->rank; k++)
+    Datum *factors = palloc(rows->rank * sizeof(Datum));
+    for (uint32_t k = 0; k < rows->rank; k++)
         factors[k] = Float8GetDatum(values[k + 1]);
     columns[0] = CStringGetTextDatum(SIDE_NAMES[side]);
     columns[1] = id_text(ids_at(&model->ids[side], rows->inner++));
     columns[2] = Float8GetDatum(values[0]);
-    columns[3] = PointerGetDatum(construct_array(factors, (int)model->rank, FLOAT8OID,
+    columns[3] = PointerGetDatum(construct_array(factors, (int)rows->rank, FLOAT8OID,
                                                  sizeof(float8), FLOAT8PASSBYVAL, TYPALIGN_DOUBLE));
     return true;
 }
 
 SQL_FUNCTION(matchmc_factors)
 {
-    return stream_rows(fcinfo, begin_model, next_factors);
+    return stream_rows(fcinfo, begin_factors, next_factors);
+}
+
+/* Of the workers' attributes, the jobs', or after those the context. NULL if there are none. */
+static const Encoding *listed_encoding(const Model *model, uint32_t source)
+{
+    if (source == SIDES)
+        return model->contexts ? &model->contexts->encoding : NULL;
+    return model->description[source] && !(model->contexts && model->contexts->describe[source])
+               ? &model->description[source]->encoding
+               : NULL;
 }
 
 /* A name that has values of several kinds has a field for each. */
+static void add_effects_of(const Encoding *encoding, uint32_t name, double sizes[2])
+{
+    for (const Field *field = encoding->fields; field < encoding->fields + encoding->field_count;
+         field++)
+        if (field->name == name) {
+            sizes[0] = hypot(sizes[0], field->on_level);
+            sizes[1] = hypot(sizes[1], field->on_fit);
+        }
+}
+
 static bool next_attribute(void *state, Datum *columns)
 {
     ModelRows *rows = state;
-    const Description *const *described = rows->model->description;
-    for (; !described[rows->outer] || rows->inner == described[rows->outer]->encoding.names.count;
+    const Model *model = rows->model;
+    for (; !listed_encoding(model, rows->outer) ||
+           rows->inner == listed_encoding(model, rows->outer)->names.count;
          rows->inner = 0)
-        if (++rows->outer == SIDES)
+        if (++rows->outer > SIDES)
             return false;
-    const Encoding *encoding = &described[rows->outer]->encoding;
-    double on_level = 0, on_fit = 0;
-    for (const Field *field = encoding->fields; field < encoding->fields + encoding->field_count;
-         field++)
-        if (field->name == rows->inner) {
-            on_level = hypot(on_level, field->on_level);
-            on_fit = hypot(on_fit, field->on_fit);
-        }
-    columns[0] = CStringGetTextDatum(SIDE_NAMES[rows->outer]);
+    const Encoding *encoding = listed_encoding(model, rows->outer);
+    double sizes[2] = {0, 0};
+    add_effects_of(encoding, rows->inner, sizes);
+    for (int side = 0; rows->outer == SIDES && side < SIDES; side++)
+        if (model->contexts->describe[side])
+            add_effects_of(&model->description[side]->encoding, rows->inner, sizes);
+    columns[0] = CStringGetTextDatum(rows->outer < SIDES ? SIDE_NAMES[rows->outer] : "context");
     columns[1] = id_text(ids_at(&encoding->names, rows->inner++));
-    columns[2] = Float8GetDatum(on_level);
-    columns[3] = Float8GetDatum(on_fit);
+    columns[2] = Float8GetDatum(sizes[0]);
+    columns[3] = Float8GetDatum(sizes[1]);
     return true;
 }
 

@@ -112,6 +112,7 @@ static CachedModel *unpack(Datum datum, CachedModel key)
     Scope call = call_begin();
     require_memory((double)key.size);
     CachedModel *cached = CLONE(CachedModel, &key, 1);
+    cached->unpacked.digest = key.digest;
     cached->unpacked.model = model_from(PointerGetDatum(PG_DETOAST_DATUM_COPY(datum)));
     for (int side = 0; side < SIDES; side++)
         cached->unpacked.ids[side] = id_table_of(&cached->unpacked.model->ids[side]);

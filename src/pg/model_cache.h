@@ -11,6 +11,7 @@
 
 typedef struct {
     const Model *model;
+    uint64 digest;
     IdTable ids[SIDES], changed_ids[SIDES];
 } UnpackedModel;
 

@@ -1,5 +1,5 @@
 /* predict(), std_error() and reward_interval(). */
-#include "pg/model_cache.h"
+#include "pg/setting_cache.h"
 
 #include <float.h>
 
@@ -9,13 +9,16 @@
 typedef struct {
     IdTypes types;
     ModelPins *pins;
+    SettingCache *settings; /* for a call with a context */
 } PredictSite;
 
-static const PredictSite *site_of(FunctionCallInfo fcinfo)
+enum { CONTEXT = 1 + SIDES };
+
+static PredictSite *site_of(FunctionCallInfo fcinfo)
 {
     FmgrInfo *function = fcinfo->flinfo;
     if (!function->fn_extra) {
-        PredictSite *site = MemoryContextAlloc(function->fn_mcxt, sizeof(PredictSite));
+        PredictSite *site = MemoryContextAllocZero(function->fn_mcxt, sizeof(PredictSite));
         site->types = id_types_of(fcinfo, 1);
         site->pins = model_pins_new(function->fn_mcxt);
         function->fn_extra = site;
@@ -23,9 +26,12 @@ static const PredictSite *site_of(FunctionCallInfo fcinfo)
     return function->fn_extra;
 }
 
-/* Reads (model, worker, job). NULL if the model knows neither of them. */
-static const Model *locate_pair(FunctionCallInfo fcinfo, uint32_t index[SIDES], double *change)
+/* Reads (model, worker, job). NULL if one is, or if the model knows neither of them. */
+static const UnpackedModel *locate_pair(FunctionCallInfo fcinfo, uint32_t index[SIDES],
+                                        double *change)
 {
+    if (PG_ARGISNULL(0) || PG_ARGISNULL(1) || PG_ARGISNULL(2))
+        return NULL;
     uint32_t changed[SIDES] = {NO_ID, NO_ID};
     const PredictSite *site = site_of(fcinfo);
     const UnpackedModel *cached = pinned_model(site->pins, PG_GETARG_DATUM(0));
@@ -37,28 +43,44 @@ static const Model *locate_pair(FunctionCallInfo fcinfo, uint32_t index[SIDES], 
             changed[side] = id_table_find(&cached->changed_ids[side], &key);
     }
     *change = change_of(cached->model->changes, changed[WORKERS], changed[JOBS]);
-    return index[WORKERS] == NO_ID && index[JOBS] == NO_ID ? NULL : cached->model;
+    return index[WORKERS] == NO_ID && index[JOBS] == NO_ID ? NULL : cached;
 }
 
-static Datum evaluate(FunctionCallInfo fcinfo, double (*formula)(const Model *, uint32_t, uint32_t),
-                      bool adjusted)
+static const Setting *setting_argument(FunctionCallInfo fcinfo, const UnpackedModel *model)
+{
+    if (PG_NARGS() <= CONTEXT || PG_ARGISNULL(CONTEXT))
+        return NULL;
+    PredictSite *site = site_of(fcinfo);
+    if (!site->settings)
+        site->settings = setting_cache_new(fcinfo->flinfo->fn_mcxt);
+    return cached_setting(site->settings, model, PG_GETARG_DATUM(CONTEXT));
+}
+
+static Datum forecast(FunctionCallInfo fcinfo, bool of_error)
 {
     uint32_t index[SIDES];
     double change;
-    const Model *model = locate_pair(fcinfo, index, &change);
-    if (!model)
+    const UnpackedModel *cached = locate_pair(fcinfo, index, &change);
+    if (!cached)
         PG_RETURN_NULL();
-    PG_RETURN_FLOAT8(formula(model, index[WORKERS], index[JOBS]) + (adjusted ? change : 0));
+    const Setting *setting = setting_argument(fcinfo, cached);
+    if (!setting)
+        PG_RETURN_FLOAT8(of_error
+                             ? model_std_error(cached->model, index[WORKERS], index[JOBS])
+                             : model_estimate(cached->model, index[WORKERS], index[JOBS]) + change);
+    PlacedPair pair;
+    place_pair(cached->model, setting, index[WORKERS], index[JOBS], &pair);
+    PG_RETURN_FLOAT8(of_error ? pair.forecast.std_error : pair.forecast.mean + change);
 }
 
 SQL_FUNCTION(matchmc_predict)
 {
-    return evaluate(fcinfo, model_estimate, true);
+    return forecast(fcinfo, false);
 }
 
 SQL_FUNCTION(matchmc_std_error)
 {
-    return evaluate(fcinfo, model_std_error, false);
+    return forecast(fcinfo, true);
 }
 
 SQL_FUNCTION(matchmc_reward_interval)
@@ -71,10 +93,11 @@ SQL_FUNCTION(matchmc_reward_interval)
         fail(FAULT_ARGUMENT, "level must be above 0 and below 1, not %.15g", level);
     uint32_t index[SIDES];
     double change;
-    const Model *model = locate_pair(fcinfo, index, &change);
-    if (!model)
+    const UnpackedModel *cached = locate_pair(fcinfo, index, &change);
+    if (!cached)
         PG_RETURN_NULL();
-    reward_interval(model, index[WORKERS], index[JOBS], level, ends);
+    reward_interval(cached->model, forecast_of(cached->model, index[WORKERS], index[JOBS]), level,
+                    ends);
     return single_row(
         fcinfo, (Datum[]){Float8GetDatum(ends[0] + change), Float8GetDatum(ends[1] + change)});
 }

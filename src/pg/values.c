@@ -81,9 +81,20 @@ static void *stored_read(const StoredValue *value, ValueKind kind)
     return value_read(value->bytes, stored_length(value), kind);
 }
 
-const Pairs *pairs_from(Datum datum)
+static const Pairs *without_log(Pairs *pairs)
+{
+    pairs->log = NULL;
+    return pairs;
+}
+
+const Pairs *history_from(Datum datum)
 {
     return stored_read(stored_within_limit(datum), VALUE_PAIRS);
+}
+
+const Pairs *pairs_from(Datum datum)
+{
+    return without_log(stored_read(stored_within_limit(datum), VALUE_PAIRS));
 }
 
 const Model *model_from(Datum datum)
@@ -101,12 +112,17 @@ Scores scores_from(Datum datum)
     const StoredValue *value = stored_within_limit(datum);
     if (value_is(value->bytes, stored_length(value), VALUE_MODEL))
         return (Scores){.model = stored_read(value, VALUE_MODEL)};
-    return (Scores){.pairs = stored_read(value, VALUE_PAIRS)};
+    return (Scores){.pairs = without_log(stored_read(value, VALUE_PAIRS))};
 }
 
 const Pairs *optional_pairs(FunctionCallInfo fcinfo, int argument)
 {
     return PG_ARGISNULL(argument) ? NULL : pairs_from(PG_GETARG_DATUM(argument));
+}
+
+const Pairs *optional_history(FunctionCallInfo fcinfo, int argument)
+{
+    return PG_ARGISNULL(argument) ? NULL : history_from(PG_GETARG_DATUM(argument));
 }
 
 Datum return_value(Scope call, ValueKind kind, const void *value)

@@ -35,6 +35,8 @@ uint64 stored_digest(Datum datum);
 uint64 toast_identity(Datum datum);
 
 /* These point into the Datum where they can, so it must outlive them. */
+const Pairs *history_from(Datum datum);
+/* The same, summed by pair. */
 const Pairs *pairs_from(Datum datum);
 const Model *model_from(Datum datum);
 const Policy *policy_from(Datum datum);
@@ -42,6 +44,7 @@ const Policy *policy_from(Datum datum);
 Scores scores_from(Datum datum);
 /* NULL for a NULL argument. */
 const Pairs *optional_pairs(FunctionCallInfo fcinfo, int argument);
+const Pairs *optional_history(FunctionCallInfo fcinfo, int argument);
 
 /* These close the call, and return the value in the caller's memory. */
 Datum return_value(Scope call, ValueKind kind, const void *value);

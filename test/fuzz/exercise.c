@@ -7,11 +7,15 @@
 #include "../unit/runtime.h"
 #include "base/memory.h"
 #include "data/collector.h"
+#include "data/log_builder.h"
 #include "data/model_union.h"
 #include "estimate/complete.h"
+#include "estimate/draw.h"
 #include "estimate/evaluate.h"
 #include "estimate/extend.h"
+#include "estimate/holdout.h"
 #include "estimate/nuclear/enhance.h"
+#include "estimate/setting.h"
 #include "match/explain.h"
 #include "match/recommend.h"
 #include "match/stable.h"
@@ -64,7 +68,7 @@ static void check_model(const Model *model)
         for (uint32_t job = 0; job <= LESSER(model->ids[JOBS].count, FEW_IDS); job++) {
             double ends[2] = {0, 0};
             if (worker == job)
-                reward_interval(model, worker - 1, job - 1, 0.9, ends);
+                reward_interval(model, forecast_of(model, worker - 1, job - 1), 0.9, ends);
             INSIST(isfinite(model_estimate(model, worker - 1, job - 1)) &&
                    isfinite(model_std_error(model, worker - 1, job - 1)) &&
                    isfinite(ends[1] - ends[0]));
@@ -112,7 +116,7 @@ static void match_stably(void *context)
     PairsAssembly matched = pairs_begin(market.ids, matching.count);
     for (size_t i = 0; i < matching.count; i++)
         pairs_append(&matched, matching.matches[i].id[WORKERS], matching.matches[i].id[JOBS],
-                     (Summary){1, 1, 0});
+                     one_row(1, 1));
     INSIST(blocking_pairs(&market, subject->scores, pairs_finish(&matched)).count == 0);
 }
 
@@ -136,26 +140,58 @@ static const Pairs *few_pairs(void)
 {
     PairsAssembly assembly = pairs_begin((Ids[]){ids_counting(3), ids_counting(3)}, 7);
     for (uint32_t cell = 0; cell < 7; cell++)
-        pairs_append(&assembly, cell / 3, cell % 3, (Summary){cell * cell % 5, 1, 0});
+        pairs_append(&assembly, cell / 3, cell % 3, one_row(cell * cell % 5, 1));
     return pairs_finish(&assembly);
 }
 
-/* For known and new ids, of every kind, with sizes that `choice` picks. */
-static const Attributes *few_attributes(uint64_t choice)
+/* Values of every kind, with sizes that `choice` picks. */
+static void add_few_columns(ColumnsBuilder *builder, uint64_t choice)
 {
     static const double numbers[] = {0, 1, -2.5, 1e99};
-    AttributesBuilder builder = {0};
+    columns_open_name(builder, (Id){"a", 1});
+    columns_add(builder, choice % 7 ? KIND_NUMBER : KIND_NULL, numbers[choice & 3]);
+    columns_open_name(builder, (Id){"b", 1});
+    columns_add_tag(builder, (Id){&"xyz"[choice % 3], 1});
+    columns_open_name(builder, (Id){"c", 1});
+    for (uint32_t k = 0; k < 2; k++)
+        columns_add(builder, KIND_VECTOR, numbers[(choice + k) & 3]);
+}
+
+/* For known and new ids. */
+static const Attributes *few_attributes(uint64_t choice)
+{
+    ColumnsBuilder builder = {0};
+    IdTable ids = {0};
     for (int i = 0; i < 5; i++, choice >>= 2) {
-        attributes_open_id(&builder, (Id){&"1239x"[i], 1});
-        attributes_open_name(&builder, (Id){"a", 1});
-        attributes_add_number(&builder, KIND_NUMBER, 0, numbers[choice & 3]);
-        attributes_open_name(&builder, (Id){"b", 1});
-        attributes_add_tag(&builder, (Id){&"xyz"[choice % 3], 1});
-        attributes_open_name(&builder, (Id){"c", 1});
-        for (uint32_t k = 0; k < 2; k++)
-            attributes_add_number(&builder, KIND_VECTOR, k, numbers[(choice + k) & 3]);
+        IdKey key = id_key((Id){&"1239x"[i], 1});
+        id_table_add(&ids, &key);
+        columns_open_row(&builder);
+        add_few_columns(&builder, choice);
     }
-    return attributes_finish(&builder);
+    return attributes_finish(&builder, &ids);
+}
+
+/* With times and contexts. */
+static const Pairs *few_rows(uint64_t choice)
+{
+    LogBuilder *builder = log_begin();
+    for (uint32_t row = 0; row < 6; row++, choice >>= 2) {
+        IdKey ids[SIDES] = {id_key((Id){&"19"[row % 2], 1}), id_key((Id){&"12x"[row % 3], 1})};
+        log_add(builder, ids, one_row(row % 2, 1), CLOCK_NUMBER, row);
+        add_few_columns(&builder->contexts, choice);
+    }
+    return log_finish(builder);
+}
+
+static void use_model_in_contexts(const Model *model)
+{
+    const Pairs *rows = few_rows(model_base(model));
+    Worth worth = evaluate(model, rows, NULL);
+    INSIST(isfinite(worth.total) && isfinite(worth.std_error) && isfinite(model_rmse(model, rows)));
+    check_model(
+        model_in_setting(model, setting_at(setting_reader_new(model, contexts_in(rows)), 0)));
+    check_model(model_drawn(model, 0, 1));
+    check_model(extend(model, rows, (const Attributes *[]){NULL, NULL}));
 }
 
 static void use_model_on(const Model *model, const Pairs *pairs)
@@ -180,6 +216,13 @@ static void use_model(void *context)
     use_model_on(((const Subject *)context)->value, few_pairs());
 }
 
+static void use_contexts(void *context)
+{
+    const Model *model = ((const Subject *)context)->value;
+    if (!model_is_empty(model))
+        use_model_in_contexts(model);
+}
+
 static void fit_pairs(void *context)
 {
     const Subject *subject = context;
@@ -190,8 +233,8 @@ static void fit_pairs(void *context)
     options.effects = choice & 32;
     options.lower = choice & 64 ? 0 : -INFINITY;
     if (choice & 128) {
-        options.family = (int32_t)(choice % 4) + FAMILY_AUTO;
-        options.noise_sd = options.family == LINK_IDENTITY ? options.lambda : NOT_SET;
+        options.family = (int32_t)(choice % (FAMILY_COUNT + 1)) + FAMILY_AUTO;
+        options.noise_sd = options.family == FAMILY_NORMAL ? options.lambda : NOT_SET;
         options.pair_effects = choice & 256;
         options.robust = choice & 512;
         options.attributes[choice >> 10 & 1] = choice & 2048 ? few_attributes(choice >> 12) : NULL;
@@ -206,6 +249,9 @@ static void merge_pairs(void *context)
     collector_add_pairs(&collector, pairs);
     collector_add_pairs(&collector, pairs_trimmed(pairs_reweighed(pairs, 0.01, 0)));
     check_storable(VALUE_PAIRS, collector_pairs(&collector));
+    LogBuilder *builder = log_begin();
+    log_add_history(builder, pairs, NULL, 0.5);
+    check_storable(VALUE_PAIRS, log_finish(builder));
     use_model_on(random_market(3, 3, 2, 0), pairs);
 }
 
@@ -258,6 +304,5 @@ void exercise_value(ValueKind kind, const void *value, uint64_t choice)
     exercise_market(&subject.terms, subject.scores[WORKERS], subject.scores[WORKERS], choice);
     attempt_briefly(feed_policy, &subject);
     attempt_briefly(kind == VALUE_PAIRS ? fit_pairs : use_model, &subject);
-    if (kind == VALUE_PAIRS)
-        attempt_briefly(merge_pairs, &subject);
+    attempt_briefly(kind == VALUE_PAIRS ? merge_pairs : use_contexts, &subject);
 }

@@ -75,7 +75,7 @@ static const Pairs *take_pairs(Input *input)
         uint8_t code = take_byte(input);
         if (code % 8 < LENGTH_OF(sizes))
             pairs_append(&assembly, cell / SIDE, cell % SIDE,
-                         (Summary){sizes[code % 8] * ((code >> 3) - 8), 1, 0});
+                         one_row(sizes[code % 8] * ((code >> 3) - 8), 1));
     }
     return pairs_finish(&assembly);
 }

@@ -19,7 +19,8 @@ FROM methods, complete((SELECT pairs(worker, job, reward) FROM (
 RESET client_min_messages;
 
 -- No variance.
-SELECT method, level, min(estimate), max(estimate), max(std_error) AS std_error
+SELECT method, level, min(estimate), max(estimate),
+       max(std_error) BETWEEN 1e-3 AND 0.05 * greatest(level, 1) AS has_doubt
 FROM methods, unnest(ARRAY[0, 7]) level,
      LATERAL (SELECT pairs(worker, job, level + 0 * reward) FROM history) h (p),
      estimates(complete(p, method))

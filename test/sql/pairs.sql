@@ -10,8 +10,8 @@ SELECT * FROM unnest((SELECT merge(p) FROM (
     SELECT pairs(1, 1, reward) FROM repeats GROUP BY part UNION ALL SELECT NULL) parts (p)));
 
 -- Weight 3 is three observations; weight 0 and any NULL skip the row.
-SELECT (SELECT pairs(1, 1, 2.5, 3)::text)
-       = (SELECT pairs(1, 1, 2.5)::text FROM generate_series(1, 3)) AS same;
+SELECT unnest((SELECT pairs(1, 1, 2.5, 3)))
+       = unnest((SELECT pairs(1, 1, 2.5) FROM generate_series(1, 3))) AS same;
 SELECT * FROM unnest((SELECT pairs(w, j, r, n) FROM (VALUES
     (1, 1, 1, 1), (NULL, 1, 1, 1), (2, NULL, 1, 1), (3, 1, NULL, 1), (4, 1, 1, NULL), (5, 1, 1, 0)
 ) v (w, j, r, n)));
@@ -41,6 +41,6 @@ SELECT 'pairs:not base64'::pairs;
 \echo :LAST_ERROR_SQLSTATE
 SELECT left(pairs(1, 1, 1)::text, 62)::pairs;
 \echo :LAST_ERROR_SQLSTATE
-SELECT ('pairs:' || translate(encode(set_byte(pairs_send(pairs(1, 1)), 4, 3), 'base64'), E'\n', ''))::pairs;
+SELECT ('pairs:' || translate(encode(set_byte(pairs_send(pairs(1, 1)), 4, 4), 'base64'), E'\n', ''))::pairs;
 \echo :LAST_ERROR_SQLSTATE
 SELECT random_market(1, 1)::text::pairs;

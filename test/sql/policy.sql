@@ -65,7 +65,7 @@ WITH RECURSIVE rounds (round, p) AS (
     SELECT round + 1, observe(p, (SELECT pairs(worker, job, reward)
                                   FROM sample_matches(random_market(3, 3), 20, 1, round)))
     FROM rounds WHERE round < 200)
-SELECT count(DISTINCT pg_column_size(p)) AS sizes FROM rounds WHERE round >= 5;
+SELECT max(pg_column_size(p)) < 1.5 * min(pg_column_size(p)) AS steady FROM rounds WHERE round >= 5;
 
 -- How long they explore: T^(2/3), and 40 ln T but at most T.
 SELECT horizon, info(policy('[]', '[]', 'comb_lrb', horizon)) -> 'explore_rounds' AS comb_lrb,

@@ -16,7 +16,8 @@ INSERT INTO calls (call) VALUES
     ('info(complete(p, ''naive''))'), ('complete(p, rank => 0)'), ('info(p)'), ('info(o)'),
     ('enhance(large, p)'), ('extend(large, p)'), ('adjust(large, p)'), ('adjust(p, p)'),
     ('rmse(m, p)'), ('(evaluate(m, p)).total'), ('random_market(300, 3, 2, s)'),
-    ('policy(''[1]'', ''[1]'', seed => s)'), ('observe(o, p)'), ('current_model(o)'), ('m = large');
+    ('policy(''[1]'', ''[1]'', seed => s)'), ('observe(o, p)'), ('current_model(o)'), ('m = large'),
+    ('draw(large, s)'), ('in_context(large, ''{}'')');
 INSERT INTO calls (call, immutable) VALUES
     ('predict(adjust(large, p), 1, 1)', false), ('std_error(m, 1, s)', false),
     ('(reward_interval(m, 1, s)).low', false);

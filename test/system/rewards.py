@@ -39,10 +39,9 @@ def every_pair(workers: int, jobs: int, times: int = 1) -> np.ndarray:
     return np.indices((workers, jobs, times)).reshape(3, -1)
 
 
-def shared_worlds() -> ModuleType:
-    """The markets of ../shared/worlds.py, each with its best possible fit."""
-    specification = importlib.util.spec_from_file_location("worlds",
-                                                           SHARED_DATA.parent / "worlds.py")
+def shared_module(name: str) -> ModuleType:
+    """One of the generators of markets with known answers that come with the public data."""
+    specification = importlib.util.spec_from_file_location(name, SHARED_DATA.parent / f"{name}.py")
     module = importlib.util.module_from_spec(specification)
     sys.dont_write_bytecode = True
     specification.loader.exec_module(module)
@@ -51,7 +50,7 @@ def shared_worlds() -> ModuleType:
 
 def world_trial(db: Session, kind: str, seed: int, **size: object) -> dict[str, float]:
     """The error and the gain of the default fit, of plain averages and of the limit."""
-    worlds, random = shared_worlds(), np.random.default_rng(seed)
+    worlds, random = shared_module("worlds"), np.random.default_rng(seed)
     market = worlds.world(kind, random, **size)
     rows, truth = (market["w"], market["j"], market["r"]), market["truth"]
     default = fit_rows(db, *rows)

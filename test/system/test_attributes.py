@@ -167,7 +167,7 @@ def test_f1_by_driver_team_and_season(db, data):
     ({"7": {"a": [1, "b"]}}, errors.InvalidParameterValue, '"a" of "7"'),
     ({"7": {f"k{k}": 1 for k in range(1001)}}, errors.ProgramLimitExceeded, "1000"),
     ({"7": {"a": [0] * 4097}}, errors.ProgramLimitExceeded, "4096"),
-    ({i: {"a": [f"t{k}" for k in range(50001)] * (i < 3)} for i in (1, 2, 3)},
+    ({i: {key: [f"t{k}" for k in range(9000)] * (i < 3) for key in "abcdef"} for i in (1, 2, 3)},
      errors.ProgramLimitExceeded, "50000"),
 ])
 def test_refusals(db, attributes, error, words):

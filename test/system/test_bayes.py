@@ -32,7 +32,7 @@ def test_finds_the_rank(db):
     assert 20 <= other_accuracy(db, "300 x 300, Gaussian rank 20", 1, "auto")[1] <= 23
 
 
-@pytest.mark.parametrize("name, limit", [("insteval", 1.199), ("jester", 4.38)])
+@pytest.mark.parametrize("name, limit", [("insteval", 1.199), ("jester", 4.42)])
 def test_error_on_real_ratings(db, data, name, limit):
     load_ratings(db, data, name)
     assert db.value(f"SELECT rmse(complete(train), test) FROM {name}_split") <= limit

@@ -25,6 +25,13 @@ LONG_CALLS = [
     "complete(medium, 'nuclear', 3, 1, true, 0.3, 1.5)",
     "complete(medium, 'enhanced')",
     "complete(medium, job_attributes => described)",
+    """(SELECT history(worker, job, reward, length(job), jsonb_build_object('a', reward))
+       FROM history)""",
+    "(SELECT merge(part) FROM (VALUES (log), (log)) parts (part))",
+    "complete(log)",
+    "rmse(routing, log)",
+    "evaluate(routing, log)",
+    "extend(routing, log)",
     "extend(random_market(3, 50000, 30), p)",
     "(SELECT count(*) FROM validate(medium, 2))",
     "evaluate(wide, p)",
@@ -65,7 +72,16 @@ def large(server):
                        || i % 9)) FROM generate_series(1, 100000) i) AS described,
                (SELECT pairs(worker, job, reward)
                 FROM sample_matches(random_market(300, 300), 80, 0.3)) AS medium
-        FROM history""")
+        FROM history;
+        CREATE VIEW rows AS SELECT worker::int % 300 AS worker, job::int % 900 AS job, reward,
+            job::int % 97 AS at, jsonb_build_object('a', sin(job::int), 'b', worker) AS context
+        FROM history;
+        ALTER TABLE stored ADD log pairs, ADD routing model;
+        UPDATE stored SET
+            log = (SELECT history(worker, job, reward, at, context)
+                   FROM (TABLE rows LIMIT 100000) r),
+            routing = (SELECT complete(history(worker, job, reward, at, context))
+                       FROM (TABLE rows LIMIT 300) r)""")
     return db
 
 

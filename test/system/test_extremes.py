@@ -67,6 +67,8 @@ def test_every_argument_of_every_function(db):
                 usual[3], usual[5], usual[8], usual[10] = "NULL", "-1", "'auto'", "NULL"
             if name in ("complete", "extend", "validate") and types[-1] == "jsonb":
                 usual[-2:] = [DESCRIBED if text in (None, "bayes") else "NULL"] * 2
+            if name in ("history", "predict", "std_error", "in_context") and "jsonb" in types:
+                usual[types.index("jsonb")] = "'{\"a\": 1}'"
             if name in ("optimal_matching", "explain_matching"):
                 usual[4], usual[8] = "NULL", "NULL"
             if name == "policy":

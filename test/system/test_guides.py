@@ -3,6 +3,7 @@ import select
 import socket
 from concurrent.futures import ThreadPoolExecutor
 
+import numpy as np
 import pytest
 
 from guides import check_readme, load_sample, run_guide, run_script, sql_of
@@ -14,9 +15,9 @@ def test_readme(server):
 
 
 def test_demo(server, db):
-    run_script(server, db, (ROOT / "docs" / "demo.sql").read_text())
-    assert db.value("""SELECT rmse((SELECT model FROM quality), pairs(worker, job, reward))
-                       FROM truth""") < 0.6
+    output = run_script(server, db, (ROOT / "docs" / "demo.sql").read_text())
+    estimate, error, truth = map(float, output.splitlines()[-1].split("|"))
+    assert truth > 15 and abs(estimate - truth) < 3 * error < 6
 
 
 def test_algorithm_1_as_one_query(server, db):
@@ -33,15 +34,36 @@ def test_analyst(server, db):
         assert float(noise) == pytest.approx(0.5, abs=0.05)
 
 
-def test_new_jobs(server, db):
-    *attributes, gain, stints = run_guide(server, db, "new-jobs").split()
-    assert attributes[0].startswith("topic|") and stints == "40"
-    total, at_least, at_most = map(float, gain.split("|"))
+def test_tickets(server, db):
+    *attributes, agent, gain = run_guide(server, db, "tickets").split()
+    assert attributes[0].startswith("topic|") and int(agent) % 2 == 1
+    total, _, at_most = map(float, gain.split("|"))
     true_gain = db.value("""
         SELECT sum((routed.agent % 2 - tickets.agent % 2) * 0.6
                    * ((topic = 'billing')::int - (topic = 'outage')::int))::float8
-        FROM routed JOIN tickets ON id = ticket""")
-    assert 10 < at_least < true_gain < at_most
+        FROM routed JOIN tickets USING (id)""")
+    assert true_gain > 15 and abs(total - true_gain) < 1.5 * (at_most - total) < 8
+
+
+def test_arrivals(server, db):
+    run_guide(server, db, "arrivals")
+    skills = np.repeat(db.rows("SELECT skill::float8 FROM advisers ORDER BY 1 DESC"), 30)
+    sizes = np.ravel(db.rows("SELECT size FROM cases WHERE coming ORDER BY id"))
+    (count, earned), = db.rows("""
+        SELECT count(*), sum(skill * size)
+        FROM placed p JOIN advisers a ON a.id = p.adviser JOIN cases c ON c.id = case_id""")
+    best = skills @ np.sort(sizes)[::-1]
+    assert count == 600 and earned > 0.97 * best and skills @ sizes < 0.9 * best
+
+
+def test_the_scheduled_job_checks_its_forecast(server, db):
+    load_sample(server, db)
+    run_script(server, db, "CREATE TABLE later AS SELECT * FROM matches WHERE day > '2026-03-15';"
+               "DELETE FROM matches WHERE day > '2026-03-15';"
+               + sql_of("docs/guides/scheduled-job.md", "Refresh")
+               + "INSERT INTO matches TABLE later; CALL refresh_assignments();")
+    _, error, noise = run_script(server, db, "TABLE checks").split("|")
+    assert float(error) == pytest.approx(float(noise), rel=0.15)
 
 
 def test_rules(server, db):

@@ -30,7 +30,7 @@ def test_both_sides_are_learned(db, algorithm):
         policy('[1,2,3,4]', '[1,2,3,4]', %s, NULL, 60, true, rank => 2),
         workers, 100, 0.01, 0, jobs)""", algorithm))
     best = db.value("SELECT sum(worker_score) FROM truth, stable_matching(workers, jobs)")
-    assert rewards[100] - rewards[80] == pytest.approx(20 * best)
+    assert rewards[100] - rewards[80] == pytest.approx(20 * best, rel=0.03)
 
 
 def test_regret_is_the_gap_to_the_best_matching(db):

@@ -15,7 +15,7 @@ Pairs *pairs_of_matrix(Matrix scores)
     for (uint32_t i = 0; i < scores.rows; i++)
         for (uint32_t j = 0; j < scores.columns; j++)
             if (matrix_row(scores, i)[j] != ABSENT)
-                pairs_append(&assembly, i, j, (Summary){matrix_row(scores, i)[j], 1, 0});
+                pairs_append(&assembly, i, j, one_row(matrix_row(scores, i)[j], 1));
     return pairs_finish(&assembly);
 }
 
@@ -48,9 +48,9 @@ Pairs *noisy_sample(const Model *truth, double share, double noise_sd, uint32_t 
             if (random_uniform(random) < share) {
                 double weight = 1 + random_below(random, most_weight);
                 pairs_append(&assembly, i, j,
-                             (Summary){model_estimate(truth, i, j) +
-                                           noise_sd / sqrt(weight) * random_normal(random),
-                                       weight, 0});
+                             one_row(model_estimate(truth, i, j) +
+                                         noise_sd / sqrt(weight) * random_normal(random),
+                                     weight));
             }
     return pairs_finish(&assembly);
 }
@@ -98,7 +98,8 @@ static Scores random_scores(uint32_t workers, uint32_t jobs, Random *random)
         Pairs *history = noisy_sample(model, 0.5, 1, 1, random);
         model = pairs_count(history) > 0 ? complete(history, &naive) : model;
     }
-    model->link = random_below(random, 2) ? LINK_IDENTITY : (Link)random_below(random, LINK_COUNT);
+    model->scale =
+        random_below(random, 2) ? PLAIN_SCALE : sample_scale(random_below(random, SAMPLE_SCALES));
     if (random_below(random, 3) == 0) {
         model->lower = -1;
         model->upper = 0.5;
@@ -150,7 +151,7 @@ static Scores shaped_scores(uint32_t workers, uint32_t jobs, Random *random)
         return (Scores){.pairs = pairs_of_matrix(random_matrix(
                             workers, jobs, (1 + 8 * random_uniform(random)) / jobs, random))};
     Model *model = shaped_model(workers, kind == 3 ? jobs / 3 + 1 : jobs, random);
-    model->link = kind == 4 ? LINK_LOGIT : LINK_IDENTITY;
+    model->scale = kind == 4 ? sample_scale(random_below(random, SAMPLE_SCALES)) : PLAIN_SCALE;
     model->upper = kind == 5 ? 3 : INFINITY;
     if (kind > 8) {
         Matrix changes = matrix_of_model(model);

@@ -38,4 +38,17 @@ SampleMarket shaped_market(uint32_t workers, uint32_t jobs, uint32_t most_capaci
 /* Checks that the matching is sorted and legal, and returns its quantities. */
 Matrix legal_quantities(const SampleMarket *sample, Matching matching, uint32_t pair_capacity);
 
+enum { SAMPLE_SCALES = 5 };
+
+/* Every link, with and without an origin and a unit. */
+static inline Scale sample_scale(uint64_t choice)
+{
+    const Scale scales[SAMPLE_SCALES] = {PLAIN_SCALE,
+                                         {LINK_LOGIT, 0, 1},
+                                         {LINK_LOGIT, -1, 2},
+                                         {LINK_LOG, 0, 1},
+                                         {LINK_LOG, 7.5, -1}};
+    return scales[choice % SAMPLE_SCALES];
+}
+
 #endif

@@ -23,13 +23,8 @@ TEST(normals_and_gammas_have_the_right_moments)
     CHECK_NEAR(large_gamma, 7 * 8, 0.3);
 }
 
-static double table_at(const void *table, bool single, size_t index)
-{
-    return single ? ((const float *)table)[index] : ((const double *)table)[index];
-}
-
 /* Checks that the gradient is zero at each solution, and the squared error that is returned. */
-static void check_ridge(uint32_t width, bool single)
+static void check_ridge(uint32_t width)
 {
     Random random = test_random();
     Model *truth = gaussian_model(13, 700, width - 1, &random);
@@ -37,13 +32,11 @@ static void check_ridge(uint32_t width, bool single)
         noisy_sample(truth, current_seed % 2 ? 0.9 : 0.01, 1, 1 + current_seed % 3, &random);
     ObservedSide workers =
         observations_of(history, &(Units){.scale = 1, .mean_weight = 1}).side[WORKERS];
-    size_t stride = round_up(width, 4), size = single ? sizeof(float) : sizeof(double);
-    void *partners = allocate_zeroed(700 * stride + TABLE_SLACK, size);
+    size_t stride = round_up(width, 4);
+    double *partners = NEW_ZEROED(double, 700 * stride + TABLE_SLACK),
+           *solutions = NEW(double, 13 * stride);
     for (size_t i = 0; i < (size_t)700 * width; i++)
-        if (single)
-            ((float *)partners)[i / width * stride + i % width] = (float)truth->values[JOBS][i];
-        else
-            ((double *)partners)[i / width * stride + i % width] = truth->values[JOBS][i];
+        partners[i / width * stride + i % width] = truth->values[JOBS][i];
     double *precision = NEW(double, (size_t)width *width), *pull = NEW(double, width);
     for (uint32_t i = 0; i < width * width; i++)
         precision[i] = i / width == i % width ? 3 : 0.5;
@@ -55,21 +48,18 @@ static void check_ridge(uint32_t width, bool single)
     ridge.partner_table = partners;
     ridge.precision = precision;
     ridge.pull = pull;
-    ridge.solutions = allocate(13 * stride, size);
-    double returned = (single ? kernels()->ridge_float : kernels()->ridge_double)(&ridge, 0, 13),
-           squares = 0;
-    double tolerance = (single ? 1e-4 : 1e-9) * (workers.start[13] + 100) / 13;
+    ridge.solutions = solutions;
+    double returned = kernels()->ridge_double(&ridge, 0, 13), squares = 0;
+    double tolerance = 1e-9 * (workers.start[13] + 100) / 13;
     for (size_t id = 0; id < 13; id++) {
         double *gradient = CLONE(double, pull, width);
         for (size_t i = 0; i < (size_t)width * width; i++)
-            gradient[i / width] -=
-                precision[i] * table_at(ridge.solutions, single, id * stride + i % width);
+            gradient[i / width] -= precision[i] * solutions[id * stride + i % width];
         for (uint32_t at = workers.start[id]; at < workers.start[id + 1]; at++) {
             const double *partner = model_row(truth, JOBS, workers.partner[at]);
             double residual = workers.reward[at] - ridge.mean - partner[0];
             for (size_t k = 0; k < width; k++)
-                residual -=
-                    (k ? partner[k] : 1) * table_at(ridge.solutions, single, id * stride + k);
+                residual -= (k ? partner[k] : 1) * solutions[id * stride + k];
             for (size_t k = 0; k < width; k++)
                 gradient[k] += observed_weight(&workers, at) * residual * (k ? partner[k] : 1);
             squares += observed_weight(&workers, at) * residual * residual;
@@ -84,8 +74,7 @@ TEST(ridge_kernels_solve_the_normal_equations_at_every_width)
 {
     FOR_SEEDS(36)
     {
-        check_ridge((uint32_t)current_seed + 1, true);
-        check_ridge((uint32_t)current_seed + 1, false);
+        check_ridge((uint32_t)current_seed + 1);
     }
 }
 

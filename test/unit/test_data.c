@@ -106,8 +106,8 @@ TEST(collector_keeps_many_ids_apart_through_rows_merges_and_early_results)
             uint32_t number = random_below(&random, IDS);
             IdKey worker = id_key(varied_id(number, text[WORKERS]));
             IdKey job = id_key(varied_id(IDS - number, text[JOBS]));
-            collector_add(&whole, &worker, &job, (Summary){number, 1, 0});
-            collector_add(&piece, &worker, &job, (Summary){number, 1, 0});
+            collector_add(&whole, &worker, &job, one_row(number, 1));
+            collector_add(&piece, &worker, &job, one_row(number, 1));
             expected[number]++;
         }
         Scope scope = scope_open();

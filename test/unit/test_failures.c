@@ -1,5 +1,6 @@
 /* Every allocation may fail, and every check may cancel; the next call must not notice. */
 #include "estimate/complete.h"
+#include "estimate/holdout.h"
 #include "estimate/nuclear/enhance.h"
 #include "online/sampling.h"
 #include "online/simulate.h"
@@ -17,7 +18,7 @@ static void whole_workflow(void *result)
     double sum = model_rmse(enhance(complete(history, &options), history), history);
     options.method = METHOD_BAYES;
     sum += model_rmse(complete(history, &options), history);
-    options.family = LINK_LOG;
+    options.family = FAMILY_POSITIVE;
     Pairs *amounts = pairs_copy(history);
     amounts->mean = amounts->weight;
     sum += model_rmse(complete(amounts, &options), amounts);

@@ -23,7 +23,7 @@ TEST(kernels_give_the_bits_of_predict_under_every_link)
     {
         Random random = test_random();
         Model *model = gaussian_model(5, 70, current_seed % 7, &random);
-        model->link = (Link)(current_seed % LINK_COUNT);
+        model->scale = sample_scale(current_seed);
         model->mean = current_seed % 4 ? 0 : 300 * random_normal(&random);
         MarketTerms terms = open_terms();
         Market market = market_of(&terms, model->ids);

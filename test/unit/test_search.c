@@ -96,7 +96,7 @@ TEST(recommend_equals_sorting_every_row)
         Random random = test_random();
         Model *model =
             shaped_model(50 + random_below(&random, 50), 1 + random_below(&random, 400), &random);
-        model->link = (Link)(current_seed % LINK_COUNT);
+        model->scale = sample_scale(current_seed);
         model->lower = current_seed % 4 ? -INFINITY : 0.7;
         Matrix scores = matrix_of_model(model), barred = matrix_new(scores.rows, scores.columns);
         for (size_t i = 0; i < scores.rows * scores.columns; i++) {

@@ -1,65 +1,74 @@
 /*
- * Turns any family's pairs into the weighted Gaussian observations that the sampler regresses on.
- *
- * Pair effects are integrated out: they only lower the weights of pairs with many rewards. Under a
- * link, a pair's observation is the score plus its quasi-likelihood's slope over its curvature,
- * each averaged over recent draws. At rest the slopes sum to zero over the posterior, so the mean
- * of the estimates is that of the rewards, whatever their distribution.
+ * The one likelihood. An observation of weight w with the mean m has the variance
+ *   worker's scatter * job's scatter * dispersion * V(m) / w + pair variance * slope(m)^2
+ * where the scatters go to the second part if the noise is given.
+ * The terms see none of this: each observation stands for them as a Gaussian target with a
+ * precision, which match the slope and the curvature of its quasi-likelihood, averaged over recent
+ * draws.
  */
 #ifndef MATCHMC_LIKELIHOOD_H
 #define MATCHMC_LIKELIHOOD_H
 
-#include "estimate/bayes/chain.h"
-#include "estimate/bayes/noise.h"
-#include "estimate/bayes/zeros.h"
+#include "base/random.h"
+#include "estimate/bayes/rewards.h"
+#include "estimate/options.h"
+
+/* What is learned about the noise. */
+typedef struct {
+    double dispersion, pair_variance, pair_doubt;
+    Polynomial variance;
+    double heaviness; /* of the tails: 1 / Student's degrees of freedom */
+    double likeness[SIDES];
+    /* By id: 1 / scatter; and the chance that its far rewards are as often high as low. */
+    float *steadiness[SIDES], *evenness[SIDES];
+    bool weights_count; /* the noise falls with the weight as it would for counts */
+} Noise;
 
 typedef struct {
-    const Pairs *history;
     const Family *family;
-    Weighting weighting;
     Standard standard;
-    NoiseRules rules;
-    Zeros zeros;
-    bool repeats_tell; /* whether the data can tell a pair effect from a row that is merely heavy */
-
+    Rewards rewards;
     Noise noise;
-    Observations observed;
-    Tally tally;          /* the latest */
-    double kurtosis;      /* and its residuals' */
-    double evidence;      /* of a residual about its id's noise level; 0 if ids have none */
-    double weighed_ratio; /* the ratio that the observations' weights are for */
-    bool tails_refused;
-    uint32_t age;         /* in sweeps; a young chain moves fast, and is followed closely */
-    float *recent_scores; /* by pair, under a link */
-    /* By id, summed over `passes` draws: its pairs' means under a link, none counting above 1; */
-    double *mean_sums[SIDES], passes;
-    double *trimmed_sums[SIDES];    /* and weight * residual, as far as it was trimmed */
-    double *trimmed_squares[SIDES]; /* by id: the squared error that the latest trimming hides */
+    bool pair_effects, has_scatter, noise_is_given;
+    double given_sd;
+    float *scores; /* the terms' sum, which the caller sets */
+    float *targets, *precisions, *recent_scores;
+    double information; /* the sum of the precisions */
 } Likelihood;
 
-enum { MATURE_AGE = 100 };
+/* Less noise than this is beyond single precision. */
+#define LEAST_NOISE 1e-6
 
-/* The history must have a pair. If standard.inner.flat comes out true, there is nothing to fit. */
-Likelihood *likelihood_new(const Pairs *history, const FitOptions *options);
-/* Sets the observations and the chain's noise from where the chain stands. */
-void likelihood_start(Likelihood *likelihood, Chain *chain, Random *random);
-/* The same after a sweep, which left this weighted squared error. */
-void likelihood_follow(Likelihood *likelihood, Chain *chain, double squares, Random *random);
-/* Decides whether the tails are heavy. Not while draws are being kept. */
-void likelihood_adapt(Likelihood *likelihood, const Chain *chain, Random *random);
+Likelihood likelihood_new(const Pairs *history, Standard standard, const FitOptions *options);
+/* Moves the targets and precisions this share of the way to what the scores give. */
+void likelihood_linearise(Likelihood *likelihood, double share);
+/* Adds 1 / density of each standard reward, under tails that no far reward can swamp. */
+void add_inverse_densities(const Likelihood *likelihood, double *inverses);
 
-/* Factors mistake coinciding spikes for structure, so skewed noise is taken as this much larger. */
-double likelihood_margin(const Likelihood *likelihood);
-/* The variance of an observation of weight 1. */
-double likelihood_unit_variance(const Likelihood *likelihood);
-void likelihood_restart_sums(Likelihood *likelihood);
+enum { FIT_BATCH = 256 };
 
-/* Under a link: the variance of a whole observation, over the dispersion and the link's slope. */
-static inline double variance_per_slope(const Noise *noise, Link link, double mean, double floor)
+/* Some observations under the current scores and noise, a batch at a time. Start with `first` and
+ * `count` at 0. */
+typedef struct {
+    uint32_t first, count;
+    double mean[FIT_BATCH], slope[FIT_BATCH], residual[FIT_BATCH];
+    double precision[FIT_BATCH], size[FIT_BATCH]; /* size is residual^2 * precision */
+    double share[FIT_BATCH];                      /* of the variance that is noise */
+    double evenness[FIT_BATCH], trust[FIT_BATCH]; /* trust is the weight that a wild reward keeps */
+} Residuals;
+
+bool next_residuals(const Likelihood *likelihood, Residuals *batch);
+
+/* The slope and the curvature of a log-likelihood, by the score. */
+typedef struct {
+    double pull, curvature;
+} Site;
+
+/* One observation alone may move a score of variance 1 by 2; more could overshoot. */
+static inline Site site_at(double residual, double slope, double precision)
 {
-    return link == LINK_LOG ? GREATER(noise->shape.linear + noise->shape.quadratic * mean,
-                                      floor / noise->dispersion)
-                            : 1;
+    double pull = residual * slope * precision;
+    return (Site){pull, GREATER(slope * slope * precision, fabs(pull) / 2 - 1)};
 }
 
 #endif

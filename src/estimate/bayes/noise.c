@@ -1,230 +1,221 @@
-/* The ratio moves by Metropolis steps, with the dispersion integrated out and drawn afterwards. */
+/*
+ * Each part is learned from moments that need no distribution, so skewed rewards and weights that
+ * are no precisions leave the error bars right.
+ */
 #include "estimate/bayes/noise.h"
 
-enum { METROPOLIS_STEPS = 16, BISECTIONS = 18, KURTOSIS_BORROWED = 30 };
-static const double STEP_SIZES[] = {0.03, 0.2, 1, 4};
-static const double LEAST_RATIO = 1e-40, MOST_RATIO = 1e14, LEAST_DISPERSION = 1e-12,
-                    MOST_DISPERSION = 1e40;
-/* The prior of log(ratio) rises as this power up to the knee, and then falls as the next. */
-static const double RISE = 0.4, KNEE = 0.3, FALL = 0.6;
-/* Spreads must outvote this many repeats that say that there is no pair effect. */
-static const double SCEPTICAL_REPEATS = 3, MOST_REPEATS = 1e6;
-/* Without pair effects the residuals hold more than the noise, and the spreads only advise. */
-static const double ADVISORY_REPEATS = 50;
-/* Rows that are themselves averages hide most of the spread. The odds of that, and how much. */
-static const double LOG_ODDS_OF_AVERAGES = -6, HIDDEN_BY_AVERAGES = 4;
-static const VariancePrior PLAUSIBLE_NOISE = {4, 0.025};
+#include "estimate/bayes/tails.h"
+#include "estimate/bayes/terms/pair_effects.h"
+
+/* In standard units, where nothing else is known. */
+static const VariancePrior DISPERSION_PRIOR = {1, 0.1};
+/* Unless pair effects bear them out, spreads count for at most this many: rows may be averages. */
+static const double MOST_FROM_SPREADS = 50;
+static const double USUAL_LIKENESS = 100, LEAST_LIKENESS = 8, LIKENESS_BY_SKEW = 200,
+                    MOST_STEADINESS = 1e4;
+static const double MOST_SHAPE_STEP = 0.7, SHAPE_REACH = 8;
+
+typedef struct {
+    double count, sizes, repeats, spreads;
+} IdTally;
+
+typedef struct {
+    double sizes, expected, squared_weights; /* for the dispersion */
+    double plain_sizes, squared_sizes, cubes;
+    double pull, squared_pull, pull_by_size; /* by the logit of the quadratic share */
+    double repeated, repeats, spreads,
+        squared_spreads; /* each spread over the noise that is expected */
+    IdTally *ids[SIDES];
+} Tally;
+
 /*
- * Pair effects that the data merely allow would take variance from weak factors, so the sampler
- * waits for this log-likelihood. A policy pays for each doubt with exploring, and waits longer.
+ * A row's weight weighs its residual here as it does in the fit. Between two limits, the rewards
+ * themselves show the variance function, which keeps a fit that separates them from running away.
  */
-static const double SOME_EVIDENCE = 4, CLEAR_EVIDENCE = 8;
-static const double MOST_SHAPE_STEP = 0.7, SHAPE_REACH = 12;
-
-static double kurtosis_of(ResidualBin bin)
+static void add_sizes(Tally *tally, const Likelihood *likelihood, const Residuals *batch)
 {
-    return bin.sizes > 0 ? fmax(bin.count * bin.squared_sizes / bin.sizes / bin.sizes, 3) : 3;
-}
-
-static ResidualBin all_bins(const Tally *tally)
-{
-    ResidualBin all = {0};
-    for (const ResidualBin *bin = tally->bins; bin < tally->bins + INFORMATION_BINS; bin++) {
-        all.count += bin->count;
-        all.information += bin->information;
-        all.squares += bin->squares;
-        all.sizes += bin->sizes;
-        all.squared_sizes += bin->squared_sizes;
+    const Rewards *rewards = &likelihood->rewards;
+    bool two_limits = isfinite(likelihood->family->ceiling);
+    double sizes = 0, expected = 0, squared_weights = 0, plain_sizes = 0, squared_sizes = 0,
+           cubes = 0;
+    for (size_t i = 0, at = batch->first; i < batch->count; i++, at++) {
+        double size = batch->size[i] * batch->trust[i], share = batch->share[i];
+        double weight = share * share * rewards->weight[at], usual = 1;
+        if (rewards->rows)
+            weight /= rewards->rows[at];
+        if (two_limits) {
+            double reward = clamp(rewards->reward[at], 0, 1);
+            weight *= batch->slope[i];
+            usual = (pow(reward - batch->mean[i], 2) + reward * (1 - reward)) / batch->slope[i];
+        }
+        sizes += weight * size;
+        expected += weight * usual;
+        squared_weights += weight * weight / (share * share + 1e-30);
+        plain_sizes += size;
+        squared_sizes += size * size;
+        cubes += copysign(size * sqrt(size), batch->residual[i]);
+        /* A residual speaks of the scatter as far as that scales its variance. */
+        double reach = pow(likelihood->noise_is_given ? 1 - share : share, 2);
+        for (int side = 0; likelihood->has_scatter && side < SIDES; side++) {
+            IdTally *id = &tally->ids[side][rewards->id[side][at]];
+            id->count += reach;
+            id->sizes += reach * size;
+        }
     }
-    return all;
+    tally->sizes += sizes;
+    tally->expected += expected;
+    tally->squared_weights += squared_weights;
+    tally->plain_sizes += plain_sizes;
+    tally->squared_sizes += squared_sizes;
+    tally->cubes += cubes;
 }
 
-double tally_kurtosis(const Tally *tally)
+static void add_spreads(Tally *tally, const Likelihood *likelihood, const Residuals *batch)
 {
-    return kurtosis_of(all_bins(tally));
-}
-
-double tally_share_kept(const Tally *tally)
-{
-    return tally->undiscounted_sizes > 0 ? all_bins(tally).sizes / tally->undiscounted_sizes : 1;
-}
-
-/* The posterior of the ratio. */
-typedef struct {
-    ResidualBin
-        bins[INFORMATION_BINS]; /* those in use, as Gaussian evidence; with mean information */
-    int bin_count;
-    double count, knee;
-    const NoiseRules *rules;
-    VariancePrior priors[2]; /* of the dispersion; the second, if it has a count, is for averages */
-} Target;
-
-static void condense_bins(Target *target, const Tally *tally, double kurtosis)
-{
-    for (const ResidualBin *bin = tally->bins; bin < tally->bins + INFORMATION_BINS; bin++) {
-        if (!(bin->count > 0))
+    const Rewards *rewards = &likelihood->rewards;
+    for (size_t i = 0, at = batch->first; i < batch->count; i++, at++) {
+        double repeats = rewards->rows[at] - 1;
+        if (repeats == 0)
             continue;
-        double evidence =
-            evidence_under((bin->count * kurtosis_of(*bin) + KURTOSIS_BORROWED * kurtosis) /
-                           (bin->count + KURTOSIS_BORROWED));
-        target->bins[target->bin_count++] = (ResidualBin){
-            evidence * bin->count, bin->information / bin->count, evidence * bin->squares, 0, 0};
-        target->count += evidence * bin->count;
+        double spread = rewards->own_noise[at] * batch->precision[i] / batch->share[i];
+        tally->repeated++;
+        tally->repeats += repeats;
+        tally->spreads += repeats * spread;
+        tally->squared_spreads += repeats * spread * spread;
+        for (int side = 0; likelihood->has_scatter && side < SIDES; side++) {
+            IdTally *id = &tally->ids[side][rewards->id[side][at]];
+            id->repeats += repeats;
+            id->spreads += repeats * spread;
+        }
     }
 }
 
-/* What the spreads say of the dispersion, weighed by how well they agree with each other. */
-static VariancePrior prior_from_spreads(const Tally *tally, double kurtosis, double single_variance)
+static void add_shape_pulls(Tally *tally, Polynomial variance, const Residuals *batch)
 {
-    double variance = tally->spread / tally->repeats;
-    double disagreement = tally->spread_squared - 2 * variance * tally->cross +
-                          variance * variance * tally->repeats_squared;
-    double count = fmin(tally->repeats * evidence_under(kurtosis), MOST_REPEATS);
-    if (disagreement * count > 2 * tally->spread * tally->spread)
-        count = 2 * tally->spread * tally->spread / disagreement;
-    /* The longer the tails, the likelier that the repeats have missed them. */
-    double doubt = SCEPTICAL_REPEATS + kurtosis - 3;
-    return (VariancePrior){
-        count + SCEPTICAL_REPEATS,
-        fmax((tally->spread + doubt * single_variance) / (tally->repeats + doubt),
-             LEAST_DISPERSION)};
-}
-
-static void choose_priors(Target *target, const Tally *tally, double kurtosis)
-{
-    const NoiseRules *rules = target->rules;
-    const Weighting *weighting = rules->weighting;
-    target->priors[0] = (VariancePrior){NOISE_PRIOR.count, NOISE_PRIOR.variance * weighting->mean};
-    if (rules->known_dispersion != NOT_SET)
-        return;
-    if (weighting->spreads_tell && tally->repeats > 0) {
-        ResidualBin all = all_bins(tally);
-        VariancePrior spreads =
-            prior_from_spreads(tally, kurtosis, all.squares / all.count / fmax(weighting->mean, 1));
-        target->priors[0] = spreads;
-        /* Averages also leave the spreads less alike than so many repeats would. */
-        if (2 * spreads.count < tally->repeats * evidence_under(kurtosis) &&
-            spreads.count < MOST_REPEATS)
-            target->priors[1] = (VariancePrior){1, HIDDEN_BY_AVERAGES * spreads.variance};
-        if (!rules->pair_effects)
-            target->priors[0].count = fmin(spreads.count, ADVISORY_REPEATS);
-    } else if (rules->pair_effects) {
-        target->priors[0] = PLAUSIBLE_NOISE;
+    for (size_t i = 0; i < batch->count; i++) {
+        double mean = batch->mean[i], pull = batch->share[i] * variance.linear *
+                                             variance.quadratic * (mean - 1) /
+                                             (variance.linear + variance.quadratic * mean);
+        tally->pull += pull;
+        tally->squared_pull += pull * pull;
+        tally->pull_by_size += pull * batch->size[i];
     }
 }
 
-static double marginal(VariancePrior prior, double count, double squares)
+/* A step of Fisher scoring. The added curvature holds the share still where all means are alike. */
+static void learn_shape(Polynomial *variance, const Tally *tally, double count)
 {
-    double own = prior.count * prior.variance;
-    return lgamma((prior.count + count) / 2) - lgamma(prior.count / 2) -
-           prior.count / 2 * log1p(squares / own) - count / 2 * log(own + squares);
-}
-
-typedef struct {
-    double ratio, log_likelihood, log_density, squares, chance_of_averages;
-} Point;
-
-static double squares_at(const Target *target, double ratio)
-{
-    double squares = 0;
-    for (const ResidualBin *bin = target->bins; bin < target->bins + target->bin_count; bin++)
-        squares += bin->squares / (1 + ratio * bin->information);
-    return squares;
-}
-
-static Point point_at(const Target *target, double ratio)
-{
-    Point point = {.ratio = ratio, .squares = squares_at(target, ratio)};
-    for (const ResidualBin *bin = target->bins; bin < target->bins + target->bin_count; bin++)
-        point.log_density -= bin->count / 2 * log1p(ratio * bin->information);
-    double dispersion = target->rules->known_dispersion;
-    if (dispersion != NOT_SET) {
-        point.log_density -= point.squares / (2 * dispersion);
-    } else {
-        VariancePrior first = target->priors[0], second = target->priors[1];
-        double plain = marginal(first, target->count, point.squares), averaged = -INFINITY;
-        if (second.count > 0 && point.squares > target->count * second.variance)
-            averaged = marginal(second, target->count, point.squares) + LOG_ODDS_OF_AVERAGES;
-        point.log_density += fmax(plain, averaged) + log1p(exp(-fabs(plain - averaged)));
-        point.chance_of_averages = 1 / (1 + exp(plain - averaged));
-        dispersion = (point.squares + first.count * first.variance) / (target->count + first.count);
-    }
-    point.log_likelihood = point.log_density;
-    point.log_density += RISE * log(ratio) - (RISE + FALL) * log1p(ratio / target->knee);
-    /* Under a link, a pair effect of 1 is a large one, however noisy the rewards are. */
-    if (target->rules->linked)
-        point.log_density -= ratio * dispersion * target->rules->rarity;
-    return point;
-}
-
-/* The ratio that reconciles the residuals with the spreads. Its peak can be too narrow to walk
- * into. */
-static Point reconciling_point(const Target *target)
-{
-    double low = LEAST_RATIO, high = MOST_RATIO;
-    for (int step = 0; step < BISECTIONS; step++) {
-        double middle = sqrt(low * high);
-        *(squares_at(target, middle) > target->count * target->priors[0].variance ? &low : &high) =
-            middle;
-    }
-    return point_at(target, low);
-}
-
-static Point walk(const Target *target, double ratio, Random *random)
-{
-    Point point = point_at(target, clamp(ratio, LEAST_RATIO, MOST_RATIO));
-    if (target->priors[1].count > 0) {
-        Point reconciling = reconciling_point(target);
-        point = reconciling.log_density > point.log_density ? reconciling : point;
-    }
-    for (size_t step = 0; step < METROPOLIS_STEPS; step++) {
-        ratio = point.ratio * exp(STEP_SIZES[step % LENGTH_OF(STEP_SIZES)] * random_normal(random));
-        if (ratio < LEAST_RATIO || ratio > MOST_RATIO)
-            continue;
-        Point next = point_at(target, ratio);
-        if (log(random_uniform(random)) < next.log_density - point.log_density)
-            point = next;
-    }
-    return point;
-}
-
-void draw_noise(Noise *noise, const Tally *tally, const NoiseRules *rules, Random *random)
-{
-    double kurtosis = tally_kurtosis(tally);
-    Target target = {.knee = KNEE * evidence_under(kurtosis), .rules = rules};
-    condense_bins(&target, tally, kurtosis);
-    if (target.count == 0)
-        return;
-    choose_priors(&target, tally, kurtosis);
-    Point none = point_at(&target, 0),
-          point = rules->pair_effects ? walk(&target, noise->possible_ratio, random) : none;
-    noise->possible_ratio = point.ratio;
-    if (none.chance_of_averages < 0.5 &&
-        point.log_likelihood <
-            none.log_likelihood + (rules->online ? CLEAR_EVIDENCE : SOME_EVIDENCE))
-        point = none;
-    noise->ratio = point.ratio;
-    if (rules->known_dispersion != NOT_SET)
-        return;
-    VariancePrior prior = target.priors[random_uniform(random) < point.chance_of_averages];
-    /* Whatever the tails may hold, it is this sample's variance that the factors must not fit. */
-    double firmness = all_bins(tally).count / target.count;
-    prior.count *= prior.count > PLAUSIBLE_NOISE.count ? firmness : 1;
-    noise->dispersion =
-        clamp(draw_variance(random, prior, firmness * target.count, firmness * point.squares),
-              LEAST_DISPERSION, MOST_DISPERSION);
-}
-
-/* Fisher scoring in logit q. The added count holds q still where all means are alike. */
-void adjust_shape(VarianceShape *shape, const Tally *tally)
-{
-    if (!(tally->size > 0))
-        return;
-    double mean_pull = tally->pull / tally->count;
-    double slope = (tally->pull_by_size / tally->size - mean_pull) * tally->count;
-    double curvature = tally->pull_squared - mean_pull * tally->pull + 10;
-    double logit = log(shape->quadratic / shape->linear) +
+    double slope = count * tally->pull_by_size / tally->plain_sizes - tally->pull,
+           curvature = tally->squared_pull - tally->pull * tally->pull / count + 10;
+    double logit = log(variance->quadratic / variance->linear) +
                    clamp(slope / curvature, -MOST_SHAPE_STEP, MOST_SHAPE_STEP);
-    shape->quadratic = 1 / (1 + exp(-clamp(logit, -SHAPE_REACH, SHAPE_REACH)));
-    shape->linear = 1 - shape->quadratic;
+    variance->quadratic = 1 / (1 + exp(-clamp(logit, -SHAPE_REACH, SHAPE_REACH)));
+    variance->linear = 1 - variance->quadratic;
+}
+
+/* Under a lopsided noise, an id that had a rare reward would seem erratic and count for less, which
+ * biases its partners. That matters on the side whose ids have fewer observations. */
+static double least_likeness(const Likelihood *likelihood, int side, const Tally *tally)
+{
+    const Rewards *rewards = &likelihood->rewards;
+    double squared_skew =
+        pow(tally->cubes / tally->plain_sizes, 2) * rewards->count / tally->plain_sizes;
+    return rewards->ids[side] < rewards->ids[!side]
+               ? LEAST_LIKENESS
+               : clamp(LIKENESS_BY_SKEW * squared_skew -
+                           (double)rewards->count / rewards->ids[side],
+                       LEAST_LIKENESS, MOST_STEADINESS);
+}
+
+/* 1 / scatter is Gamma(likeness / 2, likeness / 2). Under long tails, a size says less than a
+ * Gaussian one would. */
+static void learn_scatter(Likelihood *likelihood, int side, const Tally *tally, Random *random)
+{
+    Noise *noise = &likelihood->noise;
+    double count = likelihood->rewards.count, ids = likelihood->rewards.ids[side];
+    double mean = tally->plain_sizes / count,
+           worth = 2 / fmax(tally->squared_sizes / count / (mean * mean) - 1, 2);
+    double spread = tally->spreads / fmax(tally->repeats, 1e-30),
+           spread_worth =
+               spread > 1e-30
+                   ? 2 / fmax((tally->squared_spreads / (spread * spread) - tally->repeats) /
+                                  tally->repeated,
+                              2)
+                   : 0;
+    double likeness = noise->likeness[side], drawn_sum = 0, log_sum = 0, product = 1, sum = 0;
+    float *steadiness = noise->steadiness[side];
+    for (uint32_t i = 0; i < ids; i++) {
+        /* One size alone says nothing of its id. */
+        IdTally id = tally->ids[side][i];
+        double weight = id.count > 1 ? worth : 0,
+               shape = likeness + weight * id.count + spread_worth * id.repeats;
+        double rate =
+            likeness + (weight * id.sizes / mean + spread_worth * id.spreads / (spread + 1e-300)) /
+                           steadiness[i];
+        double drawn = 2 * random_gamma(random, shape / 2) / rate;
+        sum += steadiness[i] = (float)clamp(shape / rate, 1 / MOST_STEADINESS, MOST_STEADINESS);
+        drawn_sum += drawn;
+        product *= GREATER(drawn, 1e-9);
+        if (i % 16 == 15 || i + 1 == ids) {
+            log_sum += log(product);
+            product = 1;
+        }
+        check_cancel_at(i);
+    }
+    for (uint32_t i = 0; i < ids; i++)
+        steadiness[i] *= (float)(ids / sum);
+    /* By Stirling's formula, the likeness given the draws is close to a gamma variable. */
+    double unevenness = fmax(ids * log(drawn_sum / ids) - log_sum, 0);
+    noise->likeness[side] =
+        fmax(random_gamma(random, (ids + 1) / 2) / (unevenness / 2 + 1 / USUAL_LIKENESS),
+             least_likeness(likelihood, side, tally));
+    *(likelihood->noise_is_given ? &noise->pair_variance : &noise->dispersion) *= ids / sum;
+}
+
+static void learn_dispersion(Noise *noise, const Tally *tally, WithinPairs within, Random *random)
+{
+    double count = tally->expected * tally->expected / (tally->squared_weights + 1e-300),
+           spreads = fmin(within.count, MOST_FROM_SPREADS) + within.belief * within.count;
+    double squares = count * noise->dispersion * tally->sizes / (tally->expected + 1e-300);
+    noise->dispersion = clamp(draw_variance(random, DISPERSION_PRIOR, count + spreads,
+                                            squares + spreads * within.dispersion),
+                              LEAST_NOISE * LEAST_NOISE, 1 / LEAST_NOISE);
+}
+
+void learn_noise(Likelihood *likelihood, Random *random)
+{
+    const Family *family = likelihood->family;
+    Noise *noise = &likelihood->noise;
+    Scope scope = scope_open();
+    Tally tally = {0};
+    for (int side = 0; likelihood->has_scatter && side < SIDES; side++)
+        tally.ids[side] = NEW_ZEROED(IdTally, likelihood->rewards.ids[side]);
+    PairTally pairs = {0};
+    /* A limit makes the residuals lopsided, and a noise that is given is taken as it is. */
+    TailTally *tails = isinf(family->floor) && !likelihood->noise_is_given
+                           ? tail_tally_new(&likelihood->rewards)
+                           : NULL;
+    Residuals batch;
+    for (batch.first = batch.count = 0; next_residuals(likelihood, &batch);) {
+        add_sizes(&tally, likelihood, &batch);
+        if (likelihood->rewards.rows && !likelihood->noise_is_given)
+            add_spreads(&tally, likelihood, &batch);
+        add_pair_evidence(&pairs, likelihood, &batch);
+        if (family->learns_variance)
+            add_shape_pulls(&tally, noise->variance, &batch);
+        if (tails)
+            add_tail_evidence(tails, &likelihood->rewards, &batch);
+    }
+    WithinPairs within = {noise->dispersion * tally.spreads / fmax(tally.repeats, 1e-30),
+                          tally.repeats, 0};
+    learn_pair_variance(likelihood, &pairs, &within);
+    if (!likelihood->noise_is_given)
+        learn_dispersion(noise, &tally, within, random);
+    if (family->learns_variance && tally.plain_sizes > 0)
+        learn_shape(&noise->variance, &tally, likelihood->rewards.count);
+    for (int side = 0; tally.ids[WORKERS] && tally.plain_sizes > 1e-100 && side < SIDES; side++)
+        learn_scatter(likelihood, side, &tally, random);
+    if (tails)
+        learn_tails(noise, tails, &likelihood->rewards);
+    scope_close(scope);
 }

@@ -1,46 +1,69 @@
 /*
- * The posterior mean of a chain's draws, as a model.
- *
- * Factors drift and rotate from draw to draw, so it is their products that are averaged; the
- * average is then cut down to the few directions that matter.
+ * The draws that a fit keeps. Factors drift and rotate from draw to draw, so only their products
+ * can be averaged. With effects, each draw's factors are centred, and its effects take what that
+ * leaves.
  */
 #ifndef MATCHMC_POSTERIOR_H
 #define MATCHMC_POSTERIOR_H
 
-#include "estimate/bayes/attribute_summary.h"
-#include "estimate/bayes/gibbs.h"
-#include "estimate/bayes/reward_scale.h"
-
-/* A number's sums over the earlier and the later half of the draws. */
-typedef struct {
-    double sum[2], squares;
-} Trace;
-
-/* A cell at which the draws' own spread is measured. */
-typedef struct {
-    uint32_t id[SIDES];
-    double sum, squares;
-    Trace trace;
-} Probe;
+#include "estimate/bayes/columns/draws.h"
+#include "estimate/bayes/sampler.h"
 
 typedef struct {
-    uint32_t count[SIDES], rank, draws, planned_draws;
-    bool effects;
-    float *factors[SIDES]; /* draw by draw; centred, if there are effects */
-    double *effect_sums[SIDES], *steadiness_sums[SIDES], noise_sum;
-    AttributeDraws attributes[SIDES];
-    NoiseAverage noise_sums;
-    Trace noise_trace;
-    Probe *probes;
-    uint32_t probe_count;
+    uint32_t rows; /* the side's, and then some contexts' outputs, scaled to count as much */
+    /* For the mean, all draws, with the steady table where there is one. */
+    double *effects; /* sums, by row */
+    float *factors;  /* by row, draw and factor */
+    /* For the error bars, some draws as they are. */
+    float *drawn; /* by draw, row, and then (effect, factors) */
+    double (*averages)[MOST_WIDTH],
+        (*variances)[MOST_WIDTH];        /* by draw: of the rows; of the prior */
+    SurfaceDraws *attributes, *contexts; /* or NULL */
+    double log_rates[2];
+    double *scatters; /* sums, by id */
+} SideDraws;
+
+typedef struct {
+    const Sampler *sampler;
+    uint32_t rank, draws, planned, whole_draws, planned_whole;
+    SideDraws sides[SIDES];
+    /* Means. The arrays are NULL without their terms. */
+    Noise noise;
+    double context_variance, *levels;
+    float *pair_effects;
+    Random random;
 } Posterior;
 
-Posterior posterior_new(Sampler *sampler, uint32_t planned_draws);
-void posterior_add(Posterior *posterior, Sampler *sampler);
-/* Whether the later draws agree with the earlier ones, as those of a settled chain do. */
-bool posterior_has_settled(const Posterior *posterior);
-bool posterior_clearly_has_factors(const Posterior *posterior, const Observations *observed);
-/* Its model is on the inner scale, in the sampler's units, with error bars. */
-InnerFit posterior_fit(const Posterior *posterior, Likelihood *likelihood);
+/* For a run of this many sweeps. */
+Posterior posterior_new(const Sampler *sampler, uint32_t sweeps);
+void posterior_add(Posterior *posterior);
+
+static inline Floats drawn_rows(const Posterior *posterior, int side, size_t draw)
+{
+    const SideDraws *kept = &posterior->sides[side];
+    size_t width = posterior->rank + 1;
+    return (Floats){kept->drawn + draw * kept->rows * width, kept->rows, width, width};
+}
+
+/* What the draws say at some cells. */
+typedef struct {
+    double variance;
+    bool settled; /* the later draws agree with the earlier ones */
+} Probes;
+
+Probes posterior_probe(const Posterior *posterior);
+/* Some of each side's rows. */
+typedef struct {
+    size_t first[SIDES], count[SIDES];
+} Block;
+
+static inline Floats rows_in_block(Floats rows, Block block, int side)
+{
+    return (Floats){rows.values + block.first[side] * rows.stride, block.count[side], rows.columns,
+                    rows.stride};
+}
+
+/* Of the mean product, with vectors whose squares add up to the side's count of ids. */
+Svd posterior_svd(const Posterior *posterior, Block block);
 
 #endif

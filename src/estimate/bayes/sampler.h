@@ -1,58 +1,72 @@
-/* What the steps of the sampler in gibbs.h share. */
+/*
+ * The loop over the terms of docs/methods.md: a Gibbs sampler, in standard units, on the Gaussian
+ * observations that likelihood.h provides.
+ */
 #ifndef MATCHMC_SAMPLER_H
 #define MATCHMC_SAMPLER_H
 
-#include "estimate/bayes/attribute_prior.h"
-#include "estimate/bayes/likelihood.h"
+#include "estimate/bayes/columns/sources.h"
+#include "estimate/bayes/terms/contexts.h"
+#include "estimate/bayes/terms/level.h"
+#include "estimate/bayes/terms/pair_draws.h"
 
 /* Past this many, the priors are well determined and wander little. */
 enum { MANY_IDS = 1000 };
 
-/* The mean square that a factor's product must have to stand out from the noise. */
-static inline double detection_limit(const Observations *observed, double noise)
-{
-    return noise * sqrt((double)observed->side[WORKERS].count * observed->side[JOBS].count) /
-           observed->information;
-}
-
 typedef struct {
-    Chain chain;
-    Likelihood *likelihood;
+    Likelihood likelihood;
+    Side sides[SIDES];
+    Learners learners;
+    /* Each NULL, or a term that only a log has. The offsets are the sum of the last two. */
+    const Timeline *timeline;
+    Level *level;
+    PairDraws *pairs;
+    float *offsets;
     bool effects;
-    uint32_t rank_limit;
-    Random random;
-    AttributePrior *attributes[SIDES]; /* or NULL */
-    bool wide_prior;                   /* of the factors */
-
-    /* The larger side is drawn last; this is its mean given the other's draw, which is steadier. */
-    int larger;
-    float *conditional_mean;
-    ObservedSide everyone[SIDES]; /* each side as the observations of its prior */
-    double *precision, *pull;
-    float *normals, *coefficients;
-    float *own_pulls[SIDES];
-    uint32_t sweeps;
+    int larger; /* the side that is drawn last, and has a steady table */
+    uint32_t rank_limit, sweeps;
+    uint32_t age; /* falls back when factors are added, since the noise then changes */
+    uint32_t
+        settling; /* sweeps left in which new factors keep their first prior, to find their place */
+    uint32_t columns_every;
+    bool listening; /* the sides have the likelihood's observations */
+    bool scored;    /* and the likelihood has the terms' scores */
     RidgeWorkspace *work;
+    Random random;
 } Sampler;
 
-/* The variance that new factors start with, and keep while they settle. */
-#define SETTLING_VARIANCE 0.15
-
-static inline const Observations *sampler_observations(const Sampler *sampler)
+static inline uint32_t sampler_rank(const Sampler *sampler)
 {
-    return &sampler->likelihood->observed;
+    return sampler->sides->width - 1;
 }
 
-static inline Ridge sampler_ridge(const Sampler *sampler, const ObservedSide *observed,
-                                  int partner_side)
+static inline Terms sampler_terms(const Sampler *sampler)
 {
-    Ridge ridge =
-        ridge_over(observed, sampler->chain.rank + 1, sampler->chain.stride, sampler->work);
-    ridge.partner_table = sampler->chain.table[partner_side];
-    ridge.precision = sampler->precision;
-    ridge.pull = sampler->pull;
-    ridge.normals = sampler->normals;
-    return ridge;
+    return (Terms){(Side *)sampler->sides, sampler->learners.contexts, sampler->offsets,
+                   sampler->likelihood.rewards.count};
 }
+
+/* Lists those that add to a side's numbers, and then NULL. */
+static inline ColumnLearner **learners_at(const Sampler *sampler, int at, ColumnLearner *list[3])
+{
+    list[0] = sampler->learners.attributes[at];
+    list[list[0] != NULL] = sampler->learners.contexts[at];
+    return list;
+}
+
+Sampler *sampler_new(const Pairs *history, Standard standard, const FitOptions *options,
+                     Random random);
+/* Moves to more factors: the next step up, or this many. */
+void sampler_climb(Sampler *sampler);
+void sampler_widen(Sampler *sampler, uint32_t rank);
+/* True if it also brought the likelihood's scores and noise up to date. */
+bool sampler_sweep(Sampler *sampler);
+/* Lines the factors up by strength, and adds more if all are in use. True if it added any. */
+bool sampler_adapt(Sampler *sampler);
+/* Right after that: see scout.h. True if it found something. */
+bool sampler_scout(Sampler *sampler);
+
+/* By this age, what is learned of the noise has settled, and is measured least often. */
+enum { MATURE_AGE = 60 };
 
 #endif

@@ -1,46 +1,42 @@
 /*
- * What a history's weights can be taken to mean. A weight of 3 is three observations, but a pairs
- * value cannot tell those from one row that is an average, or from one that merely matters more.
+ * Weights say how much rows count beside each other, at any scale. Whole weights may also be
+ * counts, which matters only for telling a pair's effect from its noise.
  */
 #ifndef MATCHMC_WEIGHTS_H
 #define MATCHMC_WEIGHTS_H
 
 #include <math.h>
 
+#include "base/memory.h"
 #include "data/pairs.h"
 
 typedef struct {
-    double whole;    /* the weight of a whole observation: 1, unless nearly all are lighter */
-    double heaviest; /* the sampler counts no pair for more, so that one cannot swamp the rest */
-    /* In whole observations: of the average pair, and of the pair of the average observation. */
-    double mean, heavy;
-    double often_reached; /* by more than a few pairs, to a power of two */
-    bool equal;           /* all weights are the same */
-    bool many_partial;    /* many pairs weigh less than a whole observation, as under time decay */
-    bool repeats;         /* some pair weighs more than one */
-    bool spreads_tell;    /* those pairs' rewards mostly differ, so their spreads show the noise */
-} Weighting;
-
-/* From here on, a weight with no spread is taken at its word, as repeats that agree. */
-#define VOUCHING_WEIGHT 40.0
+    double heaviest; /* no pair counts for more in the fit, so that one cannot swamp the rest */
+    double mean;     /* of the pairs' weights, each held to that */
+    double row;      /* of the row of the average observation */
+    double copies;   /* of every row, as a join leaves them; or 1 */
+    double grain;    /* of one observation, if the weights can be counts; or 0 */
+    /* Each row stands for its weight in rewards that were the same, or in trials of 0 or 1. */
+    bool tallies, rates;
+} Weights;
 
 /* The history must have a pair. */
-Weighting weighting_of(const Pairs *history);
+Weights weights_of(const Pairs *history);
+/* The pair as its single observations would have been collected. */
+Summary as_observations(const Weights *weights, Summary pair);
 
-/* In whole observations, and capped. */
-static inline double counted_weight(const Weighting *weighting, double weight)
+static inline double rows_of(Summary pair)
 {
-    return (weight < weighting->heaviest ? weight : weighting->heaviest) / weighting->whole;
+    return pair.weight > pair.row_weight && pair.row_weight > 0 ? pair.weight / pair.row_weight : 1;
 }
 
-/* Whether the rewards can be counts. The tolerance allows for a rate held in single precision. */
-static inline bool has_whole_total(Summary pair)
+/* How many pairs are too few to say what kind the rewards are. */
+static inline uint32_t few_of(const Pairs *history)
 {
-    double total = pair.mean * pair.weight;
-    return fabs(total - rint(total)) <= 1e-6 * fabs(total);
+    return 1 + (uint32_t)sqrt(pairs_count(history) / 100.0);
 }
 
-/* The history with capped weights; a pair keeps the variance of its rewards. */
-const Pairs *with_capped_weights(const Pairs *history, const Weighting *weighting);
+/* Of an even sample. */
+double median_of(const Numbers *numbers, uint32_t count);
 
 #endif

@@ -115,9 +115,9 @@ static void split_fold(const Pairs *history, const uint8_t *folds, uint8_t fold,
         double step = random_normal(random) *
                       sqrt(pair.spread / (pair.weight - 1) / pair.weight / (FOLDS - 1));
         pairs_append(&parts[0], cell.row, cell.column,
-                     (Summary){pair.mean + step, pair.weight * (FOLDS - 1) / FOLDS, 0});
+                     one_row(pair.mean + step, pair.weight * (FOLDS - 1) / FOLDS));
         pairs_append(&parts[1], cell.row, cell.column,
-                     (Summary){pair.mean - step * (FOLDS - 1), pair.weight / FOLDS, 0});
+                     one_row(pair.mean - step * (FOLDS - 1), pair.weight / FOLDS));
     }
     *training = pairs_finish(&parts[0]);
     *held_out = pairs_finish(&parts[1]);

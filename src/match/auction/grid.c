@@ -144,8 +144,9 @@ static Interval with_listed_scores(const ScoreMatrix *matrix, Interval range)
 }
 
 /*
- * A bound on the sums that is at most SUM_SLACK too high. Under a link, the bound from the numbers'
- * ranges would waste most of the grid's digits. Only rows that might set a record are computed.
+ * A bound on the link's scores that is at most SUM_SLACK too high. Under a link, the bound from the
+ * numbers' ranges would waste most of the grid's digits. Only rows that might set a record are
+ * computed.
  */
 static double highest_sum(const ScoreMatrix *matrix, const double *column_reach)
 {
@@ -157,11 +158,12 @@ static double highest_sum(const ScoreMatrix *matrix, const double *column_reach)
         for (size_t k = 0; k <= sums.rank; k++)
             size += (k > 0 ? fabs(row[k]) : 1) * column_reach[k];
         check_cancel();
-        if (row[0] + size + (fabs(row[0]) + size) * 0x1p-40 <= record + SUM_SLACK)
+        if (matrix->tiles.turn * row[0] + size + (fabs(row[0]) + size) * 0x1p-40 <=
+            record + SUM_SLACK)
             continue;
         kernels()->score_tiles(&sums, row, 0, sums.tile_count, scores);
         for (uint32_t j = 0; j < matrix->columns; j++)
-            record = GREATER(record, scores[j]);
+            record = GREATER(record, matrix->tiles.turn * scores[j]);
     }
     release(scores);
     return record + SUM_SLACK;
@@ -174,13 +176,18 @@ static void fit_linked(Grid *grid, const ScoreMatrix *matrix, double sign)
     double *column_reach = NEW(double, tiles->rank + 1);
     Interval sum;
     sum_range(matrix, &sum, column_reach);
-    double highest = link_mean(tiles->link, highest_sum(matrix, column_reach)) * (1 + 0x1p-40);
-    Interval means = {clamp(0, tiles->lower, tiles->upper),
-                      clamp(highest, tiles->lower, tiles->upper)};
+    /* Only the exponential has no end of its own, and the sums may run toward either. */
+    double far = 1;
+    if (tiles->scale.link == LINK_LOG)
+        far = link_mean(LINK_LOG, highest_sum(matrix, column_reach)) * (1 + 0x1p-40);
+    double ends[] = {tiles->scale.origin, far * tiles->scale.unit + tiles->scale.origin};
+    Interval means = {clamp(fmin(ends[0], ends[1]), tiles->lower, tiles->upper),
+                      clamp(fmax(ends[0], ends[1]), tiles->lower, tiles->upper)};
     Interval range = with_listed_scores(matrix, means);
-    set_scale(grid, reach_of(range), sign);
+    set_scale(grid, fmax(reach_of(range), fabs(tiles->scale.origin)), sign);
     set_range(grid, range.low, range.high);
-    grid->matrix.tiles.link_scale = grid->scale;
+    grid->matrix.tiles.scale.unit *= grid->scale;
+    grid->matrix.tiles.scale.origin *= grid->scale;
     grid->matrix.tiles.lower = (sign > 0 ? means.low : means.high) * grid->scale;
     grid->matrix.tiles.upper = (sign > 0 ? means.high : means.low) * grid->scale;
 }
@@ -214,7 +221,8 @@ Grid grid_of(const ScoreMatrix *matrix, double sign, double most_full_pairs)
                      matrix->low_rank ? low_rank_bits(matrix, most_full_pairs) : grid_bits(matrix),
                  .rounding = 0.5};
     if (matrix->low_rank) {
-        (matrix->tiles.link == LINK_IDENTITY ? fit_low_rank : fit_linked)(&grid, matrix, sign);
+        (matrix->tiles.scale.link == LINK_IDENTITY ? fit_low_rank : fit_linked)(&grid, matrix,
+                                                                                sign);
         return grid;
     }
     Interval range;
@@ -237,7 +245,7 @@ Grid grid_of_ones(const ScoreMatrix *matrix)
                                     0,
                                     -INFINITY,
                                     INFINITY,
-                                    LINK_IDENTITY,
+                                    PLAIN_SCALE,
                                     1};
         grid.matrix.row_values = (Matrix){CLONE(double, &grid.offset, 1), matrix->rows, 1, 0};
     }

@@ -37,11 +37,10 @@ static double *linked_levels(const ScoreMatrix *matrix, const double *sums)
         for (uint32_t j = 0; j < matrix->columns; j++)
             best = GREATER(best, scores[j] - sums[j]);
         double stand =
-            row[0] + (tiles->link_scale > 0 ? SHARE_OF_BEST : -SHARE_OF_BEST) * (best - row[0]);
+            row[0] + (tiles->scale.unit * tiles->turn > 0 ? SHARE_OF_BEST : -SHARE_OF_BEST) *
+                         (best - row[0]);
         for (uint32_t j = 0; j < matrix->columns; j++)
-            levels[j] += clamp(link_mean(tiles->link, stand + sums[j]) * tiles->link_scale,
-                               tiles->lower, tiles->upper) /
-                         samples;
+            levels[j] += tiles_score(tiles, stand + sums[j]) / samples;
         check_cancel();
     }
     return levels;
@@ -50,7 +49,7 @@ static double *linked_levels(const ScoreMatrix *matrix, const double *sums)
 double *average_levels(const Grid *grid)
 {
     const ScoreMatrix *matrix = &grid->matrix;
-    if (matrix->low_rank && matrix->tiles.link != LINK_IDENTITY)
+    if (matrix->low_rank && matrix->tiles.scale.link != LINK_IDENTITY)
         return linked_levels(matrix, average_sums(matrix));
     return is_plain_formula(matrix) ? average_sums(matrix) : NULL;
 }

@@ -156,7 +156,7 @@ static int64_t first_epsilon(const Auction *auction, Opening opening, Survey see
      * Rows of a low-rank matrix want the same columns, however small their leads. But under a link,
      * a few far scores can make the range, and it says little about the rest.
      */
-    bool crowded = matrix->low_rank && matrix->tiles.link == LINK_IDENTITY;
+    bool crowded = matrix->low_rank && matrix->tiles.scale.link == LINK_IDENTITY;
     return GREATER(power_of_two_below(seen.lead / 2), widest >> (crowded ? 4 : 12));
 }
 

@@ -16,10 +16,14 @@ static double least_sum(const Tiles *tiles, double least)
 {
     if (least <= tiles->lower || least <= NO_SUM)
         return NO_SUM;
-    if (tiles->link == LINK_IDENTITY)
+    if (tiles->scale.link == LINK_IDENTITY)
         return least;
-    double sum = link_score(tiles->link, least * (1 - 1e-12));
-    return sum > link_score(tiles->link, 0) ? sum - 1e-12 : NO_SUM;
+    /* The margin covers the rounding of the origin's addition, and of the link. */
+    Scale scale = tiles->scale;
+    double mean = scale_mean(scale, least - 1e-12 * (fabs(least) + fabs(scale.origin)));
+    double sum = tiles->turn * link_score(scale.link, mean),
+           lowest = tiles->turn * link_score(scale.link, tiles->turn > 0 ? 0 : INFINITY);
+    return sum > lowest ? sum - 1e-12 : NO_SUM;
 }
 
 static double *padded(const ScoreMatrix *matrix, double value)

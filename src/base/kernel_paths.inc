@@ -1,0 +1,245 @@
+/*
+ * Gaussian posteriors of paths (see PathBatch), one id to a vector lane: a forward filter in
+ * information form, and a backward draw. With one step it is a plain Bayesian ridge regression.
+ */
+
+TARGET static void add_system(const Ridge *ridge, uint32_t id, double *system)
+{
+    float *lane = ridge->work->lanes;
+    fill_lane_float(ridge, ridge->start[id], ridge->start[id + 1], lane);
+    for (size_t entry = 0; entry < LOWER((size_t)ridge->width, 0) + ridge->width; entry++)
+        system[entry] += lane[entry * LANES];
+}
+
+/* In place, with the diagonal kept inverted. The jitter outweighs rounding. */
+INLINE void factorise_lanes(Vector *matrix, const size_t width)
+{
+    for (size_t column = 0; column < width; column++) {
+        Vector *pivot_row = matrix + LOWER(column, 0);
+        Vector least = pivot_row[column] * (8 * FLT_EPSILON) + 1e-30F,
+               pivot = pivot_row[column] + least;
+        for (size_t k = 0; k < column; k++)
+            pivot = FMA_float(-pivot_row[k], pivot_row[k], pivot);
+        pivot = MAX_float(pivot, least);
+        Vector inverse = pivot_row[column] = 1 / SQRT_float(pivot);
+        for (size_t row = column + 1; row < width; row++) {
+            Vector *entries = matrix + LOWER(row, 0), entry = entries[column];
+            for (size_t k = 0; k < column; k++)
+                entry = FMA_float(-entries[k], pivot_row[k], entry);
+            entries[column] = entry * inverse;
+        }
+    }
+}
+
+INLINE void solve_forward(const Vector *factor, const size_t width, Vector *x)
+{
+    for (size_t row = 0; row < width; row++) {
+        Vector value = x[row];
+        for (size_t k = 0; k < row; k++)
+            value = FMA_float(-factor[LOWER(row, k)], x[k], value);
+        x[row] = value * factor[LOWER(row, row)];
+    }
+}
+
+/* Only the numbers from `first` on. */
+INLINE void solve_backward(const Vector *factor, const size_t width, size_t first, Vector *x)
+{
+    for (size_t row = width; row-- > first;) {
+        Vector value = x[row] *= factor[LOWER(row, row)];
+        for (size_t k = first; k < row; k++)
+            x[k] = FMA_float(-factor[LOWER(row, k)], value, x[k]);
+    }
+}
+
+/* The part of a batch that one vector holds. */
+typedef struct {
+    const PathBatch *paths;
+    size_t lane, entries;
+    const float *keeps;
+    Vector *systems, *factors, *carried, *x, *pulls;
+} PathLanes;
+
+INLINE Vector lanes_at(const PathLanes *part, const float *array, size_t index)
+{
+    return *(const Vector *)(array + index * RIDGE_BATCH + part->lane);
+}
+
+INLINE Vector keep_at(const PathLanes *part, size_t step, size_t k)
+{
+    return lanes_at(part, part->keeps, 2 * step + (k > 0));
+}
+
+/* The precision of a number, given its value a step before. */
+INLINE Vector firmness_at(const PathLanes *part, size_t step, size_t k)
+{
+    Vector keep = keep_at(part, step, k);
+    return lanes_at(part, part->paths->precisions, k) / ((1 - keep) * (1 + keep));
+}
+
+/* Sums each step's system, for the departures from the centres. */
+INLINE PathLanes load_paths(const Ridge *ridge, const PathBatch *paths, size_t lane,
+                            const size_t width)
+{
+    size_t entries = LOWER(width, 0) + width, all = paths->steps * entries;
+    Vector *work = (Vector *)paths->work;
+    PathLanes part = {paths,
+                      lane,
+                      entries,
+                      paths->keeps,
+                      work,
+                      work + all,
+                      work + 2 * all,
+                      work + 2 * all + 2 * entries,
+                      work + 2 * all + 2 * entries + width};
+    for (size_t step = 0; step < paths->steps; step++) {
+        const uint32_t *start = ridge->start + paths->first + step * RIDGE_BATCH + lane;
+        Vector *system = part.systems + step * entries, *moments = system + LOWER(width, 0);
+        for (size_t i = 0; i < LANES; i++)
+            fill_lane_float(ridge, start[i], start[i + 1], (float *)system + i);
+        for (size_t row = 0; row < width; row++)
+            for (size_t k = 0; k < width; k++)
+                moments[row] = FMA_float(-system[packed_index(row, k)],
+                                         lanes_at(&part, paths->centres, k), moments[row]);
+    }
+    return part;
+}
+
+/* What a step's system (J, h) says of the next, as B keep (J + keep B keep)^-1 J / keep. This form
+ * subtracts nothing, however slow the drift. */
+INLINE void carry_over(const PathLanes *part, size_t next, const Vector *system,
+                       const Vector *factor, const size_t width)
+{
+    Vector *x = part->x;
+    for (size_t column = 0; column <= width; column++) {
+        size_t first = column < width ? column : 0;
+        for (size_t k = 0; k < width; k++)
+            x[k] = system[packed_index(column, k)];
+        solve_forward(factor, width, x);
+        solve_backward(factor, width, first, x);
+        Vector per_keep = SPLAT(1);
+        if (column < width)
+            per_keep /= keep_at(part, next, column);
+        for (size_t k = first; k < width; k++)
+            part->carried[packed_index(column, k)] = x[k] * part->pulls[k] * per_keep;
+    }
+    /* Outweighs the rounding, which would otherwise add up from step to step. */
+    for (size_t k = 0; k < width; k++)
+        part->carried[LOWER(k, k)] *= 1 + 32 * FLT_EPSILON;
+}
+
+/* Leaves each step's Cholesky factor L, and L^-1 h behind it. */
+INLINE void filter_paths(const PathLanes *part, const size_t width)
+{
+    const size_t triangle = LOWER(width, 0), entries = triangle + width;
+    Vector *known = part->carried + entries;
+    for (size_t step = 0; step < part->paths->steps; step++) {
+        const Vector *system = part->systems + step * entries;
+        Vector *factor = part->factors + step * entries;
+        bool last = step + 1 == part->paths->steps;
+        for (size_t at = 0; at < entries; at++)
+            factor[at] = system[at];
+        for (size_t at = 0; step > 0 && at < entries; at++)
+            factor[at] += part->carried[at];
+        for (size_t k = 0; step == 0 && k < width; k++)
+            factor[LOWER(k, k)] += lanes_at(part, part->paths->precisions, k);
+        if (!last)
+            memcpy(known, factor, entries * sizeof(Vector));
+        for (size_t k = 0; !last && k < width; k++) {
+            part->pulls[k] = firmness_at(part, step + 1, k) * keep_at(part, step + 1, k);
+            factor[LOWER(k, k)] += part->pulls[k] * keep_at(part, step + 1, k);
+        }
+        factorise_lanes(factor, width);
+        solve_forward(factor, width, factor + triangle);
+        if (!last)
+            carry_over(part, step + 1, known, factor, width);
+    }
+}
+
+/* The bounds also turn the NaN of a broken solve into a number. */
+INLINE void write_rows(const PathLanes *part, const size_t width, size_t stride, float *rows)
+{
+    for (size_t k = 0; k < width; k++) {
+        Vector value = part->x[k] + lanes_at(part, part->paths->centres, k);
+        value = MAX_float(value, SPLAT(-LARGEST_DRAWN));
+        value = MIN_float(value, SPLAT(LARGEST_DRAWN));
+        UNROLLED
+        for (size_t i = 0; i < LANES; i++)
+            rows[(part->lane + i) * stride + k] = value[i];
+    }
+}
+
+INLINE void draw_paths_of(const Ridge *ridge, const PathBatch *paths, const size_t width)
+{
+    for (size_t lane = 0; lane < RIDGE_BATCH; lane += LANES) {
+        PathLanes part = load_paths(ridge, paths, lane, width);
+        filter_paths(&part, width);
+        for (size_t step = paths->steps; step-- > 0;) {
+            const Vector *factor = part.factors + step * part.entries,
+                         *forward = factor + LOWER(width, 0);
+            bool last = step + 1 == paths->steps;
+            if (last && paths->steady) {
+                memcpy(part.x, forward, width * sizeof(Vector));
+                solve_backward(factor, width, 0, part.x);
+                write_rows(&part, width, ridge->stride, paths->steady);
+            }
+            for (size_t k = 0; k < width; k++)
+                part.x[k] = last ? SPLAT(0)
+                                 : part.x[k] * firmness_at(&part, step + 1, k) *
+                                       keep_at(&part, step + 1, k);
+            if (!last)
+                solve_forward(factor, width, part.x);
+            for (size_t k = 0; k < width; k++)
+                part.x[k] += forward[k] + lanes_at(&part, paths->normals, step * width + k);
+            solve_backward(factor, width, 0, part.x);
+            write_rows(&part, width, ridge->stride,
+                       paths->draws + (paths->first + step * RIDGE_BATCH) * ridge->stride);
+        }
+    }
+}
+
+/* Most fits stay at seven factors, whose loops are then unrolled. */
+TARGET static void draw_paths(const Ridge *ridge, const PathBatch *paths)
+{
+    if (ridge->width == 8)
+        draw_paths_of(ridge, paths, 8);
+    else
+        draw_paths_of(ridge, paths, ridge->width);
+}
+
+/* Up to a term that the keeps do not change. */
+INLINE double evidence_of(const PathLanes *part, const size_t width)
+{
+    double evidence = 0;
+    for (size_t step = 0; step < part->paths->steps; step++) {
+        const Vector *factor = part->factors + step * part->entries;
+        double determinants[LANES];
+        for (size_t i = 0; i < LANES; i++)
+            determinants[i] = 1;
+        Vector squares = {0};
+        for (size_t k = 0; k < width; k++) {
+            Vector firmness = lanes_at(part, part->paths->precisions, k);
+            if (step + 1 < part->paths->steps)
+                firmness = firmness_at(part, step + 1, k);
+            Vector ratio = factor[LOWER(k, k)] * SQRT_float(firmness);
+            squares += factor[LOWER(width, k)] * factor[LOWER(width, k)];
+            for (size_t i = 0; i < LANES; i++)
+                determinants[i] *= ratio[i];
+        }
+        for (size_t i = 0; i < LANES; i++)
+            evidence += log(determinants[i] + DBL_MIN) + squares[i] / 2;
+    }
+    return evidence;
+}
+
+TARGET static void weigh_paths(const Ridge *ridge, const PathBatch *paths, uint32_t count,
+                               double *evidence)
+{
+    for (size_t lane = 0; lane < RIDGE_BATCH; lane += LANES) {
+        PathLanes part = load_paths(ridge, paths, lane, ridge->width);
+        for (size_t set = 0; set < count; set++) {
+            part.keeps = paths->keeps + set * 2 * paths->steps * RIDGE_BATCH;
+            filter_paths(&part, ridge->width);
+            evidence[set] += evidence_of(&part, ridge->width);
+        }
+    }
+}

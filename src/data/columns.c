@@ -1,0 +1,185 @@
+#include "data/columns.h"
+
+#include <string.h>
+
+#include "base/memory.h"
+#include "base/random.h"
+#include "data/limits.h"
+
+static uint32_t number_in(IdTable *table, Id id)
+{
+    IdKey key = id_key(id);
+    return id_table_add(table, &key);
+}
+
+ColumnsBuilder columns_begin(void)
+{
+    return (ColumnsBuilder){.names = id_table_begin(),
+                            .tags = id_table_begin(),
+                            .start = NEW_ZEROED(uint32_t, 1),
+                            .keys = NEW(uint16_t, 1),
+                            .values = NEW(double, 1)};
+}
+
+size_t columns_bytes(const ColumnsBuilder *builder)
+{
+    return id_table_bytes(&builder->tags) + builder->row_capacity * sizeof(uint32_t) +
+           builder->capacity * (sizeof(uint16_t) + sizeof(double));
+}
+
+void columns_open_row(ColumnsBuilder *builder)
+{
+    if (builder->rows + 1 >= builder->row_capacity) {
+        builder->row_capacity += builder->row_capacity / 2 + 4;
+        builder->start = RESIZE(uint32_t, builder->start, builder->row_capacity);
+    }
+    builder->start[builder->rows++] = builder->count;
+    builder->start[builder->rows] = builder->count;
+}
+
+void columns_open_name(ColumnsBuilder *builder, Id name)
+{
+    builder->name = number_in(&builder->names, name);
+    if (builder->name >= MAX_ATTRIBUTES)
+        fail(FAULT_LIMIT,
+             "attributes or contexts cannot have more than %d keys, but have one more: \"%s\"",
+             MAX_ATTRIBUTES, id_label(name));
+}
+
+void columns_add(ColumnsBuilder *builder, EntryKind kind, double number)
+{
+    if (builder->count == builder->capacity) {
+        if (builder->capacity >= MAX_PAIRS)
+            fail(FAULT_LIMIT, "attributes or contexts cannot have more than %d values", MAX_PAIRS);
+        builder->capacity += builder->capacity / 2 + 8;
+        require_memory((double)builder->capacity / 3 * (sizeof(uint16_t) + sizeof(double)));
+        builder->keys = RESIZE(uint16_t, builder->keys, builder->capacity);
+        builder->values = RESIZE(double, builder->values, builder->capacity);
+    }
+    builder->keys[builder->count] = (uint16_t)(builder->name * KIND_COUNT + kind);
+    builder->values[builder->count++] = clamp(number, -MAX_REWARD, MAX_REWARD) + 0.0;
+    builder->start[builder->rows] = builder->count;
+    check_cancel_at(builder->count);
+}
+
+void columns_add_tag(ColumnsBuilder *builder, Id tag)
+{
+    columns_add(builder, KIND_TAGS, number_in(&builder->tags, tag));
+}
+
+void columns_add_row(ColumnsBuilder *builder, const Columns *source, uint32_t row,
+                     uint32_t *name_of, uint32_t *tag_of)
+{
+    for (uint32_t at = source->start[row]; at < source->start[row + 1]; at++) {
+        uint32_t name = source->keys[at] / KIND_COUNT;
+        EntryKind kind = source->keys[at] % KIND_COUNT;
+        if (name_of[name] == NO_ID) {
+            columns_open_name(builder, ids_at(&source->names, name));
+            name_of[name] = builder->name;
+        }
+        builder->name = name_of[name];
+        uint32_t *tag = kind == KIND_TAGS ? &tag_of[(uint32_t)source->values[at]] : NULL;
+        if (tag && *tag == NO_ID)
+            *tag = number_in(&builder->tags, ids_at(&source->tags, (uint32_t)source->values[at]));
+        columns_add(builder, kind, tag ? *tag : source->values[at]);
+    }
+}
+
+Columns columns_finish(const ColumnsBuilder *builder)
+{
+    uint32_t *names, *tags;
+    uint16_t *keys = NEW(uint16_t, builder->count);
+    double *values = NEW(double, builder->count);
+    Columns columns = {id_table_sorted(&builder->names, &names),
+                       id_table_sorted(&builder->tags, &tags),
+                       builder->rows,
+                       builder->start ? CLONE(uint32_t, builder->start, builder->rows + 1)
+                                      : NEW_ZEROED(uint32_t, 1),
+                       keys,
+                       values};
+    for (uint32_t i = 0; i < builder->count; i++) {
+        uint32_t kind = builder->keys[i] % KIND_COUNT;
+        keys[i] = (uint16_t)(names[builder->keys[i] / KIND_COUNT] * KIND_COUNT + kind);
+        values[i] = kind == KIND_TAGS ? tags[(uint32_t)builder->values[i]] : builder->values[i];
+        check_cancel_at(i);
+    }
+    return columns;
+}
+
+Columns columns_picked(const Columns *columns, const uint32_t *rows, uint32_t count)
+{
+    uint32_t *start = NEW_ZEROED(uint32_t, (size_t)count + 1);
+    for (uint32_t i = 0; i < count; i++) {
+        start[i + 1] = start[i] + (columns->start[rows[i] + 1] - columns->start[rows[i]]);
+        check_cancel_at(i);
+    }
+    uint16_t *keys = NEW(uint16_t, start[count]);
+    double *values = NEW(double, start[count]);
+    for (uint32_t i = 0; i < count; i++)
+        for (uint32_t to = start[i], from = columns->start[rows[i]]; to < start[i + 1];
+             to++, from++) {
+            keys[to] = columns->keys[from];
+            values[to] = columns->values[from];
+            check_cancel_at(to);
+        }
+    return (Columns){columns->names, columns->tags, count, start, keys, values};
+}
+
+const Attributes *attributes_finish(const ColumnsBuilder *builder, const IdTable *ids)
+{
+    uint32_t *place, *rows = NEW(uint32_t, ids->count);
+    Attributes attributes = {.ids = id_table_sorted(ids, &place)};
+    for (uint32_t i = 0; i < ids->count; i++)
+        rows[place[i]] = i;
+    Columns unsorted = columns_finish(builder);
+    attributes.columns = columns_picked(&unsorted, rows, ids->count);
+    release((void *)unsorted.keys);
+    release((void *)unsorted.values);
+    return CLONE(Attributes, &attributes, 1);
+}
+
+uint64_t columns_digest(const Columns *columns, uint32_t row)
+{
+    uint64_t digest = 0, bits;
+    for (uint32_t at = columns->start[row]; at < columns->start[row + 1]; at++) {
+        memcpy(&bits, &columns->values[at], sizeof bits);
+        digest = mix_bits((digest + columns->keys[at] + 1) * 0x9E3779B97F4A7C15U + bits);
+        check_cancel_at(at);
+    }
+    return digest;
+}
+
+void columns_write(Writer *writer, const Columns *columns)
+{
+    write_word(writer, columns->names.count);
+    write_word(writer, columns->tags.count);
+    ids_write(writer, &columns->names);
+    ids_write(writer, &columns->tags);
+    write_array(writer, columns->start, (size_t)columns->rows + 1, sizeof(uint32_t));
+    write_array(writer, columns->keys, columns_entries(columns), sizeof(uint16_t));
+    write_array(writer, columns->values, columns_entries(columns), sizeof(double));
+}
+
+Columns columns_read(Reader *reader, uint32_t rows)
+{
+    uint32_t names = (uint32_t)read_word(reader, MAX_ATTRIBUTES, "count of keys"),
+             tags = (uint32_t)read_word(reader, MAX_IDS, "count of tags");
+    Columns columns = {.names = ids_read(reader, names), .rows = rows};
+    columns.tags = ids_read(reader, tags);
+    columns.start = read_array(reader, (size_t)rows + 1, sizeof(uint32_t));
+    for (uint32_t row = 0; row < rows; row++) {
+        if (columns.start[0] != 0 || columns.start[row + 1] < columns.start[row])
+            reader_reject(reader, "context");
+        check_cancel_at(row);
+    }
+    columns.keys = read_array(reader, columns_entries(&columns), sizeof(uint16_t));
+    columns.values = read_doubles(reader, columns_entries(&columns), MAX_REWARD, "context");
+    for (uint32_t at = 0; at < columns_entries(&columns); at++) {
+        if (columns.keys[at] >= names * KIND_COUNT ||
+            (columns.keys[at] % KIND_COUNT == KIND_TAGS &&
+             !(columns.values[at] >= 0 && columns.values[at] < tags)))
+            reader_reject(reader, "context");
+        check_cancel_at(at);
+    }
+    return columns;
+}

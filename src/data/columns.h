@@ -1,0 +1,65 @@
+/* Rows of named values as the user gave them: the attributes of ids, or the contexts of matches. */
+#ifndef MATCHMC_COLUMNS_H
+#define MATCHMC_COLUMNS_H
+
+#include "data/id_table.h"
+
+/* Stored values hold these numbers: append only. A category is a set of one tag. */
+typedef enum { KIND_NUMBER, KIND_TAGS, KIND_VECTOR, KIND_NULL, KIND_COUNT } EntryKind;
+
+/* An entry is a number, one tag, one number of a vector, or a null. A name's entries lie together.
+ */
+typedef struct {
+    Ids names, tags;
+    uint32_t rows;
+    const uint32_t *start; /* by row */
+    const uint16_t *keys;  /* name * KIND_COUNT + kind */
+    const double *values;  /* a number, or the index of a tag */
+} Columns;
+
+static inline uint32_t columns_entries(const Columns *columns)
+{
+    return columns->start[columns->rows];
+}
+
+/* Equal for rows that hold the same. */
+uint64_t columns_digest(const Columns *columns, uint32_t row);
+void columns_write(Writer *writer, const Columns *columns);
+Columns columns_read(Reader *reader, uint32_t rows);
+
+/* Row i is that of id i. */
+typedef struct {
+    Ids ids;
+    Columns columns;
+} Attributes;
+
+/* All zeros is an empty one. It stays in the scope in which it got its first row. */
+typedef struct {
+    IdTable names, tags;
+    uint32_t *start;
+    uint16_t *keys;
+    double *values;
+    uint32_t rows, row_capacity, count, capacity, name;
+} ColumnsBuilder;
+
+/* An empty one that stays in the current scope. */
+ColumnsBuilder columns_begin(void);
+size_t columns_bytes(const ColumnsBuilder *builder);
+/* Values go to the latest row and name. Each name comes once a row. */
+void columns_open_row(ColumnsBuilder *builder);
+void columns_open_name(ColumnsBuilder *builder, Id name);
+void columns_add_tag(ColumnsBuilder *builder, Id tag);
+/* Of any other kind. */
+void columns_add(ColumnsBuilder *builder, EntryKind kind, double number);
+/* A row's values. The arrays map the source's names and tags to the builder's, and start as NO_ID.
+ */
+void columns_add_row(ColumnsBuilder *builder, const Columns *source, uint32_t row,
+                     uint32_t *name_of, uint32_t *tag_of);
+/* With names and tags in order, and the rows as they came. The builder may go on. */
+Columns columns_finish(const ColumnsBuilder *builder);
+/* These rows of them, with the same names and tags. */
+Columns columns_picked(const Columns *columns, const uint32_t *rows, uint32_t count);
+/* The builder's i-th row is that of the table's i-th id. */
+const Attributes *attributes_finish(const ColumnsBuilder *builder, const IdTable *ids);
+
+#endif

@@ -1,0 +1,72 @@
+/* How a model reads a row of Columns: each number as one of at most 255 codes, and tags as levels.
+ */
+#ifndef MATCHMC_ENCODING_H
+#define MATCHMC_ENCODING_H
+
+#include "data/columns.h"
+#include "data/numbers.h"
+
+enum { CODES = 256, MISSING_CODE = CODES - 1 };
+
+/*
+ * A coded column. A number has the code of the nearest knot, and each code a value on two straight
+ * lines, with a mean of 0 and a variance of 1. Tags have no knots: their code 0 is a rare one.
+ */
+typedef struct {
+    uint32_t field, count;
+    const double *knots;
+    const float *by_size, *by_rank;
+} Coding;
+
+/* The values of one name and kind. Its features are its lines, its levels, then one for a missing
+ * value, and one that is 1 unless the field is left out. */
+typedef struct {
+    uint32_t name, kind;
+    uint32_t first_column, columns, first_feature;
+    Ids tags;
+    Numbers tag_codes;
+    bool saw_missing;
+    double on_level, on_fit;
+} Field;
+
+/* A number has both lines, and a vector one for each of its numbers. */
+static inline uint32_t field_lines(const Field *field)
+{
+    return field->kind == KIND_NUMBER ? 2 : field->kind == KIND_VECTOR ? field->columns : 0;
+}
+
+static inline uint32_t missing_feature(const Field *field)
+{
+    return field->first_feature + field_lines(field) + field->tags.count;
+}
+
+typedef struct {
+    Ids names;
+    Field *fields;
+    Coding *columns;
+    uint32_t field_count, column_count, feature_count;
+} Encoding;
+
+/* Places the field after the others, and returns it. There must be room in both arrays. */
+Field *encoding_append(Encoding *encoding, Field field);
+void encoding_write(Writer *writer, const Encoding *encoding);
+Encoding encoding_read(Reader *reader);
+
+/* One row, as an encoding sees it. */
+typedef struct {
+    const Encoding *encoding;
+    const Columns *source;
+    uint32_t *field_of, **level_of; /* by key; by field and tag */
+    uint8_t *codes;
+    bool *given;    /* by field: if not, it gets its average effect */
+    double *doubts; /* by field: how many of its standard deviations the value may be off */
+    uint32_t *levels, level_count,
+        *seen_in; /* the features that are 1; and for each, the latest row */
+    uint32_t rows_read;
+} Reading;
+
+Reading reading_new(const Encoding *encoding, const Columns *source);
+/* NO_ID is a row with no key. Unless `averaging`, a key that is left out is a missing value. */
+void read_columns(Reading *reading, uint32_t row, bool averaging);
+
+#endif

@@ -1,0 +1,158 @@
+#include "data/surface.h"
+
+#include <string.h>
+
+#include "base/memory.h"
+#include "data/limits.h"
+
+/* With these, and the lines' own limit, every sum stays finite in single precision. */
+static const double LARGEST_COEFFICIENT = 1e8, LARGEST_MEAN = 1e6;
+
+static void add_times(float *restrict sums, const float *restrict numbers, float times,
+                      size_t count)
+{
+    for (size_t k = 0; k < count; k++)
+        sums[k] += times * numbers[k];
+}
+
+static void add_feature(const Surface *surface, uint32_t feature, float value, float *outputs,
+                        float *of_field)
+{
+    size_t count = (size_t)surface->draws * surface->outputs;
+    const float *coefficients = surface->coefficients + feature * count;
+    add_times(outputs, coefficients, value, count);
+    for (size_t draw = 0; of_field && draw < surface->draws; draw++)
+        add_times(of_field, coefficients + draw * surface->outputs, value / (float)surface->draws,
+                  surface->outputs);
+}
+
+static void add_fields(const Surface *surface, const Reading *reading, float *outputs,
+                       float *by_field)
+{
+    const Encoding *encoding = reading->encoding;
+    for (uint32_t at = 0; at < encoding->field_count; at++) {
+        const Field *field = &encoding->fields[at];
+        float *of_field = by_field ? by_field + (size_t)at * surface->outputs : NULL;
+        if (!reading->given[at])
+            continue;
+        for (uint32_t k = 0; k < field_lines(field); k++) {
+            Condition line = line_of(field, k);
+            uint32_t column = condition_column(line);
+            add_feature(surface, field->first_feature + k,
+                        condition_value(&encoding->columns[column], line, reading->codes[column]),
+                        outputs, of_field);
+        }
+        add_feature(surface, missing_feature(field) + 1, 1, outputs, of_field);
+    }
+    for (uint32_t i = 0, at = 0; i < reading->level_count; i++, at = 0) {
+        while (by_field && missing_feature(&encoding->fields[at]) < reading->levels[i])
+            at++;
+        add_feature(surface, reading->levels[i], 1, outputs,
+                    by_field ? by_field + (size_t)at * surface->outputs : NULL);
+    }
+}
+
+/* A condition on a field that is left out gives way to its mean. */
+static float rule_at(const Reading *reading, const Condition *conditions, const float *means,
+                     uint32_t without)
+{
+    float product = 1, of_means = 1;
+    bool whole = true, empty = true;
+    for (int slot = 0; slot < RULE_DEPTH; slot++) {
+        if (conditions[slot] == SHAPE_ALWAYS)
+            continue;
+        uint32_t column = condition_column(conditions[slot]);
+        const Coding *coding = &reading->encoding->columns[column];
+        bool given = reading->given[coding->field] && coding->field != without;
+        product *=
+            given ? condition_value(coding, conditions[slot], reading->codes[column]) : means[slot];
+        of_means *= means[slot];
+        whole &= given;
+        empty &= !given;
+    }
+    return empty ? 0
+                 : (float)clamp(product, -RULE_REACH, RULE_REACH) -
+                       (whole ? means[RULE_DEPTH] : of_means);
+}
+
+void surface_at(const Surface *surface, const Reading *reading, float *outputs, float *by_field)
+{
+    const Encoding *encoding = reading->encoding;
+    size_t width = surface->outputs;
+    memset(outputs, 0, surface->draws * width * sizeof(float));
+    add_fields(surface, reading, outputs, by_field);
+    const float *coefficients =
+        surface->coefficients + encoding->feature_count * (surface->draws * width);
+    for (size_t at = 0, draw = 0; at < (size_t)surface->rules * surface->draws;
+         at++, coefficients += width) {
+        const Condition *conditions = surface->conditions + at * RULE_DEPTH;
+        const float *means = surface->means + at * (RULE_DEPTH + 1);
+        float value = rule_at(reading, conditions, means, NO_ID);
+        if (value != 0)
+            add_times(outputs + draw * width, coefficients, value, width);
+        draw = draw + 1 < surface->draws ? draw + 1 : 0;
+        uint32_t fields[RULE_DEPTH];
+        for (int slot = 0; by_field && slot < RULE_DEPTH; slot++) {
+            uint32_t field = fields[slot] =
+                conditions[slot] == SHAPE_ALWAYS
+                    ? NO_ID
+                    : encoding->columns[condition_column(conditions[slot])].field;
+            for (int earlier = 0; earlier < slot; earlier++)
+                field = fields[earlier] == field ? NO_ID : field;
+            if (field != NO_ID)
+                add_times(by_field + field * width, coefficients,
+                          (value - rule_at(reading, conditions, means, field)) /
+                              (float)surface->draws,
+                          width);
+        }
+    }
+}
+
+static size_t coefficient_count(const Surface *surface, const Encoding *encoding)
+{
+    return ((size_t)encoding->feature_count + surface->rules) * surface->draws * surface->outputs;
+}
+
+void surface_write(Writer *writer, const Surface *surface, const Encoding *encoding)
+{
+    size_t rules = (size_t)surface->rules * surface->draws;
+    write_word(writer, surface->draws);
+    write_word(writer, surface->rules);
+    write_array(writer, surface->units, surface->outputs, sizeof(double));
+    write_array(writer, surface->conditions, rules * RULE_DEPTH, sizeof(Condition));
+    write_array(writer, surface->means, rules * (RULE_DEPTH + 1), sizeof(float));
+    write_array(writer, surface->coefficients, coefficient_count(surface, encoding), sizeof(float));
+    if (write_flag(writer, surface->mixture))
+        write_array(writer, surface->mixture, surface->draws, sizeof(float));
+}
+
+static bool is_sound(const Encoding *encoding, Condition condition)
+{
+    Shape shape = condition_shape(condition);
+    if (shape == SHAPE_ALWAYS || shape >= SHAPE_COUNT ||
+        condition_column(condition) >= encoding->column_count)
+        return condition == SHAPE_ALWAYS;
+    const Coding *coding = &encoding->columns[condition_column(condition)];
+    return shape >= SHAPE_IS || (coding->knots && condition_cut(condition) < coding->count);
+}
+
+Surface surface_read(Reader *reader, const Encoding *encoding, uint32_t outputs)
+{
+    Surface surface = {.draws = (uint32_t)read_word(reader, MOST_SURFACE_DRAWS, "count of draws"),
+                       .outputs = outputs};
+    surface.rules = (uint32_t)read_word(reader, MOST_RULES, "count of rules");
+    if (surface.draws == 0 || outputs > MOST_OUTPUTS)
+        reader_reject(reader, "count of draws");
+    size_t rules = (size_t)surface.rules * surface.draws;
+    surface.units = read_doubles(reader, outputs, MAX_EFFECT, "unit");
+    surface.conditions = read_array(reader, rules * RULE_DEPTH, sizeof(Condition));
+    for (size_t at = 0; at < rules * RULE_DEPTH; at++)
+        if (!is_sound(encoding, surface.conditions[at]))
+            reader_reject(reader, "rule");
+    surface.means = read_floats(reader, rules * (RULE_DEPTH + 1), LARGEST_MEAN, "rule");
+    surface.coefficients = read_floats(reader, coefficient_count(&surface, encoding),
+                                       LARGEST_COEFFICIENT, "coefficient");
+    if (read_flag(reader))
+        surface.mixture = read_floats(reader, surface.draws, LARGEST_MEAN, "coefficient");
+    return surface;
+}

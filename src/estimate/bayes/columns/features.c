@@ -1,0 +1,349 @@
+#include "estimate/bayes/columns/features.h"
+
+#include "base/kernels.h"
+#include "base/memory.h"
+#include "base/sort.h"
+#include "data/limits.h"
+
+enum { KNOT_SAMPLE = 20000 };
+/* Knots follow the numbers' ranks, for steps; and their tails and their sizes, for lines. */
+static const double BY_RANK = 0.6, BY_TAIL = 0.2, BY_SIZE = 0.2;
+static const double EDGE_UNITS = 30, WIDEST_EDGE = 0.005;
+
+/* Where the values of one key start, for each unit that has it. */
+typedef struct {
+    uint32_t *entries, count, length;
+} Group;
+
+static uint32_t run_length(const Columns *source, uint32_t first, uint32_t end)
+{
+    uint32_t at = first;
+    while (at < end && source->keys[at] == source->keys[first])
+        at++;
+    return at - first;
+}
+
+/* For tags, each is an entry of its own; a unit counts once for each. */
+static Group *groups_of(const Features *features)
+{
+    const Columns *source = features->source;
+    size_t keys = (size_t)source->names.count * KIND_COUNT;
+    Group *groups = NEW_ZEROED(Group, keys);
+    for (int pass = 0; pass < 2; pass++) {
+        for (size_t key = 0; pass == 1 && key < keys; key++)
+            groups[key] = (Group){NEW(uint32_t, groups[key].count), 0, groups[key].length};
+        for (uint32_t unit = 0; unit < features->units; unit++) {
+            uint32_t row = source_row(features, unit), length;
+            for (uint32_t at = row == NO_ID ? 0 : source->start[row];
+                 row != NO_ID && at < source->start[row + 1]; at += length) {
+                Group *group = &groups[source->keys[at]];
+                length = source->keys[at] % KIND_COUNT == KIND_VECTOR
+                             ? run_length(source, at, source->start[row + 1])
+                             : 1;
+                if (group->length > 0 && group->length != length)
+                    fail(FAULT_ARGUMENT, "a vector \"%s\" has %u numbers, but the others have %u",
+                         id_label(ids_at(&source->names, source->keys[at] / KIND_COUNT)), length,
+                         group->length);
+                group->length = length;
+                if (pass == 1)
+                    group->entries[group->count] = at;
+                group->count++;
+                check_cancel_at(at);
+            }
+        }
+    }
+    return groups;
+}
+
+static void set_knots(Coding *coding, const double *values, Group group)
+{
+    double *knots = NEW(double, MISSING_CODE), low = INFINITY, high = -INFINITY;
+    Scope scope = scope_open();
+    uint32_t size = LESSER(group.count, (uint32_t)KNOT_SAMPLE), distinct = 1, count = 0;
+    double *sample = NEW(double, size + 2);
+    for (uint32_t i = 0; i < group.count; i++) {
+        low = LESSER(low, values[group.entries[i]]);
+        high = GREATER(high, values[group.entries[i]]);
+        check_cancel_at(i);
+    }
+    for (uint64_t i = 0; i < size; i++)
+        sample[i] = -values[group.entries[i * group.count / size]];
+    sample[size++] = -low;
+    sample[size++] = -high;
+    const uint32_t *order = order_descending(sample, size);
+    for (uint32_t i = 1; i < size; i++)
+        distinct += sample[order[i]] != sample[order[i - 1]];
+    for (uint32_t i = 0, next = 0; i < size; i++) {
+        double value = -sample[order[i]], rank = (i + 0.5) / size;
+        if (count > 0 && value == knots[count - 1])
+            continue;
+        double place = BY_RANK * rank +
+                       BY_TAIL * (1 + log(rank / (1 - rank)) / log(2.0 * size)) / 2 +
+                       (high > low ? BY_SIZE * (value - low) / (high - low) : 0);
+        if (distinct > MISSING_CODE && value < high && place * (MISSING_CODE - 2) < next)
+            continue;
+        knots[count++] = value;
+        next = (uint32_t)(place * (MISSING_CODE - 2)) + 1;
+    }
+    scope_close(scope);
+    coding->count = count;
+    coding->knots = knots;
+    coding->by_size = NEW_ZEROED(float, count);
+    coding->by_rank = NEW_ZEROED(float, count);
+}
+
+/* Codes go to the most common tags, in that order. Returns how many there are, with the rare one.
+ */
+static uint32_t set_tags(Field *field, const Features *features, Group group)
+{
+    const Columns *source = features->source;
+    uint32_t *holders = NEW_ZEROED(uint32_t, source->tags.count), count = 0, codes = 1;
+    for (uint32_t i = 0; i < group.count; i++) {
+        holders[(uint32_t)source->values[group.entries[i]]]++;
+        check_cancel_at(i);
+    }
+    /* Where there are too many, as in a free text, the rarest go. */
+    for (uint32_t least = 2, kept = MAX_TAGS + 1; kept > MAX_TAGS; least += least / 4 + 1) {
+        kept = 0;
+        for (uint32_t tag = 0; tag < source->tags.count; tag++) {
+            holders[tag] =
+                holders[tag] >= least && holders[tag] != features->units ? holders[tag] : 0;
+            kept += holders[tag] > 0;
+            check_cancel_at(tag);
+        }
+    }
+    Ids kept = ids_filter(&source->tags, holders);
+    field->tags = ids_copy(&kept);
+    double *sizes = NEW(double, kept.count), *code_of = NEW_ZEROED(double, kept.count);
+    for (uint32_t tag = 0; tag < source->tags.count; tag++)
+        if (holders[tag] > 0)
+            sizes[count++] = holders[tag];
+    const uint32_t *order = order_descending(sizes, count);
+    for (; codes <= count && codes < MISSING_CODE; codes++)
+        code_of[order[codes - 1]] = codes;
+    field->tag_codes = numbers_narrow(code_of, count);
+    release(holders);
+    return codes;
+}
+
+static bool is_constant(const Columns *source, Group group, uint32_t units)
+{
+    for (uint32_t i = 0; group.count == units && i < units; i++) {
+        if (memcmp(source->values + group.entries[i], source->values + group.entries[0],
+                   group.length * sizeof(double)) != 0)
+            return false;
+        check_cancel_at(i);
+    }
+    return group.count == units;
+}
+
+static Encoding encoding_for(const Features *features, const bool *ignored)
+{
+    const Columns *source = features->source;
+    Group *groups = groups_of(features);
+    size_t keys = (size_t)source->names.count * KIND_COUNT, columns = 0;
+    for (size_t key = 0; key < keys; key++)
+        columns += groups[key].length;
+    Encoding encoding = {source->names, NEW(Field, keys), NEW(Coding, columns), 0, 0, 0};
+    for (uint32_t key = 0; key < keys; key++) {
+        Group group = groups[key];
+        Field field = {.name = key / KIND_COUNT,
+                       .kind = key % KIND_COUNT,
+                       .columns = group.length,
+                       .tags = ids_empty(),
+                       .saw_missing = true};
+        if (group.count == 0 || field.kind == KIND_NULL || (ignored && ignored[field.name]))
+            continue;
+        uint32_t codes = field.kind == KIND_TAGS ? set_tags(&field, features, group) : 0;
+        if (field.kind == KIND_TAGS ? codes == 1 : is_constant(source, group, features->units))
+            continue;
+        Coding *coding = encoding.columns + encoding_append(&encoding, field)->first_column;
+        if (encoding.feature_count - 2 * encoding.field_count > MAX_FEATURES)
+            fail(FAULT_LIMIT,
+                 "attributes or contexts cannot make more than %d features, but with \"%s\" they "
+                 "make %u",
+                 MAX_FEATURES, id_label(ids_at(&source->names, field.name)),
+                 encoding.feature_count - 2 * encoding.field_count);
+        coding->count = codes;
+        for (uint32_t k = 0; field.kind != KIND_TAGS && k < group.length; k++)
+            set_knots(coding + k, source->values + k, group);
+        release(group.entries);
+    }
+    return encoding;
+}
+
+static void standardise(float *line, const double *raw, const float *shares, uint32_t count)
+{
+    double all = 1e-300, mean = 0, variance = 0;
+    for (uint32_t code = 0; code < count; code++) {
+        all += shares[code];
+        mean += shares[code] * raw[code];
+    }
+    for (uint32_t code = 0; code < count; code++)
+        variance += shares[code] * pow(raw[code] - mean / all, 2) / all;
+    for (uint32_t code = 0; variance > 1e-20 && code < count; code++)
+        line[code] = (float)((raw[code] - mean / all) / sqrt(variance));
+}
+
+/* The line by rank is close to the normal score, and flat over the last few units. */
+static void set_lines(const Coding *coding, const float *shares, uint32_t units)
+{
+    double sizes[CODES], ranks[CODES], below = 0, present = 1e-300;
+    double span = coding->knots[coding->count - 1] - coding->knots[0];
+    for (uint32_t code = 0; code < coding->count; code++)
+        present += shares[code];
+    double edge = fmin(EDGE_UNITS / units, WIDEST_EDGE);
+    for (uint32_t code = 0; code < coding->count; below += shares[code++]) {
+        double rank = clamp((below + shares[code] / 2) / present, edge, 1 - edge);
+        sizes[code] = span > 0 ? (coding->knots[code] - coding->knots[0]) / span : 0;
+        ranks[code] = pow(rank, 0.14) - pow(1 - rank, 0.14);
+    }
+    standardise((float *)coding->by_size, sizes, shares, coding->count);
+    standardise((float *)coding->by_rank, ranks, shares, coding->count);
+}
+
+static void code_units(Features *features)
+{
+    const Encoding *encoding = &features->encoding;
+    Reading reading = reading_new(encoding, features->source);
+    uint32_t(*counts)[CODES] = allocate_zeroed(encoding->column_count, sizeof *counts);
+    uint32_t *next = NEW_ZEROED(uint32_t, encoding->feature_count + 2), (*found)[2] = NULL;
+    size_t count = 0, capacity = 0;
+    for (uint32_t unit = 0; unit < features->units; unit++) {
+        read_columns(&reading, source_row(features, unit), false);
+        for (size_t column = 0; column < encoding->column_count; column++) {
+            features->codes[column * features->padded + unit] = reading.codes[column];
+            counts[column][reading.codes[column]]++;
+        }
+        if (count + reading.level_count > capacity)
+            found = reallocate(found, capacity = 2 * capacity + reading.level_count, sizeof *found);
+        for (uint32_t i = 0; i < reading.level_count; i++, count++) {
+            next[reading.levels[i] + 2]++;
+            memcpy(found[count], (uint32_t[]){reading.levels[i], unit}, sizeof *found);
+        }
+    }
+    for (uint32_t feature = 0; feature < encoding->feature_count; feature++)
+        next[feature + 2] += next[feature + 1];
+    features->level_units = NEW(uint32_t, count);
+    for (size_t i = 0; i < count; i++) {
+        features->level_units[next[found[i][0] + 1]++] = found[i][1];
+        check_cancel_at(i);
+    }
+    features->level_start = next;
+    for (size_t column = 0; column < encoding->column_count; column++)
+        for (size_t code = 0; code < CODES; code++)
+            features->shares[column][code] = (float)counts[column][code] / (float)features->units;
+    release(found);
+    release(counts);
+}
+
+Features features_of(const Columns *source, const uint32_t *row_of, uint32_t units,
+                     const bool *ignored)
+{
+    Features features = {.source = source,
+                         .row_of = row_of,
+                         .units = units,
+                         .padded = (uint32_t)round_up(units, EQUATION_TILE)};
+    Encoding *encoding = &features.encoding;
+    *encoding = encoding_for(&features, ignored);
+    features.codes = NEW_ZEROED(uint8_t, (size_t)encoding->column_count * features.padded);
+    features.shares = allocate(encoding->column_count, sizeof *features.shares);
+    code_units(&features);
+    for (Field *field = encoding->fields; field < encoding->fields + encoding->field_count; field++)
+        field->saw_missing = features.shares[field->first_column][MISSING_CODE] > 0;
+    for (uint32_t column = 0; column < encoding->column_count; column++) {
+        if (encoding->columns[column].knots)
+            set_lines(&encoding->columns[column], features.shares[column], units);
+        check_cancel();
+    }
+    return features;
+}
+
+Features features_picked(const Features *features, const uint32_t *units, uint32_t count)
+{
+    const Encoding *encoding = &features->encoding;
+    Features picked = {.encoding = *encoding,
+                       .units = count,
+                       .padded = (uint32_t)round_up(count, EQUATION_TILE),
+                       .shares = features->shares};
+    picked.codes = NEW_ZEROED(uint8_t, (size_t)encoding->column_count * picked.padded);
+    for (uint32_t column = 0; column < encoding->column_count; column++) {
+        const uint8_t *codes = column_codes(features, column);
+        for (size_t i = 0; i < count; i++)
+            picked.codes[(size_t)column * picked.padded + i] = codes[units[i]];
+        check_cancel();
+    }
+    uint32_t *place = NEW_ZEROED(uint32_t, features->units), next = 0;
+    for (uint32_t i = 0; i < count; i++)
+        place[units[i]] = i + 1;
+    picked.level_start = NEW_ZEROED(uint32_t, encoding->feature_count + 1);
+    picked.level_units = NEW(uint32_t, (size_t)features->level_start[encoding->feature_count] + 1);
+    for (uint32_t feature = 0; feature < encoding->feature_count;
+         picked.level_start[++feature] = next)
+        for (uint32_t at = features->level_start[feature]; at < features->level_start[feature + 1];
+             at++) {
+            picked.level_units[next] = place[features->level_units[at]] - 1;
+            next += place[features->level_units[at]] > 0;
+            check_cancel_at(at);
+        }
+    release(place);
+    return picked;
+}
+
+static void condition_table(const Features *features, Condition condition, float table[CODES])
+{
+    const Coding *coding = &features->encoding.columns[condition_column(condition)];
+    for (uint32_t code = 0; code < coding->count; code++)
+        table[code] = condition_value(coding, condition, code);
+    table[MISSING_CODE] = condition_value(coding, condition, MISSING_CODE);
+}
+
+void rule_values(const Features *features, const Condition conditions[RULE_DEPTH], uint32_t first,
+                 uint32_t count, float reach, float *restrict values)
+{
+    bool unbounded = false;
+    for (size_t i = 0; i < count; i++)
+        values[i] = 1;
+    for (int slot = 0; slot < RULE_DEPTH; slot++) {
+        Shape shape = condition_shape(conditions[slot]);
+        if (shape == SHAPE_ALWAYS)
+            continue;
+        const uint8_t *restrict codes =
+            column_codes(features, condition_column(conditions[slot])) + first;
+        if (shape == SHAPE_ABOVE || shape == SHAPE_BELOW || shape >= SHAPE_IS) {
+            /* A range of codes, which may wrap around, is tested many at a time. */
+            uint8_t cut = (uint8_t)condition_cut(conditions[slot]);
+            uint8_t low = shape == SHAPE_BELOW ? 0
+                          : shape == SHAPE_IS  ? cut
+                                               : cut + 1,
+                    span = shape == SHAPE_BELOW    ? cut + 1
+                           : shape == SHAPE_IS     ? 1
+                           : shape == SHAPE_IS_NOT ? CODES - 1
+                                                   : MISSING_CODE - low;
+            for (size_t i = 0; i < count; i++)
+                values[i] *= (float)((uint8_t)(codes[i] - low) < span);
+            continue;
+        }
+        float table[CODES];
+        condition_table(features, conditions[slot], table);
+        for (size_t i = 0; i < count; i++)
+            values[i] *= table[codes[i]];
+        unbounded = true;
+    }
+    for (size_t i = 0; unbounded && i < count; i++) {
+        float value = GREATER(values[i], -reach);
+        values[i] = LESSER(value, reach);
+    }
+}
+
+float condition_mean(const Features *features, Condition condition)
+{
+    if (condition == SHAPE_ALWAYS)
+        return 1;
+    const float *shares = features->shares[condition_column(condition)];
+    float table[CODES] = {0}, mean = 0;
+    condition_table(features, condition, table);
+    for (size_t code = 0; code < CODES; code++)
+        mean += shares[code] * table[code];
+    return mean;
+}

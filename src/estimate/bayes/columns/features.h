@@ -1,0 +1,40 @@
+/* The columns of some units, ids or rows, coded once for the learner. */
+#ifndef MATCHMC_FEATURES_H
+#define MATCHMC_FEATURES_H
+
+#include "data/surface.h"
+
+typedef struct {
+    Encoding encoding;
+    const Columns *source;
+    const uint32_t *row_of; /* each unit's row of the source or NO_ID; NULL if they are the same */
+    uint32_t units, padded;
+    uint8_t *codes;                      /* by column, then padded unit */
+    float (*shares)[CODES];              /* by column: of the units that have each code */
+    uint32_t *level_start, *level_units; /* by feature: the units for which a level is 1 */
+} Features;
+
+/* A field that is the same for all, and a tag that only one unit has, are left out; so are the
+ * names that are marked in `ignored`, which may be NULL. */
+Features features_of(const Columns *source, const uint32_t *row_of, uint32_t units,
+                     const bool *ignored);
+
+/* The same columns for these units, in ascending order. It has no source. */
+Features features_picked(const Features *features, const uint32_t *units, uint32_t count);
+
+static inline uint32_t source_row(const Features *features, uint32_t unit)
+{
+    return features->row_of ? features->row_of[unit] : unit;
+}
+
+static inline const uint8_t *column_codes(const Features *features, uint32_t column)
+{
+    return features->codes + (size_t)column * features->padded;
+}
+
+/* The product of the conditions for `count` units, held within the reach. */
+void rule_values(const Features *features, const Condition conditions[RULE_DEPTH], uint32_t first,
+                 uint32_t count, float reach, float *values);
+float condition_mean(const Features *features, Condition condition);
+
+#endif

@@ -1,0 +1,99 @@
+/*
+ * The one learner of columns, for attributes and contexts alike. It draws a surface (see surface.h)
+ * given Gaussian equations on each unit's numbers.
+ *
+ * A coefficient has the variance relevance * strength. A strength is learned for each number, and a
+ * relevance for each line, set of levels and rule, which switches off what carries nothing.
+ */
+#ifndef MATCHMC_LEARNER_OF_COLUMNS_H
+#define MATCHMC_LEARNER_OF_COLUMNS_H
+
+#include "base/linalg.h"
+#include "base/normal_system.h"
+#include "estimate/bayes/columns/features.h"
+#include "estimate/bayes/terms/ids.h"
+
+enum { MOST_RANK_WITH_COLUMNS = MOST_EQUATION_WIDTH - 1 };
+
+/* A feature or a rule. One with no condition and no level is idle. */
+typedef struct {
+    Condition conditions[RULE_DEPTH];
+    uint32_t block;     /* the term that holds its relevance */
+    float relevance[2]; /* for the effect, and for all factors */
+    float mean, merit;  /* over the units; and how clearly the data want it, from 0 to 1 */
+} Term;
+
+static inline bool is_idle(const Condition *conditions)
+{
+    return (conditions[0] | conditions[1] | conditions[2]) == SHAPE_ALWAYS;
+}
+
+typedef struct {
+    Features features;
+    uint32_t width, stride, term_count, updates;
+    Term *terms;
+    /* By term: its coefficients, and what the data said of each as a pull and a precision. */
+    float *coefficients, *pulls, *precisions;
+    double strengths[2][MOST_EQUATION_WIDTH]; /* of the features, and of the rules */
+    double average[MOST_EQUATION_WIDTH];      /* of the terms' sum, which the outputs leave out */
+    float *outputs;                           /* by unit */
+} ColumnLearner;
+
+/* With no numbers yet. */
+ColumnLearner *learner_of_columns(Features features);
+void learner_widen(ColumnLearner *learner, uint32_t width, uint32_t stride);
+/* Steps of work that an update takes, for a count of equations a unit. */
+double learner_work(const ColumnLearner *learner, double layers);
+
+/* What one update learns from: all units, or where they are very many a fresh sample of them. */
+typedef struct {
+    Features features;
+    const uint32_t *units; /* or NULL for all */
+    Equations equations;
+} Lesson;
+
+/* With zeros for `layers` equations a unit. */
+Lesson lesson_new(const ColumnLearner *learner, uint32_t layers, Random *random);
+
+static inline uint32_t lesson_unit(const Lesson *lesson, uint32_t at)
+{
+    return lesson->units ? lesson->units[at] : at;
+}
+
+/* The place of an equation's first number; the others follow EQUATION_TILE apart. */
+static inline float *equation_at(const Equations *equations, size_t index)
+{
+    return equations->tiles + index / EQUATION_TILE * (equations->width + 1) * EQUATION_TILE +
+           index % EQUATION_TILE;
+}
+
+/*
+ * Draws every term, and sets the outputs. Their mean stays 0: `shift` gets what the caller is to
+ * add to all of the side's numbers instead.
+ */
+void learner_update(ColumnLearner *learner, const Lesson *lesson, const Side *side, Random *random,
+                    double *shift);
+
+/* Gives the rule of least merit these conditions, and room in the last factor. */
+void learner_start_rule(ColumnLearner *learner, Condition first, Condition second);
+
+/* What the steps of one update share. */
+typedef struct {
+    ColumnLearner *learner;
+    const Features *features; /* the lesson's */
+    Equations layers[MOST_EQUATION_WIDTH];
+    uint32_t layer_count;
+    float *designs; /* the equations' first numbers again, by unit and layer */
+    float *weights; /* by unit: the precision of its effect, as a share of all units' */
+    float *values;  /* of the term in hand */
+    double intercept[MOST_EQUATION_WIDTH], information[MOST_EQUATION_WIDTH];
+    Random *random;
+} Update;
+
+static inline double term_variance(const ColumnLearner *learner, uint32_t term, uint32_t k)
+{
+    return learner->terms[learner->terms[term].block].relevance[k > 0] *
+           learner->strengths[term >= learner->features.encoding.feature_count][k];
+}
+
+#endif

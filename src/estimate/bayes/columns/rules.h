@@ -1,0 +1,30 @@
+/*
+ * Proposing a rule's conditions. One is drawn given the others, among the steps, bends, lines and
+ * levels of a few columns, by histograms that take the outputs for independent.
+ */
+#ifndef MATCHMC_RULES_OF_COLUMNS_H
+#define MATCHMC_RULES_OF_COLUMNS_H
+
+#include "estimate/bayes/columns/learner.h"
+
+typedef struct RuleSearch RuleSearch;
+
+typedef struct {
+    Condition conditions[RULE_DEPTH];
+    double expected_gain; /* in evidence over the rule as it is, by the histograms */
+} Proposal;
+
+RuleSearch *rule_search_new(const Update *update);
+/* The residuals must be without the rule. */
+Proposal propose_rule(RuleSearch *search, uint32_t term);
+/* Takes one array of a term's values, and hands out the other. */
+float *rule_search_scratch(RuleSearch *search, float *values);
+double rule_search_work(uint32_t units, double layers);
+
+/* From the log of a term's Bayes factor. */
+static inline float merit_of(double evidence)
+{
+    return (float)clamp((evidence - 3) / 10, 0, 1);
+}
+
+#endif

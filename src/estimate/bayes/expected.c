@@ -1,0 +1,190 @@
+#include "estimate/bayes/expected.h"
+
+#include "base/kernels.h"
+#include "base/sort.h"
+#include "data/limits.h"
+#include "estimate/bayes/weights.h"
+
+enum { FEWEST_SAMPLED = 64 };
+static const double SAMPLED_CELLS = 2e6, MOST_GROWTH = 1.5;
+/* Past this variance, a log-normal's mean would come from tails that no data have shown. */
+static const double MOST_LOG_VARIANCE = 2.5, LEAST_SCALE = 1e-3;
+
+Softening softening_of(Link link, double centre, double spread, double variance)
+{
+    double size = clamp(variance, 0, link == LINK_LOG ? MOST_LOG_VARIANCE : 1e4);
+    spread = clamp(spread, 0.1, LOGIT_REACH);
+    centre = clamp(centre, -LOGIT_REACH, LOGIT_REACH);
+    double low = link_expected_score(link, centre - spread, size),
+           high = link_expected_score(link, centre + spread, size);
+    /* The rewards lie mostly toward the middle of a logistic curve. */
+    double middle = clamp(0, centre - spread / 2, centre + spread / 2),
+           scale = link == LINK_LOGIT ? (high - low) / (2 * spread) : 1;
+    double shift = link_expected_score(link, middle, size) + scale * (centre - middle) - centre;
+    return (Softening){shift, GREATER(scale, LEAST_SCALE), spread};
+}
+
+Softener softener_of(const Model *model, int side)
+{
+    Softener softener = {model, side, NEW_ZEROED(double, 2 * (size_t)(learned_rank(model) + 1))};
+    uint32_t count = model->ids[!side].count;
+    for (uint32_t i = 0; i < count; i++) {
+        for (size_t k = 0, width = learned_rank(model) + 1; k < width; k++) {
+            softener.squares[k] += pow(model_row(model, !side, i)[k], 2) / count;
+            softener.squares[width + k] += model_variances(model, !side, i)[k] / count;
+        }
+        check_cancel_at(i);
+    }
+    return softener;
+}
+
+double own_doubt(const Softener *softener, const double *variances)
+{
+    double variance = variances[0];
+    for (size_t k = 1; k <= learned_rank(softener->model); k++)
+        variance += variances[k] * softener->squares[k];
+    return variance;
+}
+
+void soften_row(const Softener *softener, double *row, const double *variances)
+{
+    const Model *model = softener->model;
+    const double *doubts = softener->squares + learned_rank(model) + 1;
+    double spread = softener->squares[0],
+           variance = own_doubt(softener, variances) + doubts[0] + model->context_variance;
+    for (size_t k = 1; k <= learned_rank(model); k++) {
+        spread += row[k] * row[k] * softener->squares[k];
+        variance += row[k] * row[k] * doubts[k];
+    }
+    Softening common = model->softening;
+    double centre = model->mean - common.shift + row[0] / common.scale;
+    Softening own = softening_of(model->scale.link, centre, sqrt(spread) / common.scale, variance);
+    row[0] = centre + own.shift - model->mean;
+    for (size_t k = 1; k <= learned_rank(model); k++)
+        row[k] *= own.scale / common.scale;
+}
+
+void soften(Model *model)
+{
+    if (model->scale.link == LINK_IDENTITY)
+        return;
+    Softener softeners[SIDES] = {softener_of(model, WORKERS), softener_of(model, JOBS)};
+    double spread = softeners[WORKERS].squares[0] + softeners[JOBS].squares[0];
+    for (size_t k = 1; k <= learned_rank(model); k++)
+        spread += softeners[WORKERS].squares[k] * softeners[JOBS].squares[k];
+    for (int side = 0; side < SIDES; side++)
+        for (uint32_t i = 0; i < model->ids[side].count; i++)
+            model->usual_doubt[side] +=
+                own_doubt(&softeners[side], model_variances(model, side, i)) /
+                model->ids[side].count;
+    Softening common = model->softening = softening_of(
+        model->scale.link, model->mean, sqrt(spread),
+        model->usual_doubt[WORKERS] + model->usual_doubt[JOBS] + model->context_variance);
+    model->mean += common.shift;
+    for (int side = 0; side < SIDES; side++) {
+        for (size_t k = 0, width = learned_rank(model) + 1; k < width; k++) {
+            softeners[side].squares[k] *= k > 0 ? common.scale : common.scale * common.scale;
+            softeners[side].squares[width + k] /= k > 0 ? common.scale : 1;
+        }
+        for (uint32_t i = 0; i < model->ids[side].count; i++) {
+            double *row = model_row(model, side, i), *variances = model_variances(model, side, i);
+            row[0] *= common.scale;
+            for (size_t k = 1; k <= learned_rank(model); k++) {
+                row[k] *= sqrt(common.scale);
+                variances[k] /= common.scale;
+            }
+            soften_row(&softeners[side], row, variances);
+            check_cancel_at(i);
+        }
+    }
+}
+
+/* Evenly spaced by their effects, and laid out for the kernel. */
+static Tiles sample_of_side(const Model *model, int side, uint32_t *count)
+{
+    uint32_t ids = model->ids[side].count, rank = learned_rank(model);
+    *count = (uint32_t)fmin(fmax(SAMPLED_CELLS / model->ids[!side].count, FEWEST_SAMPLED), ids);
+    double *effects = NEW(double, ids),
+           *numbers = allocate_aligned(round_up(*count, TILE) * (rank + 1), sizeof(double));
+    for (uint32_t i = 0; i < ids; i++)
+        effects[i] = model_row(model, side, i)[0];
+    const uint32_t *order = order_descending(effects, ids);
+    Tiles tiles = {numbers,  (uint32_t)(round_up(*count, TILE) / TILE),
+                   rank,     -INFINITY,
+                   INFINITY, {model->scale.link, 0, 1},
+                   1};
+    for (uint64_t i = 0; i < *count; i++)
+        for (size_t k = 0; k <= rank; k++)
+            numbers[tile_offset(&tiles, i, k)] =
+                model_row(model, side, order[(2 * i + 1) * ids / (2 * (uint64_t)*count)])[k] +
+                (k == 0 ? model->mean : 0);
+    return tiles;
+}
+
+void set_newcomer_gaps(Model *model, const Model *base, int side, const uint32_t *ids,
+                       uint32_t count)
+{
+    Scope scope = scope_open();
+    uint32_t sampled;
+    Tiles partners = sample_of_side(base, !side, &sampled);
+    const double *newcomer = model_row(model, !side, NO_ID);
+    double *means = NEW(double, (size_t)partners.tile_count *TILE);
+    for (uint32_t i = 0; i < count; i++) {
+        double *row = model_row(model, side, ids ? ids[i] : i), mean = 0,
+               plain = model->mean + row[0] + newcomer[0];
+        kernels()->score_tiles(&partners, row, 0, partners.tile_count, means);
+        for (uint32_t at = 0; at < sampled; at++)
+            mean += means[at];
+        for (size_t k = 1; k <= learned_rank(model); k++)
+            plain += row[k] * newcomer[k];
+        row[newness_column(model, !side)] =
+            clamp(link_score(model->scale.link, mean / sampled) - plain, -LOGIT_REACH, LOGIT_REACH);
+        check_cancel();
+    }
+    scope_close(scope);
+}
+
+void level_newcomers(Model *model)
+{
+    for (int side = 0; side < SIDES; side++) {
+        uint32_t count = model->ids[!side].count, column = newness_column(model, side);
+        double mean = 0;
+        set_newcomer_gaps(model, model, !side, NULL, count);
+        for (uint32_t i = 0; i < count; i++)
+            mean += model_row(model, !side, i)[column] / count;
+        for (uint32_t i = 0; i < count; i++)
+            model_row(model, !side, i)[column] -= mean;
+        model_row(model, side, NO_ID)[0] += mean;
+        model_row(model, side, NO_ID)[column] = 1;
+    }
+}
+
+void bound_growth(Model *model, const Pairs *history)
+{
+    double *bound = model->scale.unit > 0 ? &model->upper : &model->lower, farthest = 0,
+           highest = 0;
+    if (model->scale.link != LINK_LOG || isfinite(model->lower) || isfinite(model->upper) ||
+        model->contexts || model->description[WORKERS] || model->description[JOBS])
+        return;
+    for (Cell cell = {0}; next_cell(&history->pattern, &cell);) {
+        Summary pair = pairs_summary(history, cell.number);
+        farthest =
+            fmax(farthest,
+                 scale_mean(model->scale, pair.mean) +
+                     (pair.spread > 0 ? sqrt(pair.spread / pair.weight * (rows_of(pair) - 1)) : 0));
+    }
+    Scope scope = scope_open();
+    uint32_t sampled;
+    Tiles jobs = sample_of_side(model, JOBS, &sampled);
+    double *means = NEW(double, (size_t)jobs.tile_count *TILE);
+    for (uint32_t worker = 0; worker < model->ids[WORKERS].count; worker++) {
+        kernels()->score_tiles(&jobs, model_row(model, WORKERS, worker), 0, jobs.tile_count, means);
+        for (uint32_t at = 0; at < sampled; at++)
+            highest = GREATER(highest, means[at]);
+        check_cancel();
+    }
+    scope_close(scope);
+    if (farthest > 0 && highest > MOST_GROWTH * farthest)
+        *bound = clamp(model->scale.origin + model->scale.unit * MOST_GROWTH * farthest,
+                       -MAX_REWARD, MAX_REWARD);
+}

@@ -1,0 +1,163 @@
+/* Each family that the rewards' limits allow gets a short run of the sampler, on a sample. */
+#include "estimate/bayes/families/choice.h"
+
+#include "data/log_builder.h"
+#include "estimate/bayes/families/limits.h"
+#include "estimate/bayes/sampler.h"
+
+enum {
+    PILOT_PAIRS = 6000,
+    PILOT_BURN_IN = 12,
+    PILOT_DRAWS = 12,
+    PILOT_RANK = 3,
+    FEWEST_PILOT_IDS = 30,
+    MOST_CANDIDATES = 4
+};
+/* A limit that is more standard deviations from the mean bends nothing. */
+static const double NEAR = 4;
+/* In nats a pair: what a link must gain, and what an origin other than 0 must gain over that. */
+static const double LINK_MARGIN = 0.05, ORIGIN_MARGIN = 0.02;
+/* Limits that are only the data's, as of ratings, must gain more; and so must all in a small
+ * sample. */
+static const double LIMITS_MARGIN = 0.08, CHANCE = 0.7;
+/* And what it counts for a floor that the rewards reach e times as far the other way. */
+static const double LOPSIDED = 0.03;
+
+typedef struct {
+    Placement placement;
+    double head_start;
+} Candidate;
+
+/* Whole ids of the larger side, since an id's numbers need all of its pairs. */
+static const Pairs *pilot_sample(const Pairs *history)
+{
+    const Pairs *rows = observations_in(history);
+    if (pairs_count(rows) <= PILOT_PAIRS)
+        return history;
+    int side = rows->ids[JOBS].count > rows->ids[WORKERS].count ? JOBS : WORKERS;
+    uint32_t ids = rows->ids[side].count, taken = 0, next = 0, *wanted = NEW_ZEROED(uint32_t, ids);
+    for (Cell cell = {0}; next_cell(&rows->pattern, &cell);)
+        wanted[side == WORKERS ? cell.row : cell.column]++;
+    Random random = random_stream(0, STREAM_HALVES, 0);
+    const uint32_t *order = random_permutation(&random, ids);
+    while (taken < PILOT_PAIRS || (next < ids && next < FEWEST_PILOT_IDS))
+        taken += wanted[order[next++]];
+    while (next < ids)
+        wanted[order[next++]] = 0;
+    bool *kept = NEW(bool, pairs_count(rows));
+    for (Cell cell = {0}; next_cell(&rows->pattern, &cell);)
+        kept[cell.number] = wanted[side == WORKERS ? cell.row : cell.column] &&
+                            (taken < 2 * PILOT_PAIRS || random_below(&random, taken) < PILOT_PAIRS);
+    return history_picked(history, kept, false);
+}
+
+/* The mean log density of a reward given the others: the harmonic mean of the draws' densities. */
+static double predictive_score(const Pairs *sample, Placement placement, const FitOptions *options)
+{
+    Scope scope = scope_open();
+    FitOptions pilot = *options;
+    pilot.rank = options->rank == RANK_NOT_SET ? PILOT_RANK : LESSER(options->rank, PILOT_RANK);
+    pilot.quiet = true;
+    Sampler *sampler = sampler_new(sample, standard_of(observations_in(sample), placement, true),
+                                   &pilot, random_stream(0, STREAM_GIBBS, 1));
+    sampler->columns_every = 2;
+    /* Or the ids' scatters would stand in for the family's variance function. */
+    sampler->likelihood.has_scatter = false;
+    const Likelihood *likelihood = &sampler->likelihood;
+    double *inverses = NEW_ZEROED(double, likelihood->rewards.count), score = 0, draws = 0;
+    for (int sweep = 0; sweep < PILOT_BURN_IN + PILOT_DRAWS; sweep++)
+        if (sampler_sweep(sampler) && sweep >= PILOT_BURN_IN) {
+            add_inverse_densities(likelihood, inverses);
+            draws++;
+        }
+    for (uint32_t i = 0; i < likelihood->rewards.count; i++)
+        score -= log(inverses[i] / draws) / likelihood->rewards.count;
+    score -= log(fabs(likelihood->standard.span));
+    scope_close(scope);
+    return score;
+}
+
+static Placement between(FamilyId family, double low, double high)
+{
+    return (Placement){family, {LINK_LOGIT, low, high - low}};
+}
+
+static Placement bounded_placement(const Limits *limits, const FitOptions *options)
+{
+    double low = isfinite(options->lower) ? options->lower
+                 : limits->shares         ? 0
+                                          : limits->low,
+           high = isfinite(options->upper) ? options->upper
+                  : limits->shares         ? 1
+                                           : limits->high;
+    /* Rewards that are all the same give no width. */
+    double width = fmax(fabs(low), fabs(high)) + (low == 0 && high == 0);
+    if (!(high - low > 1e-12 * width + 1e-290))
+        return isfinite(options->upper) ? between(FAMILY_BOUNDED, high - width, high)
+                                        : between(FAMILY_BOUNDED, low, low + width);
+    return between(FAMILY_BOUNDED, low, high);
+}
+
+/* The nearer limit as a floor or a ceiling, and 0 in its place if that is as near. Rewards that
+ * crowd the other limit too would be passed there. */
+static size_t add_positives(const Limits *limits, Candidate *candidates)
+{
+    bool ceiling = limits->high - limits->mean < limits->mean - limits->low;
+    double unit = ceiling ? -1 : 1, limit = ceiling ? limits->high : limits->low;
+    double near = unit * (limits->mean - limit), far = limits->high - limits->low - near;
+    size_t count = 0;
+    if (!(near > 0 && near < NEAR * limits->sd) || far < NEAR / 2 * limits->sd)
+        return 0;
+    double head_start = LOPSIDED * log(far / near) - LINK_MARGIN;
+    bool zero =
+        !limits->crosses[ceiling] && unit * limits->mean > 0 && unit * limits->mean < 3 * near;
+    if (zero)
+        candidates[count++] = (Candidate){{FAMILY_POSITIVE, {LINK_LOG, 0, unit}}, head_start};
+    if (!zero || unit * limit > near / 4)
+        candidates[count++] = (Candidate){{FAMILY_POSITIVE, {LINK_LOG, limit, unit}},
+                                          head_start - zero * ORIGIN_MARGIN};
+    return count;
+}
+
+static Placement best_placement(const Pairs *history, const FitOptions *options)
+{
+    Limits limits = limits_of(observations_in(history));
+    if (limits.two_valued)
+        return between(FAMILY_BINARY, limits.low, limits.high);
+    Candidate candidates[MOST_CANDIDATES] = {{plain_placement(FAMILY_NORMAL), 0}};
+    size_t count = 1 + add_positives(&limits, candidates + 1), best = 0;
+    if (fmax(limits.high - limits.mean, limits.mean - limits.low) < NEAR * limits.sd ||
+        (limits.shares && count > 1))
+        candidates[count++] = (Candidate){bounded_placement(&limits, options),
+                                          -LINK_MARGIN - (limits.shares ? 0 : LIMITS_MARGIN)};
+    if (count == 1 || pairs_count(observations_in(history)) < PILOT_DRAWS)
+        return candidates[0].placement;
+    const Pairs *sample = pilot_sample(history);
+    for (size_t i = 0; i < count; i++) {
+        candidates[i].head_start -= i > 0 ? CHANCE / sqrt(pairs_count(observations_in(sample))) : 0;
+        candidates[i].head_start += predictive_score(sample, candidates[i].placement, options);
+        best = candidates[i].head_start > candidates[best].head_start ? i : best;
+    }
+    return candidates[best].placement;
+}
+
+Placement choose_placement(const Pairs *history, const FitOptions *options)
+{
+    /* Whoever gives the noise, or drops the effects, means a plain sum of terms. */
+    bool plain = options->noise_sd != NOT_SET || !options->effects;
+    Scope scope = scope_open();
+    Placement placement;
+    if (options->family == FAMILY_AUTO) {
+        placement = plain ? plain_placement(FAMILY_NORMAL) : best_placement(history, options);
+    } else if (options->family == FAMILY_BOUNDED) {
+        Limits limits = limits_of(observations_in(history));
+        placement = bounded_placement(&limits, options);
+        /* Only the limits that were given are a promise. */
+        if (isfinite(options->lower) && isfinite(options->upper))
+            check_rewards(placement, observations_in(history));
+    } else {
+        placement = plain_placement((FamilyId)options->family);
+    }
+    scope_close(scope);
+    return placement;
+}

@@ -1,0 +1,234 @@
+#include "estimate/bayes/sampler.h"
+
+#include "estimate/bayes/columns/outputs.h"
+#include "estimate/bayes/columns/scout.h"
+#include "estimate/bayes/noise.h"
+#include "estimate/bayes/terms/attributes.h"
+#include "estimate/bayes/terms/drift.h"
+#include "estimate/bayes/terms/priors.h"
+
+/* Each is one short of filling the kernel's blocks. */
+static const uint32_t RANK_LADDER[] = {7, 11, 15, 23, 31, 47, MOST_SAMPLED_RANK};
+enum { SETTLING_SWEEPS = 4, INFANT_AGE = 6, YOUNG_AGE = 24, RATES_EVERY = 6 };
+/* The likelihood's observations move by a share that falls with age, or they would follow the
+ * draws. */
+static const double REMEMBERED_SWEEPS = 10, LEAST_SHARE = 0.04, MOST_SHARE = 0.7;
+
+void sampler_widen(Sampler *sampler, uint32_t rank)
+{
+    for (int at = 0; at < SIDES; at++) {
+        Side *side = &sampler->sides[at];
+        side_widen(side, rank + 1, &sampler->random);
+        side->steady = at == sampler->larger ? side->steady : NULL;
+        for (ColumnLearner **learner = learners_at(sampler, at, (ColumnLearner *[3]){0}); *learner;
+             learner++)
+            learner_widen(*learner, side->width, side->stride);
+        side->centres =
+            sampler->learners.attributes[at] ? sampler->learners.attributes[at]->outputs : NULL;
+        if (!sampler->effects)
+            side->variance[0] = PINNED_VARIANCE;
+    }
+    sampler->settling = SETTLING_SWEEPS;
+    sampler->age = LESSER(sampler->age, (uint32_t)INFANT_AGE);
+    sampler->work = ridge_workspace(rank + 1);
+}
+
+void sampler_climb(Sampler *sampler)
+{
+    size_t step = 0;
+    while (RANK_LADDER[step] + 1 <= sampler->sides->width)
+        step++;
+    sampler_widen(sampler, LESSER(RANK_LADDER[step], sampler->rank_limit));
+}
+
+/* The data can show no more factors than the smaller side has ids, where a context counts as an id.
+ */
+static uint32_t most_factors(const Sampler *sampler, const FitOptions *options)
+{
+    uint32_t limit =
+        learners_exist(&sampler->learners) ? MOST_RANK_WITH_COLUMNS : MOST_SAMPLED_RANK;
+    for (int at = 0; at < SIDES; at++) {
+        uint32_t count = sampler->sides[at].count;
+        if (!sampler->learners.contexts[at])
+            limit = LESSER(limit, count == 1 && sampler->effects ? 0
+                                  : sampler->effects             ? count
+                                                     : sampler->likelihood.rewards.ids[at]);
+    }
+    return options->rank == RANK_NOT_SET ? limit : LESSER(limit, (uint32_t)options->rank);
+}
+
+static void add_terms_of_log(Sampler *sampler, const Pairs *history, const FitOptions *options)
+{
+    Likelihood *likelihood = &sampler->likelihood;
+    sampler->timeline = options->effects ? timeline_of(history) : NULL;
+    if (!options->quiet)
+        warn_of_stray_times(sampler->timeline, history->log->clock);
+    sampler->level = level_new(sampler->timeline);
+    sampler->pairs = likelihood->pair_effects && !likelihood->noise_is_given
+                         ? pair_draws_new(history, &likelihood->rewards)
+                         : NULL;
+    likelihood->pair_effects &= !sampler->pairs;
+    sampler->offsets =
+        sampler->level || sampler->pairs ? NEW_ZEROED(float, likelihood->rewards.count) : NULL;
+}
+
+Sampler *sampler_new(const Pairs *history, Standard standard, const FitOptions *options,
+                     Random random)
+{
+    Sampler *sampler = NEW(Sampler, 1);
+    *sampler = (Sampler){.likelihood = likelihood_new(observations_in(history), standard, options),
+                         .effects = options->effects,
+                         .columns_every = 1,
+                         .random = random};
+    sampler->learners = learners_of(history, &sampler->likelihood.rewards, options);
+    if (history->log)
+        add_terms_of_log(sampler, history, options);
+    sides_lay_out(sampler->sides, &sampler->likelihood.rewards,
+                  (bool[]){sampler->learners.attributes[WORKERS] || options->online,
+                           sampler->learners.attributes[JOBS] || options->online},
+                  sampler->timeline);
+    for (Side *side = sampler->sides; side < sampler->sides + SIDES; side++) {
+        if (side->stints)
+            start_drift(side);
+        if (options->effects && sampler->likelihood.family->has_scatter &&
+            options->noise_sd == NOT_SET && side->count > 1)
+            side->leeway = NEW_ZEROED(float, side->count);
+    }
+    sampler->larger = sampler->sides[JOBS].count > sampler->sides[WORKERS].count ? JOBS : WORKERS;
+    sampler->rank_limit = most_factors(sampler, options);
+    sampler_climb(sampler);
+    return sampler;
+}
+
+static void draw_side_priors(Sampler *sampler, int at)
+{
+    Side *side = &sampler->sides[at];
+    ColumnLearner **learners = learners_at(sampler, at, (ColumnLearner *[3]){0});
+    remove_leeway(side, &sampler->random);
+    double *sums = departure_sums(side), shift[MOST_WIDTH];
+    if (sampler->effects) {
+        double *system = NEW_ZEROED(double, system_length(side->width));
+        for (ColumnLearner **learner = learners; *learner; learner++)
+            learner_weigh_shift(*learner, system);
+        draw_shift(side, &sampler->sides[!at], sums, system, &sampler->random, shift);
+        side_shift(&sampler->sides[!at], shift);
+        for (ColumnLearner **learner = learners; *learner; learner++)
+            learner_follow_shift(*learner, shift);
+        release(system);
+    }
+    draw_priors(side, sums, &sampler->likelihood, sampler->effects, &sampler->random);
+    release(sums);
+}
+
+static bool columns_are_due(const Sampler *sampler)
+{
+    return sampler->age < INFANT_AGE || sampler->age % sampler->columns_every == 0;
+}
+
+static void draw_side(Sampler *sampler, int at, bool with_columns)
+{
+    Side *side = &sampler->sides[at];
+    Terms terms = sampler_terms(sampler);
+    if (sampler->settling == 0)
+        draw_side_priors(sampler, at);
+    Scope scope = scope_open();
+    Ridge ridge = ridge_among(&terms, at, sampler->work);
+    if (side->stints && sampler->age > 0 &&
+        sampler->age % (sampler->age < YOUNG_AGE ? 2 : RATES_EVERY) == 0)
+        learn_rates(side, &ridge, sampler->age < YOUNG_AGE, &sampler->random);
+    if (sampler->learners.attributes[at] && with_columns)
+        update_attributes(side, sampler->learners.attributes[at], &ridge, &sampler->random);
+    side_draw(side, &ridge, &sampler->random);
+    scope_close(scope);
+}
+
+/* The likelihood's scores must be up to date, and stay so. */
+static void draw_offsets(Sampler *sampler)
+{
+    if (sampler->level) {
+        double shift[MOST_WIDTH] = {
+            draw_level(sampler->level, &sampler->likelihood, sampler->offsets, &sampler->random)};
+        side_shift(&sampler->sides[!sampler->larger], shift);
+    }
+    if (sampler->pairs && sampler->age >= INFANT_AGE)
+        draw_pair_effects(sampler->pairs, &sampler->likelihood, sampler->offsets, &sampler->random);
+}
+
+static void listen(Sampler *sampler, double share)
+{
+    Likelihood *likelihood = &sampler->likelihood;
+    learn_noise(likelihood, &sampler->random);
+    likelihood_linearise(likelihood, share);
+    for (int at = 0; at < SIDES; at++) {
+        side_listen(&sampler->sides[at], likelihood->targets, likelihood->precisions,
+                    likelihood->rewards.count);
+        if (sampler->sides[at].leeway)
+            grant_leeway(&sampler->sides[at], &likelihood->noise, at);
+    }
+    sampler->listening = true;
+}
+
+/* Targets that are the rewards themselves only wait for the noise to change. */
+static bool listening_is_due(const Sampler *sampler)
+{
+    const Likelihood *likelihood = &sampler->likelihood;
+    bool exact = likelihood->family->link == LINK_IDENTITY && likelihood->noise.heaviness == 0;
+    uint32_t age = sampler->age, period = age < INFANT_AGE   ? 1
+                                          : age < YOUNG_AGE  ? 2
+                                          : age < MATURE_AGE ? 3
+                                                             : 4;
+    return age % (exact && age >= YOUNG_AGE ? 3 * period : period) == 0;
+}
+
+bool sampler_sweep(Sampler *sampler)
+{
+    Likelihood *likelihood = &sampler->likelihood;
+    Terms terms = sampler_terms(sampler);
+    if (!sampler->listening) {
+        if (sampler->age > 0)
+            score_terms(&terms, likelihood->scores);
+        listen(sampler, 1);
+        sampler->scored = true;
+    }
+    if (sampler->offsets && sampler->scored)
+        draw_offsets(sampler);
+    for (int at = SIDES; at-- > 0;)
+        if (sampler->learners.contexts[at] && columns_are_due(sampler))
+            update_contexts(&terms, at, likelihood, &sampler->random);
+    draw_side(sampler, !sampler->larger, columns_are_due(sampler));
+    draw_side(sampler, sampler->larger, columns_are_due(sampler));
+    sampler->age++;
+    sampler->sweeps++;
+    sampler->settling -= sampler->settling > 0;
+    bool due = listening_is_due(sampler);
+    sampler->scored = due || (sampler->offsets && sampler->age % 2 == 0);
+    if (sampler->scored)
+        score_terms(&terms, likelihood->scores);
+    if (due)
+        listen(sampler, clamp(REMEMBERED_SWEEPS / sampler->age, LEAST_SHARE, MOST_SHARE));
+    return due;
+}
+
+bool sampler_scout(Sampler *sampler)
+{
+    Likelihood *likelihood = &sampler->likelihood;
+    Terms terms = sampler_terms(sampler);
+    if (!learners_exist(&sampler->learners) || sampler_rank(sampler) < RANK_LADDER[0])
+        return false;
+    score_terms(&terms, likelihood->scores);
+    sampler->scored = false;
+    for (int at = SIDES; at-- > 0;) {
+        ColumnLearner *contexts = sampler->learners.contexts[at],
+                      *attributes = sampler->learners.attributes[at];
+        if (contexts && scout(contexts, NULL, &sampler->sides[!at], likelihood, &sampler->random)) {
+            update_contexts(&terms, at, likelihood, &sampler->random);
+            return true;
+        }
+        if (attributes && scout(attributes, likelihood->rewards.id[at], &sampler->sides[!at],
+                                likelihood, &sampler->random)) {
+            draw_side(sampler, at, true);
+            return true;
+        }
+    }
+    return false;
+}

@@ -1,0 +1,122 @@
+#include "estimate/bayes/tails.h"
+
+/* Sizes are binned by octave, from 2^LOWEST_OCTAVE. */
+enum { OCTAVES = 40, LOWEST_OCTAVE = -10, SCALE_ROUNDS = 5 };
+static const double HEAVINESSES[] = {0, 0.1, 0.2, 0.33, 0.5};
+static const double LIGHT_HEAD_START = 4; /* in nats */
+/* A residual of this size counts as half a far one. */
+static const double FAR = 6;
+/* The prior odds that an id is lopsided, and that all are. */
+static const double ID_ODDS = 0.003, COMMON_ODDS = 0.04;
+/* A wild reward keeps the weight 1 - chance, which must come close to 0. */
+static const double SHARPNESS = 3;
+
+typedef struct {
+    double sum, squares; /* of the far residuals' signs */
+    double count;        /* of all residuals */
+} Lean;
+
+struct TailTally {
+    double counts[OCTAVES], sizes[OCTAVES];
+    Lean *leans[SIDES];
+};
+
+TailTally *tail_tally_new(const Rewards *rewards)
+{
+    TailTally *tally = NEW_ZEROED(TailTally, 1);
+    for (int side = 0; side < SIDES; side++)
+        tally->leans[side] = NEW_ZEROED(Lean, rewards->ids[side]);
+    return tally;
+}
+
+void add_tail_evidence(TailTally *tally, const Rewards *rewards, const Residuals *batch)
+{
+    for (size_t i = 0; i < batch->count; i++) {
+        double size = batch->size[i];
+        uint64_t bits;
+        memcpy(&bits, &size, sizeof bits);
+        int octave = (int)(bits >> 52 & 0x7FF) - 1023 - LOWEST_OCTAVE;
+        octave = LESSER(GREATER(octave, 0), OCTAVES - 1);
+        tally->counts[octave]++;
+        tally->sizes[octave] += size;
+        for (int side = 0; side < SIDES; side++)
+            tally->leans[side][rewards->id[side][batch->first + i]].count++;
+        if (size < FAR / 2)
+            continue;
+        double lean = copysign((size - FAR / 2) / size, batch->residual[i]);
+        for (int side = 0; side < SIDES; side++) {
+            Lean *id = &tally->leans[side][rewards->id[side][batch->first + i]];
+            *id = (Lean){id->sum + lean, id->squares + lean * lean, id->count};
+        }
+    }
+}
+
+/* The log-likelihood under the best scale. */
+static double tail_evidence(const TailTally *tally, double heaviness, double count)
+{
+    double scale = 1, evidence = 0;
+    for (int round = 0; round < SCALE_ROUNDS; round++) {
+        double sum = 1e-300;
+        for (int at = 0; at < OCTAVES; at++)
+            if (tally->counts[at] > 0)
+                sum += tally->sizes[at] * (1 + heaviness) /
+                       (1 + heaviness * tally->sizes[at] / (tally->counts[at] * scale));
+        scale = sum / count;
+    }
+    if (heaviness == 0)
+        return -count / 2 * (log(2 * scale) + 1);
+    for (int at = 0; at < OCTAVES; at++)
+        if (tally->counts[at] > 0)
+            evidence -= tally->counts[at] * (1 / heaviness + 1) / 2 *
+                        log1p(heaviness * tally->sizes[at] / (tally->counts[at] * scale));
+    return evidence + count * (lgamma(0.5 / heaviness + 0.5) - lgamma(0.5 / heaviness) +
+                               log(heaviness / scale) / 2);
+}
+
+/* The chance of no lean, given one of z^2 = `surprise`. */
+static double chance_of_even(double surprise, double odds)
+{
+    return 1 / (1 + pow(odds * exp(fmin(surprise / 2, 100)), SHARPNESS));
+}
+
+/* As z^2. Far residuals are rare, so a few that agree are much, if they are all that an id has. */
+static double lean_of(Lean id, double rate)
+{
+    const double of_a_pair = 5;
+    return fmax(id.sum * id.sum / (id.squares + 1e-9),
+                of_a_pair * (id.sum * id.sum - id.squares) / (1 + of_a_pair * rate * id.count));
+}
+
+void learn_tails(Noise *noise, const TailTally *tally, const Rewards *rewards)
+{
+    double best = -INFINITY, surprise = 0, rate = 0;
+    for (size_t i = 0; i < LENGTH_OF(HEAVINESSES); i++) {
+        /* Tails are light until shown to be otherwise. */
+        double evidence =
+            tail_evidence(tally, HEAVINESSES[i], rewards->count) + (i == 0) * LIGHT_HEAD_START;
+        noise->heaviness = evidence > best ? HEAVINESSES[i] : noise->heaviness;
+        best = fmax(best, evidence);
+    }
+    /* All may lean one way, or each id its own way. */
+    for (int side = 0; side < SIDES; side++) {
+        Lean all = {0, 1e-9, 0}, agreement = {0, 1e-9, 0};
+        for (const Lean *id = tally->leans[side]; id < tally->leans[side] + rewards->ids[side];
+             id++) {
+            all = (Lean){all.sum + id->sum, all.squares + id->squares, 0};
+            agreement.sum += id->sum * id->sum - id->squares;
+            agreement.squares += 2 * id->squares * id->squares;
+        }
+        rate = all.squares / rewards->count;
+        surprise = fmax(surprise, fmax(all.sum * all.sum / all.squares,
+                                       agreement.sum * fabs(agreement.sum) / agreement.squares));
+    }
+    double common = sqrt(chance_of_even(surprise, COMMON_ODDS));
+    for (int side = 0; side < SIDES; side++)
+        for (uint32_t i = 0; i < rewards->ids[side]; i++) {
+            Lean id = tally->leans[side][i];
+            noise->evenness[side][i] =
+                noise->heaviness > 0 ? (float)(common * chance_of_even(lean_of(id, rate), ID_ODDS))
+                                     : 0;
+            check_cancel_at(i);
+        }
+}

@@ -1,0 +1,116 @@
+#include "estimate/bayes/terms/contexts.h"
+
+#include "estimate/bayes/columns/outputs.h"
+
+/* added[0] + added . partner, over the factors */
+static inline float weighed(const float *added, const float *partner, size_t stride)
+{
+    Four sum =
+        *(const Four *)added * (*(const Four *)partner * (Four){0, 1, 1, 1} + (Four){1, 0, 0, 0});
+    for (size_t k = 4; k < stride; k += 4)
+        sum += *(const Four *)(added + k) * *(const Four *)(partner + k);
+    return (sum[0] + sum[1]) + (sum[2] + sum[3]);
+}
+
+static inline const float *row_in(const Side *side, uint32_t observation)
+{
+    return slot_row(side, side->slot_of[observation]);
+}
+
+static inline float added_score(const Terms *terms, int at, uint32_t observation)
+{
+    const ColumnLearner *learner = terms->contexts[at];
+    return learner ? weighed(learner->outputs + (size_t)observation * learner->stride,
+                             row_in(&terms->sides[!at], observation), learner->stride)
+                   : 0;
+}
+
+float context_score(const Terms *terms, uint32_t observation)
+{
+    return added_score(terms, WORKERS, observation) + added_score(terms, JOBS, observation);
+}
+
+static inline float score_of(const Terms *terms, uint32_t observation)
+{
+    const float *worker = row_in(&terms->sides[WORKERS], observation),
+                *job = row_in(&terms->sides[JOBS], observation);
+    return weighed(worker, job, terms->sides->stride) + job[0] +
+           added_score(terms, WORKERS, observation) + added_score(terms, JOBS, observation) +
+           (terms->offsets ? terms->offsets[observation] : 0);
+}
+
+void score_terms(const Terms *terms, float *scores)
+{
+    const Side *jobs = &terms->sides[JOBS];
+    for (uint32_t i = 0; i < terms->count; i++) {
+        __builtin_prefetch(row_in(jobs, LESSER(i + PREFETCH_AHEAD, terms->count - 1)));
+        scores[i] = score_of(terms, i);
+        check_cancel_at(i);
+    }
+}
+
+/* Each observation gets a partner of its own. */
+static void add_to_partners(const Side *side, const ColumnLearner *learner, uint32_t count,
+                            Ridge *ridge)
+{
+    size_t stride = side->stride;
+    const float *partners = ridge->partner_table;
+    float *table = NEW(float, ((size_t)count + PREFETCH_AHEAD) * stride + TABLE_SLACK);
+    uint32_t *places = NEW_ZEROED(uint32_t, (size_t)count + PREFETCH_AHEAD);
+    for (uint32_t at = 0; at < count; at++) {
+        const float *added = learner->outputs + (side->order ? side->order[at] : at) * stride,
+                    *partner = partners + side->partner[at] * stride;
+        for (size_t k = 0; k < stride; k += 4)
+            *(Four *)(table + at * stride + k) =
+                *(const Four *)(partner + k) + *(const Four *)(added + k);
+        places[at] = at;
+        check_cancel_at(at);
+    }
+    memset(table + count * stride, 0, TABLE_SLACK * sizeof(float));
+    ridge->partner_table = table;
+    ridge->partner = places;
+}
+
+Ridge ridge_among(const Terms *terms, int at, RidgeWorkspace *work)
+{
+    const Side *side = &terms->sides[at];
+    Ridge ridge = side_ridge(side, slot_row(&terms->sides[!at], 0), work);
+    if (terms->contexts[!at])
+        add_to_partners(side, terms->contexts[!at], terms->count, &ridge);
+    if (!terms->contexts[at] && !terms->offsets)
+        return ridge;
+    float *targets = NEW(float, terms->count);
+    for (uint32_t place = 0; place < terms->count; place++) {
+        uint32_t i = side->order ? side->order[place] : place;
+        targets[place] = side->targets[place] - added_score(terms, at, i) -
+                         (terms->offsets ? terms->offsets[i] : 0);
+        check_cancel_at(place);
+    }
+    ridge.reward = targets;
+    return ridge;
+}
+
+void update_contexts(const Terms *terms, int at, const Likelihood *likelihood, Random *random)
+{
+    Side *side = &terms->sides[at];
+    Scope scope = scope_open();
+    Lesson lesson = lesson_new(terms->contexts[at], 1, random);
+    for (uint32_t unit = 0; unit < lesson.features.units; unit++) {
+        uint32_t i = lesson_unit(&lesson, unit);
+        const float *partner = row_in(&terms->sides[!at], i);
+        float root = sqrtf(likelihood->precisions[i]),
+              *numbers = equation_at(&lesson.equations, unit);
+        for (size_t k = 0; k < side->width; k++)
+            numbers[k * EQUATION_TILE] = k > 0 ? root * partner[k] : root;
+        numbers[(size_t)side->width * EQUATION_TILE] =
+            root * (likelihood->targets[i] - score_of(terms, i));
+        check_cancel_at(unit);
+    }
+    double shift[MOST_EQUATION_WIDTH];
+    learner_update(terms->contexts[at], &lesson, side, random, shift);
+    side_shift(side, shift);
+    /* The side's factors also weigh what contexts add to their partners. */
+    if (terms->contexts[!at])
+        learner_follow_shift(terms->contexts[!at], shift);
+    scope_close(scope);
+}

@@ -1,0 +1,25 @@
+/*
+ * What a row's context adds to each side's numbers (see context_terms.h), and how the ids then see
+ * their rows.
+ */
+#ifndef MATCHMC_TERMS_CONTEXTS_H
+#define MATCHMC_TERMS_CONTEXTS_H
+
+#include "estimate/bayes/columns/learner.h"
+
+/* All that makes up an observation's score. */
+typedef struct {
+    Side *sides;
+    ColumnLearner *const *contexts; /* by side; either may be NULL */
+    const float *offsets;           /* or NULL: what the terms without factors add */
+    uint32_t count;
+} Terms;
+
+/* What its context adds to an observation's score. */
+float context_score(const Terms *terms, uint32_t observation);
+void score_terms(const Terms *terms, float *scores);
+/* A side's regressions on all else, in memory of the current scope. */
+Ridge ridge_among(const Terms *terms, int at, RidgeWorkspace *work);
+void update_contexts(const Terms *terms, int at, const Likelihood *likelihood, Random *random);
+
+#endif

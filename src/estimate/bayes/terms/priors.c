@@ -1,0 +1,158 @@
+#include "estimate/bayes/terms/priors.h"
+
+#include "base/normal_system.h"
+#include "estimate/bayes/noise.h"
+
+static const VariancePrior FACTOR_MEANS_PRIOR = {1, 0.003};
+/* The effects' variance, over that which an id's rewards leave. */
+static const VariancePrior EFFECT_PRIOR = {1, 0.2};
+static const double WIDEST_EFFECT = 0.03;
+/* A factor's variance, over that at which it could just be detected. */
+static const VariancePrior FACTOR_PRIOR = {2, 0.4};
+/* However weak the data, factors are not expected to be larger than this limit makes them. */
+static const double WIDEST_LIMIT = 0.25;
+/* Outcomes say little of a factor's size, so where they are few, the factors that are at work widen
+ * the prior of the others. */
+static const double WEAK_LIMIT = 0.01, MOST_WIDENING = 10, WIDENING_SHAPE = 5;
+/* Past these, a variance's prior falls exponentially, so outcomes that separate cannot run away. */
+static const double LARGE_EFFECT = 10, LARGE_FACTOR = 2;
+/* A share of the id's noise variance, which sets in as its scatter passes ANOTHER_KIND. */
+static const double LEEWAY = 0.4, ANOTHER_KIND = 4, NEGLIGIBLE_SHARE = 0.02;
+static const double LEAST_VARIANCE = 1e-10;
+
+double share_of_repeats(const Rewards *rewards, int side)
+{
+    double *seen = NEW_ZEROED(double, rewards->ids[side]), all = 0, firsts = 0;
+    for (uint32_t i = 0; i < rewards->count; i++) {
+        /* An average of several rewards has shown that they agree, as far as its weight says. */
+        double rows = rewards->rows ? rewards->rows[i] : 1;
+        if (rewards->weights.grain > 0)
+            rows = fmax(rows, rewards->weight[i] * rewards->weights.mean / rewards->weights.grain);
+        firsts += seen[rewards->id[side][i]]++ == 0;
+        all += rows;
+        check_cancel_at(i);
+    }
+    release(seen);
+    /* A few ids are no crowd to hide in. */
+    return fmax(1 - firsts / all, firsts < RIDGE_BATCH);
+}
+
+double first_variance(const Side *side)
+{
+    return FIRST_FACTOR_VARIANCE * side->repeats + LEAST_VARIANCE;
+}
+
+void grant_leeway(Side *side, const Noise *noise, int at)
+{
+    for (size_t id = 0; id < side->count; id++) {
+        double scatter = 1 / noise->steadiness[at][id];
+        side->leeway[id] = (float)fmin(LEEWAY * noise->dispersion * scatter *
+                                           pow(scatter / (scatter + ANOTHER_KIND), 4),
+                                       LARGE_EFFECT);
+        check_cancel_at(id);
+    }
+}
+
+void remove_leeway(Side *side, Random *random)
+{
+    for (size_t id = 0; side->leeway && id < side->count; id++) {
+        float *effect = side_row(side, id),
+              share = side->leeway[id] / (side->leeway[id] + (float)side->variance[0]);
+        if (share > NEGLIGIBLE_SHARE)
+            *effect -= (float)(share * (*effect - side->mean[0] -
+                                        (side->centres ? side->centres[id * side->stride] : 0)) +
+                               sqrt(share * side->variance[0]) * random_normal(random));
+        check_cancel_at(id);
+    }
+}
+
+double *departure_sums(const Side *side)
+{
+    double *sums = NEW(double, system_length(side->width));
+    sum_products(side, side->table, side->centres, side->mean, side->count, sums);
+    return sums;
+}
+
+/* The unknowns are the change of the effects' mean, and then the shift. */
+void draw_shift(Side *side, const Side *partner, double *sums, double *system, Random *random,
+                double *shift)
+{
+    size_t width = side->width;
+    const double *totals = sums + packed_index(width, 0);
+    double along[MOST_WIDTH], firmness = 1 / side->variance[0];
+    for (size_t row = 0; row < width; row++) {
+        for (size_t k = 0; k <= row; k++)
+            system[packed_index(row, k)] += firmness * (k > 0     ? sums[packed_index(row, k)]
+                                                        : row > 0 ? totals[row]
+                                                                  : side->count);
+        system[packed_index(width, row)] +=
+            firmness * (row > 0 ? sums[packed_index(row, 0)] : totals[0]);
+        along[row] = row > 0 ? -side->mean[row] : 1;
+        if (row > 0) {
+            system[packed_index(row, row)] += 1 / partner->mean_variance;
+            system[packed_index(width, row)] -= partner->mean[row] / partner->mean_variance;
+        }
+    }
+    system_add(system, width, along, -side->mean[0], 1 / MEAN_VARIANCE);
+    system_factorise(system, width, 1e-12);
+    system_solve(system, width, random, shift);
+
+    /* The effects' departures become d0 - shift[0] - d . shift. */
+    double squares = sums[0] + shift[0] * (shift[0] * side->count - 2 * totals[0]);
+    sums[packed_index(width, 0)] -= shift[0] * side->count;
+    side->mean[0] += shift[0];
+    for (size_t row = 1; row < width; row++) {
+        squares += 2 * shift[row] * (shift[0] * totals[row] - sums[packed_index(row, 0)]);
+        for (size_t k = 1; k < width; k++)
+            squares += shift[row] * shift[k] * sums[packed_index(row, k)];
+        sums[packed_index(width, 0)] -= shift[row] * totals[row];
+        side->mean[0] -= shift[row] * side->mean[row];
+    }
+    sums[0] = squares;
+    shift[0] = 0;
+}
+
+static VariancePrior prior_of_factors(const Side *side, const Likelihood *likelihood,
+                                      Random *random)
+{
+    double limit = detection_limit(likelihood), rate = 1e-300;
+    VariancePrior prior = {FACTOR_PRIOR.count,
+                           FACTOR_PRIOR.variance * side->repeats *
+                               sqrt(limit * WIDEST_LIMIT / (limit + WIDEST_LIMIT))};
+    if (likelihood->family->link != LINK_LOGIT)
+        return prior;
+    for (size_t k = 1; k < side->width; k++)
+        rate += prior.count / 2 / side->variance[k];
+    prior.variance =
+        clamp(random_gamma(random, WIDENING_SHAPE + (side->width - 1) * prior.count / 2) / rate,
+              prior.variance, fmin(1 + limit / WEAK_LIMIT, MOST_WIDENING) * prior.variance);
+    return prior;
+}
+
+void draw_priors(Side *side, const double *sums, const Likelihood *likelihood, bool effects,
+                 Random *random)
+{
+    VariancePrior of_effects = {EFFECT_PRIOR.count,
+                                side->repeats * fmin(EFFECT_PRIOR.variance * side->count /
+                                                         likelihood->information,
+                                                     WIDEST_EFFECT)},
+                  of_factors = prior_of_factors(side, likelihood, random);
+    for (size_t k = !effects; k < side->width; k++) {
+        double total = sums[packed_index(side->width, k)], *variance = &side->variance[k];
+        double precision = side->count / *variance + 1 / variance_of_mean(side, k),
+               step = (total / *variance - side->mean[k] / variance_of_mean(side, k)) / precision +
+                      random_normal(random) / sqrt(precision);
+        side->mean[k] += step;
+        double squares = sums[packed_index(k, k)] + step * (step * side->count - 2 * total),
+               drawn = draw_variance(random, k > 0 ? of_factors : of_effects, side->count, squares);
+        if (side->repeats > 0 && log(random_uniform(random)) <
+                                     (*variance - drawn) / (k > 0 ? LARGE_FACTOR : LARGE_EFFECT))
+            *variance = fmax(drawn, LEAST_VARIANCE);
+    }
+    double squares = 0;
+    for (size_t k = 1; k < side->width; k++)
+        squares += side->mean[k] * side->mean[k];
+    if (effects)
+        side->mean_variance =
+            fmin(draw_variance(random, FACTOR_MEANS_PRIOR, side->width - 1, squares), LARGE_FACTOR);
+}

@@ -1,0 +1,251 @@
+#include "estimate/setting.h"
+
+#include "data/limits.h"
+#include "estimate/newcomer.h"
+
+SettingReader *setting_reader_new(const Model *model, const Columns *contexts)
+{
+    if (!contexts || !model->contexts)
+        return NULL;
+    SettingReader *reader = NEW_ZEROED(SettingReader, 1);
+    reader->model = model;
+    reader->contexts = contexts;
+    reader->of_rows = reading_new(&model->contexts->encoding, contexts);
+    for (int side = 0; side < SIDES; side++)
+        if (model->contexts->describe[side])
+            reader->of_ids[side] = reading_new(&model->description[side]->encoding, contexts);
+    return reader;
+}
+
+/* Of what the fields account for: the share that is left out. 1 if none is given at all. */
+static double share_left_out(const Reading *reading, bool *any)
+{
+    double all = 1e-300, left = 0;
+    *any = false;
+    for (uint32_t at = 0; at < reading->encoding->field_count; at++) {
+        const Field *field = &reading->encoding->fields[at];
+        double size = field->on_level * field->on_level + field->on_fit * field->on_fit;
+        all += size;
+        left += reading->given[at] ? 0 : size;
+        *any |= reading->given[at] || reading->doubts[at] > 0;
+    }
+    return *any ? left / all : 1;
+}
+
+static void set_added(const Model *model, int side, const Shift *shift, SettingRow *added)
+{
+    size_t width = learned_rank(model) + 1;
+    add_shift(model, side, shift, added->row, added->variances);
+    added->variances[0] += idle_variance(model, shift);
+    memcpy(added->wobbles, shift->wobbles, (width + 1) * sizeof(Wobble));
+}
+
+/* The mean takes the level. */
+static void set_level(const Model *model, Setting *setting, double left_out)
+{
+    Softening usual = model->softening;
+    double centre = model->mean - usual.shift + setting->added[JOBS].row[0] / usual.scale,
+           spread = 0;
+    setting->context_variance *= left_out;
+    double variance =
+        model->usual_doubt[WORKERS] + model->usual_doubt[JOBS] + setting->context_variance;
+    setting->added[JOBS].row[0] = 0;
+    for (int side = 0; side < SIDES; side++)
+        for (size_t k = 0; k <= learned_rank(model); k++) {
+            const SettingRow *added = &setting->added[side];
+            variance += added->variances[k] * (k > 0 ? model->contexts->squares[side][k] : 1);
+            spread += added->row[k] * added->row[k] * model->contexts->squares[side][k];
+        }
+
+    setting->softening =
+        model->scale.link == LINK_IDENTITY
+            ? usual
+            : softening_of(model->scale.link, centre,
+                           hypot(usual.spread, sqrt(spread) / usual.scale), variance);
+    setting->mean = clamp(centre + setting->softening.shift, -MAX_EFFECT, MAX_EFFECT);
+}
+
+/* Ids differ by the keys that are left out. */
+static bool describe_newcomer(const Model *model, int side, Reading *reading, SettingRow *newcomer)
+{
+    bool any;
+    share_left_out(reading, &any);
+    if (!any)
+        return false;
+    for (uint32_t at = 0; at < reading->encoding->field_count; at++)
+        reading->doubts[at] = fmax(reading->doubts[at], !reading->given[at]);
+    Shift shift;
+    double stray = describe_id(model, side, reading, newcomer->row, newcomer->variances, &shift);
+    if (model->scale.link != LINK_IDENTITY)
+        soften_row(&(Softener){model, side, model->contexts->squares[side]}, newcomer->row,
+                   newcomer->variances);
+    newcomer->variances[0] += stray;
+    memcpy(newcomer->wobbles, shift.wobbles, (learned_rank(model) + 2) * sizeof(Wobble));
+    return true;
+}
+
+const Setting *setting_at(SettingReader *reader, uint32_t row)
+{
+    if (!reader)
+        return NULL;
+    const Model *model = reader->model;
+    Setting *setting = &reader->setting;
+    uint64_t digest = columns_digest(reader->contexts, row);
+    if (reader->of_rows.rows_read > 0 && digest == reader->digest)
+        return reader->filled ? setting : NULL;
+    check_cancel();
+    reader->digest = digest;
+    *setting = (Setting){.mean = model->mean,
+                         .context_variance = model->context_variance,
+                         .softening = model->softening};
+    read_columns(&reader->of_rows, row, true);
+    double left_out = share_left_out(&reader->of_rows, &reader->filled);
+    if (reader->filled) {
+        Shift shifts[SIDES];
+        context_shifts_at(model->contexts, &reader->of_rows, shifts);
+        for (int side = 0; side < SIDES; side++)
+            set_added(model, side, &shifts[side], &setting->added[side]);
+        set_level(model, setting, left_out);
+    }
+    for (int side = 0; side < SIDES; side++)
+        if (model->contexts->describe[side]) {
+            read_columns(&reader->of_ids[side], row, true);
+            reader->filled |= setting->describes[side] =
+                describe_newcomer(model, side, &reader->of_ids[side], &setting->newcomers[side]);
+        }
+    return reader->filled ? setting : NULL;
+}
+
+static double stretch_of(const Model *model, const Setting *setting)
+{
+    return setting->softening.scale / model->softening.scale;
+}
+
+/* Variances are those of the score before softening, so a factor's shrinks as its partner
+ * stretches. */
+static void move_row(const Model *model, const Setting *setting, int side, uint32_t index,
+                     double *row, double *variances)
+{
+    bool described = index == NO_ID && setting->describes[side];
+    const double *own = described ? setting->newcomers[side].row : model_row(model, side, index),
+                 *doubts = described ? setting->newcomers[side].variances
+                                     : model_variances(model, side, index);
+    const SettingRow *added = &setting->added[side];
+    double stretch = stretch_of(model, setting), root = sqrt(stretch), shrink = 1 / stretch;
+    row[0] = clamp(stretch * own[0], -MAX_EFFECT, MAX_EFFECT);
+    variances[0] = LESSER(doubts[0] + added->variances[0], MAX_EFFECT * MAX_EFFECT);
+    for (size_t k = 1; k <= model->rank; k++) {
+        row[k] = clamp(root * (own[k] + added->row[k]), -MAX_FACTOR, MAX_FACTOR);
+        variances[k] = LESSER(shrink * (doubts[k] + added->variances[k]), MAX_FACTOR * MAX_FACTOR);
+    }
+}
+
+void place_pair(const Model *model, const Setting *setting, uint32_t worker, uint32_t job,
+                PlacedPair *pair)
+{
+    for (int side = 0; side < SIDES; side++) {
+        uint32_t index = side == WORKERS ? worker : job;
+        if (setting)
+            move_row(model, setting, side, index, pair->moved[side].row,
+                     pair->moved[side].variances);
+        pair->rows[side] = setting ? pair->moved[side].row : model_row(model, side, index);
+        pair->variances[side] =
+            setting ? pair->moved[side].variances : model_variances(model, side, index);
+    }
+    pair->score = pair->formula = formula_of_rows(
+        setting ? setting->mean : model->mean, pair->rows[WORKERS], pair->rows[JOBS], model->rank);
+    pair->variance = variance_of_rows(pair->rows, pair->variances, model->rank);
+    Link link = model->scale.link;
+    uint32_t cell = model_own_cell(model, worker, job);
+    double variance = pair->variance + model_pair_variance(model, worker, job), own_error = 0;
+    if (cell != NO_CELL) {
+        double own = numbers_at(&model->own.score, cell);
+        pair->score = setting ? clamp(pair->formula + stretch_of(model, setting) *
+                                                          (own - model_formula(model, worker, job)),
+                                      -MAX_EFFECT, MAX_EFFECT)
+                              : own;
+        variance = fmax(pair->variance - model_formula_variance(model, worker, job), 0);
+        own_error = numbers_at(&model->own.std_error, cell) *
+                    fmin(link_slope(link, link_mean(link, pair->score)) /
+                             link_slope(link, link_mean(link, own)),
+                         1e100);
+    }
+    double error =
+        fabs(model->scale.unit) * link_spread(link, link_mean(link, pair->score), variance);
+    pair->forecast =
+        (Forecast){clamp(scale_reward(model->scale, pair->score), model->lower, model->upper),
+                   cell == NO_CELL ? error : fmin(hypot(error, own_error), MAX_EFFECT),
+                   model_scatter(model, worker, job)};
+}
+
+static const Wobble *moved_wobbles(const Model *model, const Setting *setting, int side)
+{
+    size_t outputs = learned_rank(model) + 2;
+    Wobble *wobbles = NEW(Wobble, wobble_count(model, side));
+    for (size_t at = 0; at < wobble_count(model, side); at++) {
+        wobbles[at] = setting->added[side].wobbles[at % outputs];
+        if (model->wobbles[side])
+            wobbles[at] = wobble_sum(wobbles[at], model->wobbles[side][at]);
+        check_cancel_at(at);
+    }
+    return wobbles;
+}
+
+/* So that extend() puts new ids in the same setting. */
+static const Description *moved_description(const Model *model, const Setting *setting, int side)
+{
+    Description *description = CLONE(Description, model->description[side], 1);
+    if (description->older)
+        return description;
+    size_t width = learned_rank(model) + 1;
+    double *centre = CLONE(double, description->centre, width),
+           *units = CLONE(double, description->surface.units, width + 1);
+    for (size_t k = 0; k <= width; k++) {
+        double stretch = pow(stretch_of(model, setting), k % width > 0 ? 0.5 : 1);
+        units[k] = clamp(units[k] * stretch, -MAX_EFFECT, MAX_EFFECT);
+        if (k < width)
+            centre[k] =
+                clamp(stretch * (centre[k] + setting->added[side].row[k]), -MAX_EFFECT, MAX_EFFECT);
+    }
+    description->centre = centre;
+    description->surface.units = units;
+    return description;
+}
+
+const Model *model_in_setting(const Model *model, const Setting *setting)
+{
+    Model *moved = CLONE(Model, model, 1);
+    moved->contexts = NULL;
+    if (!setting)
+        return moved;
+    moved->mean = setting->mean;
+    moved->softening = setting->softening;
+    moved->context_variance = setting->context_variance;
+    moved->base = 0;
+    moved->base_observations = 0;
+    for (int side = 0; side < SIDES; side++) {
+        moved->values[side] = NEW(double, model_table_length(model, side));
+        moved->variances[side] = NEW(double, model_table_length(model, side));
+        for (uint32_t i = 0; i <= model->ids[side].count; i++) {
+            move_row(model, setting, side, i < model->ids[side].count ? i : NO_ID,
+                     model_row(moved, side, i), model_variances(moved, side, i));
+            check_cancel_at(i);
+        }
+        if (model->contexts->surfaces[side].draws > 0)
+            moved->wobbles[side] = moved_wobbles(model, setting, side);
+        if (model->description[side])
+            moved->description[side] = moved_description(model, setting, side);
+    }
+    if (!model_has_own_scores(model))
+        return moved;
+    double *scores = NEW(double, pattern_cells(&model->own.pattern)),
+           *errors = NEW(double, pattern_cells(&model->own.pattern));
+    PlacedPair pair;
+    for (Cell cell = {0}; next_cell(&model->own.pattern, &cell);) {
+        place_pair(model, setting, cell.row, cell.column, &pair);
+        scores[cell.number] = pair.score;
+        errors[cell.number] = pair.forecast.std_error;
+    }
+    moved->own = (OwnScores){model->own.pattern, numbers_doubles(scores), numbers_doubles(errors)};
+    return moved;
+}

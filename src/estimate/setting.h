@@ -1,0 +1,56 @@
+/*
+ * A context, as one model sees it. In a setting the model has the same form as without: the mean
+ * and each side's numbers move, and under a link they stretch, since less is left to average over.
+ */
+#ifndef MATCHMC_SETTING_H
+#define MATCHMC_SETTING_H
+
+#include "estimate/bayes/families/family.h"
+
+enum { WIDEST_SETTING = MOST_OUTPUTS + SIDES + MOST_QUIRKS };
+
+typedef struct {
+    double row[WIDEST_SETTING], variances[WIDEST_SETTING];
+    Wobble wobbles[MOST_OUTPUTS];
+} SettingRow;
+
+/* Points to nothing, so it may be kept for as long as its model. */
+typedef struct {
+    double mean, context_variance;
+    Softening softening;
+    SettingRow added[SIDES];
+    bool describes[SIDES]; /* it has attributes for an id that the model lacks */
+    SettingRow newcomers[SIDES];
+} Setting;
+
+/* Reads the rows of some contexts for one model. */
+typedef struct {
+    const Model *model;
+    const Columns *contexts;
+    Reading of_rows, of_ids[SIDES];
+    uint64_t digest; /* of the latest row */
+    bool filled;
+    Setting setting;
+} SettingReader;
+
+/* NULL where there are no contexts, or the model learned from none. */
+SettingReader *setting_reader_new(const Model *model, const Columns *contexts);
+/* Lasts until the next call. NULL for no reader, or a row that tells the model nothing. */
+const Setting *setting_at(SettingReader *reader, uint32_t row);
+
+/* One pair in a setting. */
+typedef struct {
+    const double *rows[SIDES], *variances[SIDES];
+    double formula, variance; /* without what is particular to the pair */
+    double score;
+    Forecast forecast;
+    SettingRow moved[SIDES];
+} PlacedPair;
+
+/* The setting may be NULL. */
+void place_pair(const Model *model, const Setting *setting, uint32_t worker, uint32_t job,
+                PlacedPair *pair);
+/* The model with this setting for every pair. */
+const Model *model_in_setting(const Model *model, const Setting *setting);
+
+#endif

@@ -1,0 +1,14 @@
+/* A row's time in and out of SQL. No setting of the session changes either. */
+#ifndef MATCHMC_TIMES_H
+#define MATCHMC_TIMES_H
+
+#include "pg/call.h"
+
+#include "data/log.h"
+
+/* Of a base type. Fails for any that is no time, and for a time that is not finite. */
+double time_from(Datum datum, Oid type, Clock *clock);
+/* A number, or a quoted string in ISO 8601. */
+const char *time_as_json(double time, Clock clock);
+
+#endif

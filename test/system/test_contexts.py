@@ -1,0 +1,198 @@
+"""Contexts: what they teach, what they must not harm, and that every function agrees on them."""
+import json
+
+import numpy as np
+import pytest
+from psycopg2 import errors
+from scipy.special import expit
+
+from logs import fit_log, forecasts, history_trial, load_log, warnings_of
+from real_logs import REAL_LOGS
+from rewards import shared_module
+
+FAMILIES = {
+    "normal": (lambda score: score, lambda random, mean: random.normal(mean, 0.5)),
+    "binary": (expit, lambda random, mean: random.binomial(1, mean)),
+    "positive": (lambda score: np.exp(score / 2), lambda random, mean: random.poisson(mean)),
+}
+
+
+def rms(values):
+    return np.sqrt(np.mean(values ** 2))
+
+
+def tickets(random, count, family="normal", first=0):
+    """Rows of one-off jobs, and their expected rewards. Two columns matter only together."""
+    link, draw = FAMILIES[family]
+    workers, size, topic = random.integers(10, size=count), *random.normal(size=(2, count))
+    truth = link(np.sin(2 * size) + np.resize([-1, 1], 10)[workers] * np.sign(size * topic))
+    context = {"size": size, "topic": np.where(topic > 0, "billing", "outage")}
+    return {"w": workers, "j": first + np.arange(count), "r": draw(random, truth),
+            "context": context}, truth
+
+
+@pytest.mark.parametrize("family", FAMILIES)
+def test_columns_that_matter_only_together(db, family):
+    random = np.random.default_rng(0)
+    past, _ = tickets(random, 2500, family)
+    assert fit_log(db, past)["family"] == family and not warnings_of(db)
+    coming, truth = tickets(random, 1000, family, first=10_000)
+    estimates, doubts = forecasts(db, coming)
+    assert rms(estimates - truth) < (0.2 if family == "normal" else 0.45) * truth.std()
+    assert np.mean(np.abs(estimates - truth) < 1.96 * doubts) > 0.85
+    assert db.value("SELECT avg(predict(m, worker, job)) FROM fitted, coming") == pytest.approx(
+        truth.mean(), abs=0.15 * truth.std())
+    assert db.value("""SELECT rmse(m, (SELECT history(worker, job, reward, at, context)
+                                       FROM coming)) FROM fitted""") == pytest.approx(
+        rms(estimates - coming["r"]))
+    assert db.rows("SELECT side, attribute, on_fit > 0.2 FROM fitted, attribute_effects(m)") == [
+        ("context", "size", True), ("context", "topic", True)]
+
+
+def standing_jobs(random, count, family="normal"):
+    """The shift suits some jobs, a job's kind suits some workers, and pairs have quirks."""
+    link, draw = FAMILIES[family]
+    workers, jobs, night = (random.integers(top, size=count) for top in (12, 30, 2))
+    quirks = np.random.default_rng(0).normal(0, 0.4, (12, 30))
+    truth = link(quirks[workers, jobs] + np.sin(workers) * (jobs % 2 * 2 - 1)
+                 + night * (np.cos(jobs) - 0.5))
+    return {"w": workers, "j": jobs, "r": draw(random, truth),
+            "context": {"night": night > 0, "kind": np.where(jobs % 2, "odd", "even")}}, truth
+
+
+@pytest.mark.parametrize("family", FAMILIES)
+def test_every_function_agrees_on_a_context(db, family):
+    random = np.random.default_rng(1)
+    info = fit_log(db, standing_jobs(random, 4000, family)[0])
+    coming, truth = standing_jobs(random, 500, family)
+    estimates, doubts = forecasts(db, coming)
+    assert np.mean(np.abs(estimates - truth) < 1.96 * doubts) > 0.88
+    if family == "normal":
+        assert info["pair_sd"] == pytest.approx(0.4, abs=0.08) and rms(estimates - truth) < 0.2
+    context = '{"night": true, "kind": "odd"}'
+    for function in ("predict", "std_error"):
+        fixed, given, plain, empty, null = np.array(db.rows(f"""
+            SELECT {function}(in_context(m, %s), w, j), {function}(m, w, j, %s),
+                   {function}(m, w, j), {function}(m, w, j, '{{}}'), {function}(m, w, j, NULL)
+            FROM fitted, generate_series(0, 11) w, generate_series(0, 31) j""",
+                                                            context, context)).T
+        assert np.array_equal(fixed, given) and not np.array_equal(given, plain)
+        assert np.array_equal(plain, empty) and np.array_equal(plain, null)
+    (fixed_total, fixed_error), (total, error) = db.rows("""
+        SELECT e.* FROM fitted, evaluate(in_context(m, %s), (
+            SELECT pairs(w, w) FROM generate_series(0, 11) w)) e
+        UNION ALL SELECT e.* FROM fitted, evaluate(m, (
+            SELECT history(w, w, 1, NULL, %s) FROM generate_series(0, 11) w)) e""",
+                                                         context, context)
+    assert total == pytest.approx(fixed_total) and error == pytest.approx(fixed_error, rel=0.3)
+    assert db.rows("""SELECT e.* FROM fitted, (SELECT history(worker, job, 1, NULL, context) AS h
+                                               FROM coming) h, evaluate(m, h, h) e""") == [(0, 0)]
+    assert not warnings_of(db)
+
+
+def test_a_key_that_is_fixed_for_a_job_describes_a_new_one(db):
+    fit_log(db, standing_jobs(np.random.default_rng(2), 4000)[0])
+    gaps = np.array(db.rows("""
+        SELECT predict(m, w, 'new', '{"kind": "odd"}') - predict(m, w, 'new', '{"kind": "even"}')
+        FROM fitted, generate_series(0, 11) w ORDER BY w""")).ravel()
+    assert rms(gaps - 2 * np.sin(np.arange(12))) < 0.35
+
+
+def test_extend_reads_each_row_in_its_context(db):
+    random = np.random.default_rng(3)
+    fit_log(db, tickets(random, 2500)[0])
+    later, _ = tickets(random, 1000, first=5000)
+    load_log(db, "later", later)
+    db.rows("""UPDATE fitted SET m = extend(m, (
+        SELECT history(99, job, reward, at, context) FROM later WHERE worker = 3))""")
+    coming, truth = tickets(random, 1000, first=10_000)
+    estimates, _ = forecasts(db, coming | {"w": np.full(1000, 99)})
+    assert rms((estimates - truth)[coming["w"] == 3]) < 0.3
+
+
+def test_ids_and_free_text_do_no_harm(db):
+    found = []
+    for untidy in (False, True):
+        random = np.random.default_rng(4)
+        (past, _), (coming, truth) = tickets(random, 2500), tickets(random, 1000, first=10_000)
+        for rows in (past, coming) * untidy:
+            rows["context"] |= {"id": rows["j"], "agent": rows["w"] * (rows is past),
+                                "text": [f"ticket {j} " * 20 for j in rows["j"]]}
+        fit_log(db, past)
+        found.append(rms(forecasts(db, coming)[0] - truth))
+    assert found[1] < found[0] + 0.04 and not warnings_of(db)
+
+
+@pytest.mark.parametrize("family, leak", [("normal", np.exp), ("binary", lambda won: won > 0)])
+def test_a_key_that_gives_the_reward_away_is_named(db, family, leak):
+    past, _ = tickets(np.random.default_rng(5), 300, family)
+    past["context"]["closed"] = leak(past["r"])
+    fit_log(db, past)
+    assert sum('"closed" gives the reward away' in warning for warning in warnings_of(db)) == 1
+
+
+def test_an_unknown_key_warns_once(db):
+    fit_log(db, tickets(np.random.default_rng(6), 200)[0])
+    db.rows("""SELECT predict(m, 1, 'new', jsonb_build_object('Size', i))
+               FROM fitted, generate_series(1, 50) i""")
+    assert len(warnings_of(db)) == 1 and '"Size"' in warnings_of(db)[0]
+
+
+@pytest.mark.parametrize("context, error, words", [
+    ([1], errors.InvalidParameterValue, "must be an object"),
+    (None, errors.InvalidParameterValue, "must be an object"),
+    ({"a": {"b": 1}}, errors.InvalidParameterValue, '"a" must be'),
+    ({"a": [1, "b"]}, errors.InvalidParameterValue, '"a" must be'),
+    ({f"k{k}": 1 for k in range(1001)}, errors.ProgramLimitExceeded, "1000"),
+    ({"a": [0] * 4097}, errors.ProgramLimitExceeded, "4096"),
+])
+def test_refusals(db, context, error, words):
+    for call in ("history(1, 1, 1, NULL, %s)", "predict(random_market(2, 2), 1, 1, %s)",
+                 "in_context(random_market(2, 2), %s)"):
+        with pytest.raises(error, match=words):
+            db.rows(f"SELECT {call}", json.dumps(context))
+
+
+def test_a_history_is_the_same_however_it_was_collected(db):
+    rows, _ = standing_jobs(np.random.default_rng(7), 3000)
+    load_log(db, "log", rows | {"at": np.arange(3000) % 7})
+    db.rows("UPDATE log SET context = NULL WHERE n < 1500")
+    for at in ("at", "NULL"):
+        collect = f"history(worker, job, reward, {at}, context, 1 + n % 3)"
+        whole = db.value(f"SELECT {collect} FROM log")
+        assert db.value(f"SELECT {collect} FROM (SELECT * FROM log ORDER BY -n) t") == whole
+        assert whole == db.value(
+            f"SELECT merge(h) FROM (SELECT {collect} h FROM log GROUP BY n % 5) t")
+        db.rows("""SET parallel_setup_cost = 0; SET parallel_tuple_cost = 0;
+                   SET min_parallel_table_scan_size = 0; SET max_parallel_workers_per_gather = 2""")
+        assert "Partial Aggregate" in str(db.rows(f"EXPLAIN SELECT {collect} FROM log"))
+        assert db.value(f"SELECT {collect} FROM log") == whole
+        db.rows("SET max_parallel_workers_per_gather = 0")
+
+
+def test_validate_credits_the_columns(db):
+    load_log(db, "log", tickets(np.random.default_rng(8), 600)[0])
+    found = dict(db.rows("""SELECT method, rmse FROM validate(
+        (SELECT history(worker, job, reward, at, context) FROM log), 2)"""))
+    assert found["bayes"] < 0.7 < 1 < found["effects"] < found["mean"]
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("kind, limit", [
+    ("linear", 0.1), ("combinations", 0.2), ("dispatcher", 0.2), ("distance", 0.3),
+    ("shifts", 0.12)])
+def test_shared_histories(db, data, kind, limit):
+    history = shared_module("histories").history
+    trials = [history_trial(db, history(kind, np.random.default_rng(seed))) for seed in range(3)]
+    error, coverage, *_ = np.mean(trials, axis=0)
+    assert error < limit and coverage > 0.85 and max(abs(trial.surprise) for trial in trials) < 4
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("name, limit", [
+    ("qbf11, Brier score", 0.08), ("qbf11, from the logged runs", 0.115),
+    ("csp10, Brier score", 0.065), ("csp10, from the logged runs", 0.07),
+    ("voting, log loss", 0.605), ("star, RMSE", 61.6), ("football, Poisson deviance", 1.21),
+    ("f1 place, RMSE", 4.9)])
+def test_real_logs(db, data, name, limit):
+    assert REAL_LOGS[name][0](db) <= limit

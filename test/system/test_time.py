@@ -1,0 +1,131 @@
+"""Logs with times: a level that moves, ids that drift, and odd calendars."""
+import numpy as np
+import pytest
+from psycopg2 import errors
+
+from logs import fit_log, history_trial, load_log, warnings_of
+from rewards import shared_module
+
+WORKERS, JOBS, DAYS = 30, 8, 200
+
+
+def moving_log(seed, half_life=np.inf, trend=0.0):
+    """Every worker works every day. Returns the rows, and the last day's expected rewards."""
+    random, keep = np.random.default_rng(seed), 0.5 ** (1 / half_life)
+    needs, skills = np.c_[np.ones(JOBS), random.normal(size=JOBS)], random.normal(size=(WORKERS, 2))
+    days = []
+    for day in range(DAYS):
+        skills = keep * skills + np.sqrt(1 - keep ** 2) * random.normal(size=skills.shape)
+        truth = skills @ needs.T + trend * np.sin(day / 25)
+        jobs = random.integers(JOBS, size=WORKERS)
+        days.append((np.arange(WORKERS), jobs, random.normal(truth[range(WORKERS), jobs], 0.5),
+                     np.full(WORKERS, day)))
+    return dict(zip(("w", "j", "r", "at"), map(np.concatenate, zip(*days))), context={}), truth
+
+
+def misses(db, truth, model="(TABLE fitted)"):
+    """The error, and the share of the truth that the 95% intervals cover."""
+    gaps = db.matrix(model) - truth
+    return np.sqrt(np.mean(gaps ** 2)), np.mean(np.abs(gaps) < 1.96 * db.matrix(model, "std_error"))
+
+
+@pytest.mark.parametrize("half_life, trend", [(60, 0), (np.inf, 1), (np.inf, 0)])
+def test_the_model_is_as_of_its_latest_row(db, half_life, trend):
+    rows, truth = moving_log(0, half_life, trend)
+    info = fit_log(db, rows)
+    error, coverage = misses(db, truth)
+    timeless, _ = misses(db, truth, "(SELECT fit(worker, job, reward) FROM log)")
+    assert error < (1.15 if half_life == np.inf and trend == 0 else 0.6) * timeless
+    assert coverage > 0.88 and info["as_of"] == DAYS - 1 and not warnings_of(db)
+    assert info["half_life"] == (None if half_life == np.inf else pytest.approx(80, abs=45))
+
+
+def test_an_id_that_was_long_away_has_a_wider_error_bar(db):
+    rows, _ = moving_log(1, 60)
+    seen = (rows["w"] > 0) | (rows["at"] < 100)
+    fit_log(db, {key: rows[key][seen] for key in ("w", "j", "r", "at")} | {"context": {}})
+    doubts = db.matrix("(TABLE fitted)", "std_error").mean(axis=1)
+    assert doubts[0] > 2 * doubts[1:].mean()
+
+
+def test_the_unit_of_time_changes_nothing(db):
+    rows, _ = moving_log(2, 60, 1)
+    load_log(db, "log", {key: rows[key][:1500] for key in ("w", "j", "r", "at")} | {"context": {}})
+    db.rows("SET timezone = 'Pacific/Chatham'")
+    found = []
+    for at, unit, as_of in [
+            ("at::int", 1, 49), ("1e9 + 86400 * at::numeric", 86400, 1e9 + 49 * 86400),
+            ("DATE '2026-01-01' + at::int", 1, "2026-02-19"),
+            ("TIMESTAMP '2026-01-01 08:30' + at * interval '1 hour'", 1 / 24,
+             "2026-01-03T09:30:00"),
+            ("to_timestamp(86400 * at)", 1, "1970-02-19T00:00:00+00:00")]:
+        model = f"(SELECT complete(history(worker, job, reward, {at}, NULL)) FROM log)"
+        info = db.value(f"SELECT info({model})")
+        assert info["as_of"] == as_of
+        found.append([info["half_life"] / unit, *db.matrix(model).ravel()])
+    assert found[1:] == [pytest.approx(found[0])] * 4
+
+
+@pytest.mark.parametrize("year", [1900, 2099])
+def test_a_mistyped_year_is_named_and_does_no_harm(db, year):
+    rows, truth = moving_log(3, 60)
+    load_log(db, "log", rows)
+    db.rows(f"""CREATE TABLE fitted AS SELECT complete(history(worker, job, reward,
+        make_date(CASE n WHEN 77 THEN {year} ELSE 2026 END, 1, 1) + at::int, NULL)) FROM log""")
+    assert len(warnings_of(db)) == 1 and f"year {year}" in warnings_of(db)[0]
+    error, coverage = misses(db, truth)
+    assert error < 0.6 and coverage > 0.88
+
+
+@pytest.mark.parametrize("times", ids=["one", "bursts", "gap"], argvalues=[
+    lambda at: 0 * at + 7, lambda at: at // 50 * 1000 + at % 50 / 1e3,
+    lambda at: at + 1e4 * (at > 150)])
+def test_odd_calendars(db, times):
+    rows, truth = moving_log(4)
+    fit_log(db, rows | {"at": times(rows["at"])})
+    error, coverage = misses(db, truth)
+    assert error < 0.08 and coverage > 0.88
+
+
+def test_extend_allows_for_the_level_at_each_row(db):
+    rows, truth = moving_log(5, trend=2)
+    fit_log(db, rows)
+    found = db.matrix("""(SELECT extend((TABLE fitted), history(99, job, reward, at, NULL))
+                          FROM log WHERE worker = 0 AND at BETWEEN 90 AND 150)""")
+    assert found[-1] == pytest.approx(truth[0], abs=0.4)
+
+
+def test_validate_looks_only_forward(db):
+    """The rewards jump in the later half, which no earlier row foretells."""
+    found = dict(db.rows("""SELECT method, rmse FROM validate((
+        SELECT history(i % 7, i % 5, 10 * (i >= 750)::int + sin(i), i, NULL)
+        FROM generate_series(0, 999) i), 2)"""))
+    assert min(found.values()) > 7
+
+
+@pytest.mark.parametrize("query, error", [
+    ("history(1, 1, 1, nullif(i, 2), NULL) FROM generate_series(1, 2) i",
+     errors.InvalidParameterValue),
+    ("history(1, 1, 1, 'infinity'::date, NULL)", errors.InvalidParameterValue),
+    ("history(1, 1, 1, '-infinity'::timestamptz, NULL)", errors.InvalidParameterValue),
+    ("history(1, 1, 1, 'NaN'::numeric, NULL)", errors.InvalidParameterValue),
+    ("history(1, 1, 1, 'monday'::text, NULL)", errors.DatatypeMismatch),
+    ("""merge(h) FROM (SELECT history(1, 1, 1, 5, NULL)
+                       UNION ALL SELECT history(1, 1, 1, now(), NULL)) t (h)""",
+     errors.InvalidParameterValue),
+    ("merge(h) FROM (SELECT history(1, 1, 1, 5, NULL) UNION ALL SELECT pairs(1, 1)) t (h)",
+     errors.InvalidParameterValue),
+])
+def test_refusals(db, query, error):
+    with pytest.raises(error):
+        db.rows(f"SELECT {query}")
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("kind, limit", [("drift", 0.46), ("season", 0.3), ("still", 0.1)])
+def test_shared_histories(db, data, kind, limit):
+    error, coverage, _, half_life = np.mean([
+        history_trial(db, shared_module("histories").history(kind, np.random.default_rng(seed)))
+        for seed in range(3)], axis=0)
+    assert error < limit and coverage > 0.9
+    assert 50 < half_life < 200 if kind == "drift" else half_life > 2000
