@@ -5,7 +5,7 @@ from typing import Callable
 import numpy as np
 from scipy.special import expit
 
-from earlier import COMMIT, earlier_database
+from earlier import LATEST_RELEASE, earlier_database
 from measure import heading, in_turns, report, time_query
 from servers import Session
 
@@ -14,6 +14,7 @@ Rows = tuple[np.ndarray, np.ndarray, np.ndarray]
 DRAWS: dict[str, Callable[[np.random.Generator, np.ndarray], np.ndarray]] = {
     "normal": lambda random, scores: random.normal(scores, 0.5),
     "binary": lambda random, scores: random.random(len(scores)) < expit(scores),
+    "bounded": lambda random, scores: random.beta(8 * expit(scores), 8 * expit(-scores)),
     "positive": lambda random, scores: random.poisson(np.exp(0.8 * scores)),
 }
 
@@ -39,19 +40,19 @@ def load(databases: list[Session], family: str, rows: Rows) -> None:
 
 def compare(databases: list[Session], work: str, query: str, at_most: float) -> None:
     ours, theirs = in_turns(*(partial(time_query, db, query) for db in databases))
-    report(work, ours, COMMIT, theirs, at_most=at_most)
+    report(work, ours, LATEST_RELEASE, theirs, at_most=at_most)
 
 
 def run(db: Session) -> None:
     heading("Families")
     fit = "SELECT fit(worker, job, reward) IS NULL FROM history"
-    with earlier_database() as earlier:
+    with earlier_database(LATEST_RELEASE) as earlier:
         both = [db, earlier]
         for family in DRAWS:
             for size in [(100, 100, 6000), (10_000, 1000, 1_000_000), (4000, 4000, 200_000, 5)]:
                 load(both, family, history(family, *size))
                 compare(both, "`{}` fit, {:,} x {:,}, {:,} pairs".format(family, *size)
-                        + " seen 5 times" * (len(size) > 3), fit, 1.3 if family == "normal" else 3)
+                        + " seen 5 times" * (len(size) > 3), fit, 1.3)
             assert db.value("SELECT count(*) FROM fitted, pair_effects(m)") > 100_000
             for name, arguments in [("optimal", "m"), ("stable", "m, m")]:
                 compare(both, f"{name} matching on that model",

@@ -1,14 +1,16 @@
 """The default fit on rewards that are not Gaussian: made-up markets, and real ones."""
 import os
+from collections import Counter
 from concurrent.futures import ProcessPoolExecutor
 
 import matplotlib.pyplot as plt
 import numpy as np
 
 from present import fill, save
-from rewards import real_scores, shared_worlds, world_trial
+from rewards import real_scores, shared_module, world_trial
 from servers import Session
 
+FIRST_SEED = 50_000  # none of these was used to build the model
 LABELS = {"clean": "Gaussian", "typo": "one typing slip", "heavy": "heavy tails",
           "quirks_few": "pair effects, few repeats", "quirks_many": "pair effects, many repeats",
           "quirks_uneven": "pair effects, uneven repeats", "amounts": "money",
@@ -41,7 +43,7 @@ def plot(results: dict[str, dict[str, float]]) -> None:
 
 
 def made_up_rewards(db: Session, count: int) -> None:
-    kinds = shared_worlds().KINDS
+    kinds = shared_module("worlds").KINDS
     with ProcessPoolExecutor(os.cpu_count()) as pool:
         results = dict(zip(kinds, pool.map(mean_of_trials, [db.settings] * len(kinds), kinds,
                                            [count] * len(kinds))))
@@ -66,3 +68,19 @@ def real_rewards(db: Session) -> None:
                      f"{scores['coverage']:.3f} |")
     db.rows("DROP TABLE sample, fitted")
     fill("real-rewards", "\n".join(lines) + "\n")
+
+
+def faults_of(settings: dict, seeds: range) -> list[list[str]]:
+    sweep, cursor = shared_module("sweep"), Session(**settings).connection.cursor()
+    return [sweep.faults(cursor, seed)[2] for seed in seeds]
+
+
+def random_markets(db: Session, count: int) -> None:
+    cores = os.cpu_count()
+    with ProcessPoolExecutor(cores) as pool:
+        found = sum(pool.map(faults_of, [db.settings] * cores,
+                             [range(FIRST_SEED + core, FIRST_SEED + count, cores)
+                              for core in range(cores)]), [])
+    names = Counter(name.replace("_", " ") for faults in found for name in faults)
+    fill("sweep", f"Of {count} markets, {sum(map(bool, found))} have a fault"
+         + "".join(f"; {name}: {times}" for name, times in names.most_common()) + ".\n")

@@ -6,7 +6,8 @@ from typing import Optional
 
 import numpy as np
 
-from kinds import made_up_rewards, real_rewards
+from columns import made_up_logs, real_logs
+from kinds import made_up_rewards, random_markets, real_rewards
 from markets import (OTHER_MARKETS, jester_groups, load_baseball, load_ratings, matching_value,
                      other_accuracy)
 from present import fill, present
@@ -60,19 +61,26 @@ def real_data(db: Session) -> str:
     return "\n".join(lines) + "\n"
 
 
-def main(count: int) -> None:
+PARTS = {
+    "synthetic": lambda db, count: run_trials(db, "synthetic", count, None),
+    "markets": lambda db, count: fill("other-markets", other_markets(db, max(count // 10, 1))),
+    "jester": lambda db, count: run_trials(db, "jester", count, jester_groups()),
+    "real": lambda db, _: (fill("real-data", real_data(db)), real_rewards(db)),
+    "kinds": lambda db, count: made_up_rewards(db, max(count * 2 // 5, 1)),
+    "sweep": lambda db, count: random_markets(db, 6 * count),
+    "logs": lambda db, count: made_up_logs(db, max(count // 5, 1)),
+    "real-logs": lambda db, _: real_logs(db),
+}
+
+
+def main(count: int, parts: list[str]) -> None:
     with Server("matchmc.progress_interval = 0") as server:
-        db = server.new_database()
-        run_trials(db, "synthetic", count, None)
-        fill("other-markets", other_markets(db, max(count // 10, 1)))
-        if not SHARED_DATA.is_dir():
-            print("The real data are skipped: ../shared/data is absent.")
-            return
-        run_trials(db, "jester", count, jester_groups())
-        fill("real-data", real_data(db))
-        real_rewards(db)
-        made_up_rewards(db, max(count * 2 // 5, 1))
+        for part in parts:
+            if SHARED_DATA.is_dir() or part in ("synthetic", "markets"):
+                PARTS[part](server.new_database(), count)
+            else:
+                print(f"{part} is skipped: ../shared/data is absent.")
 
 
 if __name__ == "__main__":
-    main(max(int(sys.argv[1]), 2))
+    main(max(int(sys.argv[1]), 2), os.environ.get("ONLY", "").split() or list(PARTS))

@@ -1,0 +1,70 @@
+"""Logs with columns and dates, beside gradient boosting and other peers."""
+import os
+from concurrent.futures import ProcessPoolExecutor
+
+import matplotlib.pyplot as plt
+import numpy as np
+from threadpoolctl import threadpool_limits
+
+from kinds import FIRST_SEED
+from logs import history_trial
+from present import fill, save
+from real_logs import REAL_LOGS
+from rewards import shared_module
+from servers import Session
+
+
+def in_own_schema(settings: dict, name: str) -> Session:
+    db = Session(**settings)
+    db.rows(f'CREATE SCHEMA "{name}"; SET search_path = "{name}", matchmc')
+    return db
+
+
+def trial_of(settings: dict, kind: str, seed: int) -> list[float]:
+    histories = shared_module("histories")
+    history = histories.history(kind, np.random.default_rng(FIRST_SEED + seed))
+    with threadpool_limits(1):
+        rival = shared_module("worlds").error(histories.boosting(history), history["truth"])
+    trial = history_trial(in_own_schema(settings, f"{kind} {seed}"), history)
+    return [trial.error, rival, trial.coverage, abs(trial.surprise) < 3, trial.half_life]
+
+
+def plot(kinds: list[str], ours: np.ndarray, theirs: np.ndarray) -> None:
+    figure, panel = plt.subplots(figsize=(8, 3.2), layout="constrained")
+    panel.hlines(kinds, ours, theirs, color="0.8", zorder=1)
+    panel.scatter(theirs, kinds, color="0.5", label="gradient boosting")
+    panel.scatter(ours, kinds, color="C0", label="matchmc")
+    panel.set(xlim=(0, None), xlabel="error, over the truth's standard deviation")
+    panel.invert_yaxis()
+    panel.legend()
+    panel.spines[["top", "right"]].set_visible(False)
+    save(figure, "logs")
+
+
+def made_up_logs(db: Session, count: int) -> None:
+    kinds = list(shared_module("histories").KINDS)
+    with ProcessPoolExecutor(os.cpu_count()) as pool:
+        trials = [[pool.submit(trial_of, db.settings, kind, seed) for seed in range(count)]
+                  for kind in kinds]
+        results = np.array([[trial.result() for trial in row] for row in trials])
+    plot(kinds, *results.mean(axis=1).T[:2])
+    lines = ["| Log | Error | boosting's | Coverage | `evaluate` within 3 errors | "
+             "Median `half_life` |", "|---" * 6 + "|"]
+    for kind, rows in zip(kinds, results):
+        half_life = np.median(rows[:, 4])
+        lines.append(f"| {kind} | " + " | ".join(f"{x:.3f}" for x in rows.mean(axis=0)[:3])
+                     + f" | {rows[:, 3].sum():.0f} of {count} | "
+                     + (f"{half_life:.0f}" if np.isfinite(half_life) else "null") + " |")
+    fill("logs", "\n".join(lines) + "\n")
+
+
+def real_line(settings: dict, name: str) -> str:
+    score, peer = REAL_LOGS[name]
+    return f"| {name} | {score(in_own_schema(settings, name)):.4g} | {peer} |\n"
+
+
+def real_logs(db: Session) -> None:
+    with ProcessPoolExecutor(os.cpu_count()) as pool:
+        lines = pool.map(real_line, [db.settings] * len(REAL_LOGS), REAL_LOGS)
+        fill("real-logs", "| Data and measure | matchmc | Best peer |\n|---|---|---|\n"
+             + "".join(lines))
