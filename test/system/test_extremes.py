@@ -141,6 +141,25 @@ def test_random_json_as_attributes(db):
     assert accepted > runs / 3
 
 
+def test_random_json_as_contexts(db):
+    db.rows("SET jit = off; CREATE TABLE history AS "
+            "SELECT * FROM sample_matches(random_market(5, 4), 10, 0.3)")
+    generator, accepted = random.Random(2), 0
+    runs = int(os.environ.get("JSON_RUNS", 3000)) // 100
+    for _ in range(runs):
+        reward = generator.choice(["reward", "(reward > 0.7)::int", "floor(9 ^ reward)"])
+        at = generator.choice(["NULL", "round", "1e99 * (round % 2)"])
+        key = generator.choice(["worker", "job", "(4 * round + job::int)::text"])
+        fitted, later = (f"history(worker, job, {reward}, {at}, "
+                         f"{random_attributes(generator)}::jsonb -> {key})" for _ in range(2))
+        context = f"{random_attributes(generator)}::jsonb -> '1'"
+        accepted += check(db, f"""
+            SELECT e.*, rmse(m, later), evaluate(m, later), std_error(m, 1, 'new', {context})
+            FROM (SELECT complete({fitted})::text::model, {later} FROM history) t (m, later),
+                 estimates(in_context(draw(extend(m, later)), {context})) e""")
+    assert accepted > runs / 3
+
+
 @pytest.mark.slow
 @pytest.mark.parametrize("target", ["pairs", "model", "policy", "market"])
 def test_short_fuzz(target):
