@@ -8,7 +8,7 @@ static const VariancePrior FACTOR_MEANS_PRIOR = {1, 0.003};
 static const VariancePrior EFFECT_PRIOR = {1, 0.2};
 static const double WIDEST_EFFECT = 0.03;
 /* A factor's variance, over that at which it could just be detected. */
-static const VariancePrior FACTOR_PRIOR = {2, 0.4};
+static const VariancePrior FACTOR_PRIOR = {2, 0.6};
 /* However weak the data, factors are not expected to be larger than this limit makes them. */
 static const double WIDEST_LIMIT = 0.25;
 /* Outcomes say little of a factor's size, so where they are few, the factors that are at work widen
