@@ -4,6 +4,7 @@
 #include "data/log_builder.h"
 #include "estimate/bayes/bayes.h"
 #include "estimate/bayes/expected.h"
+#include "estimate/bayes/timeline.h"
 #include "estimate/bayes/weights.h"
 #include "estimate/extend.h"
 #include "estimate/holdout.h"
@@ -12,7 +13,7 @@
 #include "estimate/nuclear/nuclear.h"
 #include "estimate/observations.h"
 
-enum { CHECKED_OBSERVATIONS = 1000 };
+enum { CHECKED_OBSERVATIONS = 1000, LATEST_PART = 10 };
 static const double RUNAWAY = 1.5;
 
 /* Each gets a history with at least one pair. */
@@ -71,18 +72,20 @@ static void doubt_sameness(Model *model, const Pairs *history, double noise_sd)
                 (doubt * doubt + pow(fmax(noise_sd, 0), 2)) / (rows[side][i] + 1);
 }
 
-/* Whether the model misses some of its own history by more than their mean does. */
+/* Whether the model misses some of its own history by far more than the mean would. With times, it
+ * only speaks of the latest rows. */
 static bool has_run_away(const Model *model, const Pairs *history)
 {
     uint32_t count = pairs_count(observations_in(history)), step = count / CHECKED_OBSERVATIONS + 1;
+    const Timeline *timeline = timeline_of(history);
     bool *kept = NEW_ZEROED(bool, count);
     for (uint32_t i = 0; i < count; i += step)
-        kept[i] = true;
+        kept[timeline ? timeline->order[i / step / LATEST_PART] : i] = true;
     const Pairs *sample = history_picked(history, kept, false);
+    Units units = units_of(observations_in(history), true);
     Model *mean = model_new((Ids[]){ids_empty(), ids_empty()}, 0);
-    mean->mean = clamp(units_of(history, true).centre, model->lower, model->upper);
-    return !rewards_are_alike(observations_in(sample)) &&
-           model_rmse(model, sample) > RUNAWAY * model_rmse(mean, sample);
+    mean->mean = clamp(units.centre, model->lower, model->upper);
+    return model_rmse(model, sample) > RUNAWAY * fmax(model_rmse(mean, sample), units.scale);
 }
 
 static Model *fit_once(const Pairs *history, const FitOptions *options)

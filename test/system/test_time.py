@@ -40,6 +40,13 @@ def test_the_model_is_as_of_its_latest_row(db, half_life, trend):
     assert info["half_life"] == (None if half_life == np.inf else pytest.approx(80, abs=45))
 
 
+def test_strong_growth_is_no_runaway(db):
+    info = db.value("""SELECT info(complete(history(i % 7, i % 5,
+        exp(i / 300.0 + sin(i % 7) + sin(i * i) / 5), i / 10, NULL)))
+        FROM generate_series(1, 1000) i""")
+    assert info["converged"] and not warnings_of(db)
+
+
 def test_an_id_that_was_long_away_has_a_wider_error_bar(db):
     rows, _ = moving_log(1, 60)
     seen = (rows["w"] > 0) | (rows["at"] < 100)
