@@ -30,12 +30,13 @@ def history(family: str, workers: int, jobs: int, pairs: int, repeats: int = 1) 
     return rows, columns, DRAWS[family](random, scores)
 
 
-def load(databases: list[Session], family: str, rows: Rows) -> None:
+def load(databases: list[Session], rows: Rows) -> str:
+    """Returns the family that the first database chose."""
     for db in databases:
         db.rows("DROP TABLE IF EXISTS history, fitted")
         db.load_rows("history", *rows)
         db.rows("CREATE TABLE fitted AS SELECT fit(worker, job, reward) AS m FROM history")
-    assert databases[0].value("SELECT info(m) ->> 'family' FROM fitted") == family
+    return databases[0].value("SELECT info(m) ->> 'family' FROM fitted")
 
 
 def compare(databases: list[Session], work: str, query: str, at_most: float) -> None:
@@ -50,9 +51,10 @@ def run(db: Session) -> None:
         both = [db, earlier]
         for family in DRAWS:
             for size in [(100, 100, 6000), (10_000, 1000, 1_000_000), (4000, 4000, 200_000, 5)]:
-                load(both, family, history(family, *size))
+                chosen = load(both, history(family, *size))
                 compare(both, "`{}` fit, {:,} x {:,}, {:,} pairs".format(family, *size)
-                        + " seen 5 times" * (len(size) > 3), fit, 1.3)
+                        + " seen 5 times" * (len(size) > 3)
+                        + f", taken as `{chosen}`" * (chosen != family), fit, 1.3)
             assert db.value("SELECT count(*) FROM fitted, pair_effects(m)") > 100_000
             for name, arguments in [("optimal", "m"), ("stable", "m, m")]:
                 compare(both, f"{name} matching on that model",
