@@ -12,7 +12,8 @@ DESCRIBED = """'{"1": {"a": 1, "b": "x", "c": [1, 2], "d": ["y"]}, "2": {"a": 2,
                 "9": {}}'"""
 
 LOG = """(SELECT matchmc.history(worker, job, reward + 0 * length(p::text), round,
-                              jsonb_build_object('a', round % 3, 'b', job)) FROM public.history)"""
+                              jsonb_build_object('a', round % 3, 'b', job))
+          FROM (TABLE public.history LIMIT 6) few)"""
 
 # Each stands in the select list of a query FROM stored.
 CALLS = [
@@ -29,7 +30,7 @@ CALLS = [
     f"matchmc.attribute_effects(matchmc.complete(p, job_attributes => {DESCRIBED}))",
     f"matchmc.extend(m, (SELECT matchmc.pairs(99, 1, 2)), {DESCRIBED})",
     "(SELECT matchmc.merge_models(part) FROM (VALUES (m), (m)) parts (part))",
-    f"matchmc.predict(matchmc.complete({LOG}), 1, 2, '{{\"a\": 1}}')",
+    f"matchmc.predict(matchmc.complete({LOG}, rank => 1), 1, 2, '{{\"a\": 1}}')",
     f"(SELECT matchmc.merge(part) FROM (VALUES ({LOG}), ({LOG})) parts (part))",
     "matchmc.in_context(matchmc.draw(m), '{}')",
     "matchmc.validate(p, 2)",
