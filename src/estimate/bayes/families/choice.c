@@ -15,6 +15,8 @@ enum {
 };
 /* A limit that is more standard deviations from the mean bends nothing. */
 static const double NEAR = 4;
+/* Past this many, it may be no floor at all, but only the lowest reward so far. */
+static const double CROWDED = 1.5;
 /* In nats a pair: what a link must gain, and what an origin other than 0 must gain over that. */
 static const double LINK_MARGIN = 0.05, ORIGIN_MARGIN = 0.02;
 /* Limits that are only the data's, as of ratings, must gain more; and so must all in a small
@@ -115,7 +117,8 @@ static size_t add_positives(const Limits *limits, Candidate *candidates)
         candidates[count++] = (Candidate){{FAMILY_POSITIVE, {LINK_LOG, 0, unit}}, head_start};
     if (!zero || unit * limit > near / 4)
         candidates[count++] = (Candidate){{FAMILY_POSITIVE, {LINK_LOG, limit, unit}},
-                                          head_start - zero * ORIGIN_MARGIN};
+                                          head_start - zero * ORIGIN_MARGIN -
+                                              LIMITS_MARGIN * fmax(near / limits->sd - CROWDED, 0)};
     return count;
 }
 
