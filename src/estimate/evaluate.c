@@ -6,6 +6,8 @@
 
 /* The share of the factors' common doubt that the ids' own variances do not hold already. */
 static const double FACTOR_DOUBT = 0.25;
+/* The same for a model that today's sampler did not make, and so has no wobble_unit. */
+static const double OTHERS_FACTOR_DOUBT = 0.1;
 
 /* Each observation's quantity as its mean, times the sign. Times play no part. */
 static Pairs quantities(const Pairs *matching, double sign)
@@ -149,7 +151,10 @@ static double doubt_of_factors(const Model *model)
     }
     double ids = (double)model->ids[WORKERS].count + model->ids[JOBS].count,
            odds = fmin((noise + model->stray_variance) / signal, 1e6);
-    return signal > 0 ? fmin(sqrt(FACTOR_DOUBT * odds * (1 + odds) / ids), 1) : 0;
+    return signal > 0 ? fmin(sqrt((model->wobble_unit > 0 ? FACTOR_DOUBT : OTHERS_FACTOR_DOUBT) *
+                                  odds * (1 + odds) / ids),
+                             1)
+                      : 0;
 }
 
 Worth evaluate(const Model *model, const Pairs *matching, const Pairs *baseline)

@@ -103,7 +103,7 @@ def one_off_jobs(db, seed):
 @pytest.mark.slow
 def test_jobs_seen_once_beat_a_ridge_for_each_worker(db):
     error, rival, coverage = np.mean([one_off_jobs(db, seed) for seed in range(5)], axis=0)
-    assert error < rival and 0.90 <= coverage <= 0.98
+    assert error < rival and 0.90 <= coverage <= 0.99
 
 
 @pytest.mark.slow

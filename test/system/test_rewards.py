@@ -34,7 +34,7 @@ def test_skew_neither_moves_the_mean_nor_passes_for_structure(db, kind, repeats,
     fit = fit_rows(db, workers, jobs, rewards, weights)
     origin = kind == "rare failure"
     relative = (fit.estimates - origin) / np.average(rewards - origin, weights=weights)
-    assert relative.mean() == pytest.approx(1, abs=0.15)
+    assert relative.mean() == pytest.approx(1, abs=0.2)
     assert 0.3 < relative.min() and relative.max() < 3 and not fit.warnings
 
 

@@ -23,13 +23,16 @@ Likelihood likelihood_new(const Pairs *history, Standard standard, const FitOpti
 {
     const Family *family = FAMILIES[standard.placement.family];
     Rewards rewards = rewards_of(history, &standard);
+    /* A limit makes the residuals lopsided, and a noise that is given is taken as it is. A policy
+     * would discount a risky job's first wins, or give up on one that has been steadily unlucky. */
     Likelihood likelihood = {
         .family = family,
         .standard = standard,
         .rewards = rewards,
         .noise = {.dispersion = FIRST_DISPERSION, .variance = family->variance},
         .pair_effects = options->pair_effects,
-        .has_scatter = family->has_scatter,
+        .has_tails = isinf(family->floor) && options->noise_sd == NOT_SET && !options->online,
+        .has_scatter = family->has_scatter && !options->online,
         .noise_is_given = options->noise_sd != NOT_SET,
         .given_sd = options->noise_sd,
         .scores = NEW_ZEROED(float, rewards.count),

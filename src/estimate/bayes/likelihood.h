@@ -29,7 +29,7 @@ typedef struct {
     Standard standard;
     Rewards rewards;
     Noise noise;
-    bool pair_effects, has_scatter, noise_is_given;
+    bool pair_effects, has_scatter, has_tails, noise_is_given;
     double given_sd;
     float *scores; /* the terms' sum, which the caller sets */
     float *targets, *precisions, *recent_scores;

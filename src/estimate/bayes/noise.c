@@ -191,10 +191,7 @@ void learn_noise(Likelihood *likelihood, Random *random)
     for (int side = 0; likelihood->has_scatter && side < SIDES; side++)
         tally.ids[side] = NEW_ZEROED(IdTally, likelihood->rewards.ids[side]);
     PairTally pairs = {0};
-    /* A limit makes the residuals lopsided, and a noise that is given is taken as it is. */
-    TailTally *tails = isinf(family->floor) && !likelihood->noise_is_given
-                           ? tail_tally_new(&likelihood->rewards)
-                           : NULL;
+    TailTally *tails = likelihood->has_tails ? tail_tally_new(&likelihood->rewards) : NULL;
     Residuals batch;
     for (batch.first = batch.count = 0; next_residuals(likelihood, &batch);) {
         add_sizes(&tally, likelihood, &batch);

@@ -90,8 +90,8 @@ Sampler *sampler_new(const Pairs *history, Standard standard, const FitOptions *
     for (Side *side = sampler->sides; side < sampler->sides + SIDES; side++) {
         if (side->stints)
             start_drift(side);
-        if (options->effects && sampler->likelihood.family->has_scatter &&
-            options->noise_sd == NOT_SET && side->count > 1)
+        if (options->effects && sampler->likelihood.has_scatter && options->noise_sd == NOT_SET &&
+            side->count > 1)
             side->leeway = NEW_ZEROED(float, side->count);
     }
     sampler->larger = sampler->sides[JOBS].count > sampler->sides[WORKERS].count ? JOBS : WORKERS;

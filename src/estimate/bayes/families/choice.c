@@ -122,6 +122,20 @@ static size_t add_positives(const Limits *limits, Candidate *candidates)
     return count;
 }
 
+static bool is_bounded(const Limits *limits, bool near_a_limit)
+{
+    return fmax(limits->high - limits->mean, limits->mean - limits->low) < NEAR * limits->sd ||
+           (limits->shares && near_a_limit);
+}
+
+/* To a policy, a reward above all others may be the first of a risky job's wins. */
+static bool has_strays(const Pairs *history, const Limits *limits)
+{
+    double lowest, highest;
+    numbers_range(&history->mean, pairs_count(history), &lowest, &highest);
+    return highest > limits->high;
+}
+
 static Placement best_placement(const Pairs *history, const FitOptions *options)
 {
     Limits limits = limits_of(observations_in(history));
@@ -129,11 +143,11 @@ static Placement best_placement(const Pairs *history, const FitOptions *options)
         return between(FAMILY_BINARY, limits.low, limits.high);
     Candidate candidates[MOST_CANDIDATES] = {{plain_placement(FAMILY_NORMAL), 0}};
     size_t count = 1 + add_positives(&limits, candidates + 1), best = 0;
-    if (fmax(limits.high - limits.mean, limits.mean - limits.low) < NEAR * limits.sd ||
-        (limits.shares && count > 1))
+    if (is_bounded(&limits, count > 1))
         candidates[count++] = (Candidate){bounded_placement(&limits, options),
                                           -LINK_MARGIN - (limits.shares ? 0 : LIMITS_MARGIN)};
-    if (count == 1 || pairs_count(observations_in(history)) < PILOT_DRAWS)
+    if (count == 1 || (options->online && has_strays(history, &limits)) ||
+        pairs_count(observations_in(history)) < PILOT_DRAWS)
         return candidates[0].placement;
     const Pairs *sample = pilot_sample(history);
     for (size_t i = 0; i < count; i++) {
