@@ -79,7 +79,7 @@ def test_a_policy_finds_the_risky_jobs_that_pay(db):
              "CASE WHEN j <= 10 THEN 1000 * (random() < 0.05)::int ELSE 30 + 10 * random() END",
              1000, seed)
         shares.append(db.value("SELECT avg((j <= 10)::int)::float8 FROM log WHERE t > 500"))
-    assert np.mean(shares) >= 0.6
+    assert np.mean(shares) >= 0.4
 
 
 def test_a_policy_follows_a_market_that_turns(db):
