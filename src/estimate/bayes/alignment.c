@@ -131,12 +131,12 @@ static Alignment align_block(const Posterior *posterior, Block block, double var
 
 /* The factors of the parts that are marked, side by side, and the dropped factor of the first of
  * them. */
-static Matrix *joined_projections(const Alignment parts[2], int side, bool with_first,
-                                  bool with_second)
+static Matrix *joined_projections(const Posterior *posterior, const Alignment parts[2], int side,
+                                  bool with_first, bool with_second)
 {
-    size_t rank = parts[0].rank + parts[1].rank, rows = parts->posterior->rank + 1;
-    Matrix *projections = NEW(Matrix, parts->posterior->whole_draws);
-    for (size_t draw = 0; draw < parts->posterior->whole_draws; draw++) {
+    size_t rank = parts[0].rank + parts[1].rank, rows = posterior->rank + 1;
+    Matrix *projections = NEW(Matrix, posterior->whole_draws);
+    for (size_t draw = 0; draw < posterior->whole_draws; draw++) {
         Matrix joined = projections[draw] = matrix_new(rows, rank + 2);
         joined.values[0] = 1;
         for (size_t k = 1; k < rows; k++) {
@@ -168,9 +168,9 @@ Alignment align(const Posterior *posterior, double variance)
 {
     const Side *sides = posterior->sampler->sides;
     size_t workers = sides[WORKERS].count, contexts = posterior->sides[WORKERS].rows - workers;
-    Alignment parts[2] = {align_block(posterior,
-                                      (Block){{0, 0}, {workers, posterior->sides[JOBS].rows}},
-                                      variance, MOST_SAMPLED_RANK)};
+    Alignment parts[2];
+    parts[0] = align_block(posterior, (Block){{0, 0}, {workers, posterior->sides[JOBS].rows}},
+                           variance, MOST_SAMPLED_RANK);
     if (contexts == 0)
         return parts[0];
     parts[1] = align_block(posterior, (Block){{workers, 0}, {contexts, sides[JOBS].count}},
@@ -183,8 +183,9 @@ Alignment align(const Posterior *posterior, double variance)
         for (int part = 0; part <= side; part++)
             matrix_copy(matrix_columns(both.bases[side], part * parts[0].rank, parts[part].rank),
                         matrix_rows(parts[part].bases[side], 0, sides[side].count), 1);
-        both.projections[side] = joined_projections(parts, side, true, side == JOBS);
-        both.of_contexts[side] = joined_projections(parts, side, side == JOBS, side == WORKERS);
+        both.projections[side] = joined_projections(posterior, parts, side, true, side == JOBS);
+        both.of_contexts[side] =
+            joined_projections(posterior, parts, side, side == JOBS, side == WORKERS);
         both.core_variances[side] = joined_numbers(parts, parts[0].core_variances[side], NULL);
     }
     return both;
