@@ -239,7 +239,8 @@ static void add_own_scores(const Extension *extension)
     const Pairs *history = extension->history;
     /* A log's sums by pair still hold what their contexts and times did. */
     if ((model->pair_sd == 0 && model->method != METHOD_NAIVE) ||
-        (contexts_in(history) && model->contexts))
+        (contexts_in(history) && model->contexts) ||
+        (has_times(history) && model->past.stretches > 0))
         return;
     PairsAssembly taught = pairs_begin(model->ids, pairs_count(history));
     for (Cell cell = {0}; next_cell(&history->pattern, &cell);) {

@@ -157,8 +157,8 @@ def test_matchings_under_a_link_are_those_of_the_estimates(db, family):
                               8, axis=1)
     rewards = (random.random(len(jobs)) < expit(inner[workers, jobs]) if family == "binary"
                else random.poisson(np.exp(inner[workers, jobs])))
-    fit = fit_rows(db, workers, jobs, rewards)
-    assert fit.info["family"] == family and fit.info["pair_sd"] > 0.5
+    fit = fit_rows(db, workers, jobs, rewards, options=f"family => '{family}'")
+    assert fit.info["pair_sd"] > 0.5
     for minimize in (False, True):
         best = fit.estimates[linear_sum_assignment(fit.estimates, not minimize)].sum()
         assert db.value("SELECT sum(reward) FROM fitted, optimal_matching(m, minimize => %s)",

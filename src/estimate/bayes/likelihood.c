@@ -9,8 +9,6 @@ static const double SCORE_REACH = 25, LEAST_PRECISION = 1e-12;
 static const double WAY_BACK = 6;
 static const double FIRST_DISPERSION = 0.5, FIRST_LIKENESS = 30, MOST_REPEATS = 3;
 
-enum { STRETCH_ROUNDS = 3 };
-
 static float *ones(uint32_t count)
 {
     float *numbers = NEW(float, count);
@@ -145,28 +143,14 @@ static double misfit_of_spread(const Rewards *rewards, const Residuals *batch, s
     return pow((1 + ratio) * (1 + ratio) / ratio, fmin(rewards->rows[at] - 1, MOST_REPEATS) / 2);
 }
 
-/* Under Student's t with 5 degrees of freedom. */
-static double best_stretch(const Likelihood *likelihood)
-{
-    double stretch = 1;
-    Residuals batch;
-    for (int round = 0; round < STRETCH_ROUNDS; round++) {
-        double sum = 1e-30;
-        for (batch.first = batch.count = 0; next_residuals(likelihood, &batch);)
-            for (size_t i = 0; i < batch.count; i++)
-                sum += 2 * batch.size[i] / (1 + batch.size[i] / (3 * stretch));
-        stretch = sum / likelihood->rewards.count;
-    }
-    return stretch;
-}
-
 void add_inverse_densities(const Likelihood *likelihood, double *inverses)
 {
-    double stretch = best_stretch(likelihood);
     Residuals batch;
     for (batch.first = batch.count = 0; next_residuals(likelihood, &batch);)
         for (size_t i = 0; i < batch.count; i++) {
-            double base = 1 + batch.size[i] / (3 * stretch);
+            /* Student's t with 5 degrees of freedom, and the variance that the noise has. */
+            double stretch = 1 + 2 * likelihood->noise.heaviness * batch.evenness[i],
+                   base = 1 + batch.size[i] / (3 * stretch);
             inverses[batch.first + i] += base * base * base * sqrt(stretch / batch.precision[i]) *
                                          misfit_of_spread(&likelihood->rewards, &batch, i);
         }

@@ -11,7 +11,7 @@
 static const VariancePrior DISPERSION_PRIOR = {1, 0.1};
 /* Unless pair effects bear them out, spreads count for at most this many: rows may be averages. */
 static const double MOST_FROM_SPREADS = 50;
-static const double USUAL_LIKENESS = 100, LEAST_LIKENESS = 8, LIKENESS_BY_SKEW = 200,
+static const double USUAL_LIKENESS = 100, LEAST_LIKENESS = 3, LIKENESS_BY_SKEW = 200,
                     MOST_STEADINESS = 1e4;
 static const double MOST_SHAPE_STEP = 0.7, SHAPE_REACH = 8;
 
