@@ -131,8 +131,9 @@ def test_a_database_of_a_release(server, version):
         db = upgraded.ordinary(owner)
         after = answers_of(db)
         for query, old, new in zip(same + NEAR, before, after):
+            exact = query in same and "extend(" not in query  # which fits its newcomers anew
             assert {place: new[place] for place in old} == pytest.approx(
-                old, abs=1e-9 if query in same else 0.1), query
+                old, abs=1e-9 if exact else 0.1), query
             assert len({place[0] for place in new}) == len({place[0] for place in old}), query
 
         owner.rows("ALTER EXTENSION matchmc UPDATE")

@@ -24,6 +24,8 @@ static const double LINK_MARGIN = 0.05, ORIGIN_MARGIN = 0.02;
 static const double LIMITS_MARGIN = 0.08, CHANCE = 0.7;
 /* And what it counts for a floor that the rewards reach e times as far the other way. */
 static const double LOPSIDED = 0.03;
+/* A long tail counts for more, since the trial's even density does it no justice. */
+static const double LONG_TAIL = 0.2, TAIL_START = 3.5;
 
 typedef struct {
     Placement placement;
@@ -110,7 +112,8 @@ static size_t add_positives(const Limits *limits, Candidate *candidates)
     size_t count = 0;
     if (!(near > 0 && near < NEAR * limits->sd) || far < NEAR / 2 * limits->sd)
         return 0;
-    double head_start = LOPSIDED * log(far / near) - LINK_MARGIN;
+    double head_start = LOPSIDED * log(far / near) +
+                        LONG_TAIL * fmax(log(far / near) - TAIL_START, 0) - LINK_MARGIN;
     bool zero =
         !limits->crosses[ceiling] && unit * limits->mean > 0 && unit * limits->mean < 3 * near;
     if (zero)
