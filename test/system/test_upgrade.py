@@ -73,8 +73,11 @@ SAME_SINCE = {"0.2.0": [
     *(f"SELECT r.* FROM linked, {rows} r" for rows in [
         "estimates(chances)", "estimates(amounts)", "pair_effects(quirky)",
         "attribute_effects(chances)", "reward_interval(amounts, 1, 'new')",
-        "evaluate(quirky, (SELECT diagonal FROM stored))",
-        "estimates(extend(chances, job_attributes => jsonb_build_object('new', about -> '3')))"]),
+        "evaluate(quirky, (SELECT diagonal FROM stored))"]),
+    # The new job's estimates are a fit, and not those of the release.
+    """SELECT r.* FROM linked, estimates(extend(
+        chances, job_attributes => jsonb_build_object('new', about -> '3'))) r
+       WHERE job <> 'new'""",
     *(f"SELECT r.* FROM stored, {call.format(scores)} r" for scores in ("m", "listed") for call in (
         "explain_matching({})", "optimal_matching(adjust({}, diagonal))")),
     "SELECT r.* FROM unnest((SELECT merge(p, 0.5) FROM stored)) r",
@@ -131,9 +134,8 @@ def test_a_database_of_a_release(server, version):
         db = upgraded.ordinary(owner)
         after = answers_of(db)
         for query, old, new in zip(same + NEAR, before, after):
-            exact = query in same and "extend(" not in query  # which fits its newcomers anew
             assert {place: new[place] for place in old} == pytest.approx(
-                old, abs=1e-9 if exact else 0.1), query
+                old, abs=1e-9 if query in same else 0.1), query
             assert len({place[0] for place in new}) == len({place[0] for place in old}), query
 
         owner.rows("ALTER EXTENSION matchmc UPDATE")
