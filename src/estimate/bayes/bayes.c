@@ -52,6 +52,7 @@ static void burn_in(Sampler *sampler, double share)
     for (uint32_t sweep = 0, least = ADAPT_EVERY, finds = 0, next_scouting = 0;
          sweep < least || sweep < share * planned;) {
         report_progress("sampling", sweep, planned);
+        sampler->prospecting = sweep + ADAPT_EVERY < share * planned;
         sampler_sweep(sampler);
         if (++sweep % ADAPT_EVERY != 0)
             continue;

@@ -106,7 +106,7 @@ static void draw_side_priors(Sampler *sampler, int at)
     ColumnLearner **learners = learners_at(sampler, at, (ColumnLearner *[3]){0});
     remove_leeway(side, &sampler->random);
     double *sums = departure_sums(side), shift[MOST_WIDTH];
-    if (sampler->effects) {
+    if (sampler->effects && !sampler->prospecting) {
         double *system = NEW_ZEROED(double, system_length(side->width));
         for (ColumnLearner **learner = learners; *learner; learner++)
             learner_weigh_shift(*learner, system);
@@ -117,6 +117,9 @@ static void draw_side_priors(Sampler *sampler, int at)
         release(system);
     }
     draw_priors(side, sums, &sampler->likelihood, sampler->effects, &sampler->random);
+    if (sampler->prospecting && side->width > 1)
+        side->variance[side->width - 1] =
+            fmax(side->variance[side->width - 1], prospector_variance(side, &sampler->likelihood));
     release(sums);
 }
 

@@ -29,8 +29,9 @@ typedef struct {
     uint32_t
         settling; /* sweeps left in which new factors keep their first prior, to find their place */
     uint32_t columns_every;
-    bool listening; /* the sides have the likelihood's observations */
-    bool scored;    /* and the likelihood has the terms' scores */
+    bool prospecting; /* the weakest factor is kept large enough to find a direction */
+    bool listening;   /* the sides have the likelihood's observations */
+    bool scored;      /* and the likelihood has the terms' scores */
     RidgeWorkspace *work;
     Random random;
 } Sampler;

@@ -10,12 +10,12 @@ static const double WIDEST_EFFECT = 0.03;
 /* A factor's variance, over that at which it could just be detected. */
 static const VariancePrior FACTOR_PRIOR = {2, 0.6};
 /* However weak the data, factors are not expected to be larger than this limit makes them. */
-static const double WIDEST_LIMIT = 0.25;
+static const double WIDEST_LIMIT = 0.25, PROSPECTOR_MARGIN = 3;
 /* Outcomes say little of a factor's size, so where they are few, the factors that are at work widen
  * the prior of the others. */
-static const double WEAK_LIMIT = 0.01, MOST_WIDENING = 10, WIDENING_SHAPE = 5;
-/* Past these, a variance's prior falls exponentially, so outcomes that separate cannot run away. */
-static const double LARGE_EFFECT = 10, LARGE_FACTOR = 2;
+static const double WEAK_LIMIT = 0.01, MOST_WIDENING = 20, WIDENING_SHAPE = 8;
+/* Past this, a variance's prior falls exponentially, so outcomes that separate cannot run away. */
+static const double LARGE_VARIANCE = 10, MOST_MEAN_VARIANCE = 2;
 /* A share of the id's noise variance, which sets in as its scatter passes ANOTHER_KIND. */
 static const double LEEWAY = 0.4, ANOTHER_KIND = 4, NEGLIGIBLE_SHARE = 0.02;
 static const double LEAST_VARIANCE = 1e-10;
@@ -42,13 +42,19 @@ double first_variance(const Side *side)
     return FIRST_FACTOR_VARIANCE * side->repeats + LEAST_VARIANCE;
 }
 
+double prospector_variance(const Side *side, const Likelihood *likelihood)
+{
+    return side->repeats *
+           sqrt(PROSPECTOR_MARGIN * fmin(detection_limit(likelihood), WIDEST_LIMIT));
+}
+
 void grant_leeway(Side *side, const Noise *noise, int at)
 {
     for (size_t id = 0; id < side->count; id++) {
         double scatter = 1 / noise->steadiness[at][id];
         side->leeway[id] = (float)fmin(LEEWAY * noise->dispersion * scatter *
                                            pow(scatter / (scatter + ANOTHER_KIND), 4),
-                                       LARGE_EFFECT);
+                                       LARGE_VARIANCE);
         check_cancel_at(id);
     }
 }
@@ -145,8 +151,7 @@ void draw_priors(Side *side, const double *sums, const Likelihood *likelihood, b
         side->mean[k] += step;
         double squares = sums[packed_index(k, k)] + step * (step * side->count - 2 * total),
                drawn = draw_variance(random, k > 0 ? of_factors : of_effects, side->count, squares);
-        if (side->repeats > 0 && log(random_uniform(random)) <
-                                     (*variance - drawn) / (k > 0 ? LARGE_FACTOR : LARGE_EFFECT))
+        if (side->repeats > 0 && log(random_uniform(random)) < (*variance - drawn) / LARGE_VARIANCE)
             *variance = fmax(drawn, LEAST_VARIANCE);
     }
     double squares = 0;
@@ -154,5 +159,6 @@ void draw_priors(Side *side, const double *sums, const Likelihood *likelihood, b
         squares += side->mean[k] * side->mean[k];
     if (effects)
         side->mean_variance =
-            fmin(draw_variance(random, FACTOR_MEANS_PRIOR, side->width - 1, squares), LARGE_FACTOR);
+            fmin(draw_variance(random, FACTOR_MEANS_PRIOR, side->width - 1, squares),
+                 MOST_MEAN_VARIANCE);
 }

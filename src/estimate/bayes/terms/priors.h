@@ -19,6 +19,10 @@ static inline double detection_limit(const Likelihood *likelihood)
     return sqrt((double)ids[WORKERS] * ids[JOBS]) / likelihood->information;
 }
 
+/* A factor that is switched off stays off, whatever it could explain. With this variance on both
+ * sides, it grows toward any direction that stands out from the noise. */
+double prospector_variance(const Side *side, const Likelihood *likelihood);
+
 /*
  * An id whose rewards vary far more than the others' is of another kind, and its effect may differ
  * in proportion. Without this, a risky job would be shrunk to the mean of the safe ones.
