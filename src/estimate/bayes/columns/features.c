@@ -8,7 +8,7 @@
 enum { KNOT_SAMPLE = 20000 };
 /* Knots follow the numbers' ranks, for steps; and their tails and their sizes, for lines. */
 static const double BY_RANK = 0.6, BY_TAIL = 0.2, BY_SIZE = 0.2;
-static const double EDGE_UNITS = 30, WIDEST_EDGE = 0.005;
+static const double EDGE_UNITS = 30, WIDEST_EDGE = 0.005, FLATTENED_VARIANCE = 1e-3;
 
 /* Where the values of one key start, for each unit that has it. */
 typedef struct {
@@ -185,7 +185,28 @@ static void standardise(float *line, const double *raw, const float *shares, uin
         line[code] = (float)((raw[code] - mean / all) / sqrt(variance));
 }
 
-/* The line by rank is close to the normal score, and flat over the last few units. */
+/* From the code `end` inward, over at most `edge` of the units. A heavy tail keeps its sizes. */
+static void flatten_end(float *line, const float *shares, int end, int inward, double edge,
+                        uint32_t count)
+{
+    double units = 0, excess = 0, squares = 0;
+    int last = end;
+    for (; (uint32_t)(last + inward) < count; last += inward) {
+        double step = fabsf(line[last + inward] - line[last]);
+        units += shares[last];
+        squares += step * (2 * excess + step * units);
+        excess += step * units;
+        if (units > edge || squares > FLATTENED_VARIANCE)
+            break;
+    }
+    for (int code = end; code != last; code += inward)
+        line[code] = line[last];
+}
+
+/*
+ * The line by rank is close to the normal score. Both are flat over the last few units, since too
+ * few are there to tell whether a slope goes on, and all later values past them would follow it.
+ */
 static void set_lines(const Coding *coding, const float *shares, uint32_t units)
 {
     double sizes[CODES], ranks[CODES], below = 0, present = 1e-300;
@@ -199,6 +220,9 @@ static void set_lines(const Coding *coding, const float *shares, uint32_t units)
         ranks[code] = pow(rank, 0.14) - pow(1 - rank, 0.14);
     }
     standardise((float *)coding->by_size, sizes, shares, coding->count);
+    flatten_end((float *)coding->by_size, shares, 0, 1, edge * present, coding->count);
+    flatten_end((float *)coding->by_size, shares, (int)coding->count - 1, -1, edge * present,
+                coding->count);
     standardise((float *)coding->by_rank, ranks, shares, coding->count);
 }
 
