@@ -43,16 +43,6 @@ void system_solve(const double *system, size_t width, Random *random, double *x)
     }
 }
 
-double system_evidence(const double *system, size_t width)
-{
-    double evidence = 0;
-    for (size_t k = 0; k < width; k++) {
-        double pivot = system[packed_index(k, k)], forward = system[packed_index(width, k)];
-        evidence += forward * forward / 2 - (pivot > 0 ? log(pivot) : 0);
-    }
-    return evidence;
-}
-
 void system_variances(const double *system, size_t width, double *variances, double *scratch)
 {
     for (size_t column = 0; column < width; column++) {

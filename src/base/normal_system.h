@@ -25,8 +25,6 @@ void system_factorise(double *system, size_t width, double tolerance);
 
 /* The solution, or with random numbers a draw around it. */
 void system_solve(const double *system, size_t width, Random *random, double *x);
-/* The logarithm of the integral of exp(right . x - x' matrix x / 2), up to a constant. */
-double system_evidence(const double *system, size_t width);
 /* The diagonal of the matrix's inverse. `scratch` holds `width` numbers. */
 void system_variances(const double *system, size_t width, double *variances, double *scratch);
 

@@ -66,18 +66,19 @@ STORED_SINCE = {"0.2.0": """
 CREATE TABLE linked AS
 SELECT about, complete(pairs(worker, job, (reward > 0.8)::int), job_attributes => about) AS chances,
        fit(worker, job, exp(3 * reward)) AS amounts,
+       complete(pairs(worker, job, exp(3 * reward)), job_attributes => about) AS described_amounts,
+       complete(pairs(worker, job, reward), job_attributes => about) AS described,
        complete(pairs(worker, job, reward), noise_sd => 0.01) AS quirky
 FROM history, (SELECT jsonb_object_agg(i, jsonb_build_object('a', sin(i), 'b', i % 4, 'c', i > 9))
-               FROM generate_series(1, 24) i) described (about) GROUP BY about"""}
+               FROM generate_series(1, 24) i) jobs (about) GROUP BY about"""}
 SAME_SINCE = {"0.2.0": [
     *(f"SELECT r.* FROM linked, {rows} r" for rows in [
         "estimates(chances)", "estimates(amounts)", "pair_effects(quirky)",
         "attribute_effects(chances)", "reward_interval(amounts, 1, 'new')",
         "evaluate(quirky, (SELECT diagonal FROM stored))"]),
-    # The new job's estimates are a fit, and not those of the release.
-    """SELECT r.* FROM linked, estimates(extend(
-        chances, job_attributes => jsonb_build_object('new', about -> '3'))) r
-       WHERE job <> 'new'""",
+    *(f"""SELECT r.* FROM linked, estimates(extend({model}, job_attributes => jsonb_build_object(
+              'new', about -> '3', 'vague', jsonb_build_object('a', 2)))) r"""
+      for model in ("chances", "described_amounts", "described")),
     *(f"SELECT r.* FROM stored, {call.format(scores)} r" for scores in ("m", "listed") for call in (
         "explain_matching({})", "optimal_matching(adjust({}, diagonal))")),
     "SELECT r.* FROM unnest((SELECT merge(p, 0.5) FROM stored)) r",

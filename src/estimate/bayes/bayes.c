@@ -19,6 +19,8 @@ enum {
     MOST_DOUBLINGS = 2
 };
 static const double WORK_BUDGET = 6e7, COLUMNS_BUDGET = 2.5e9, BURN_IN_SHARE = 0.3;
+/* Outcomes leave the factors vague, so their mean needs more draws. */
+static const double SWEEPS_OF_OUTCOMES = 1.5;
 
 /* Large data pin the posterior down in few sweeps; tiny data have little to find. */
 static uint32_t plan_sweeps(Sampler *sampler)
@@ -27,8 +29,9 @@ static uint32_t plan_sweeps(Sampler *sampler)
            slots = sampler->sides[WORKERS].slots + sampler->sides[JOBS].slots,
            blocks = fmax(sampler->sides->width / 12.0, 0.8), of_columns = 0;
     double work = (2 * count + 40 * slots) * blocks * sqrt(blocks), most = TINY_SWEEPS + 3 * count;
-    double sweeps = clamp(WORK_BUDGET / work, FEWEST_SWEEPS,
-                          slots > MANY_IDS ? MOST_SWEEPS_OF_MANY_IDS : MOST_SWEEPS);
+    double longer = sampler->likelihood.family == FAMILIES[FAMILY_BINARY] ? SWEEPS_OF_OUTCOMES : 1;
+    double sweeps = clamp(longer * WORK_BUDGET / work, FEWEST_SWEEPS,
+                          longer * (slots > MANY_IDS ? MOST_SWEEPS_OF_MANY_IDS : MOST_SWEEPS));
     for (int side = 0; side < SIDES; side++) {
         if (sampler->learners.attributes[side])
             of_columns += learner_work(sampler->learners.attributes[side],
