@@ -148,14 +148,16 @@ static void soften_older_row(Newcomers *newcomers, double *row, const double *va
     const Model *base = newcomers->softener.model;
     int others = !newcomers->softener.side;
     bool of_amounts = base->scale.link == LINK_LOG;
-    uint32_t partners = base->ids[others].count, sampled = LESSER(partners, (uint32_t)OLDER_PARTNERS);
+    uint32_t partners = base->ids[others].count,
+             sampled = LESSER(partners, (uint32_t)OLDER_PARTNERS);
     size_t width = newcomers->correlation.rows;
     double *system = newcomers->system, *along = newcomers->along,
            share = of_amounts ? variances[0] / fmax(pow(newcomers->sd[0], 2), 1e-300) : 1;
     memcpy(system, newcomers->prior, system_length(width) * sizeof(double));
     for (uint64_t at = 0; at < sampled; at++) {
         const double *theirs = model_row(base, others, (uint32_t)(at * partners / sampled));
-        double score = formula_of_rows(base->mean, row, theirs, base->rank), variance = variances[0];
+        double score = formula_of_rows(base->mean, row, theirs, base->rank),
+               variance = variances[0];
         along[0] = 1;
         for (size_t k = 1; k < width; k++) {
             variance += variances[k] * theirs[k] * theirs[k];

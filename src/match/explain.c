@@ -1,6 +1,7 @@
 #include "match/explain.h"
 
 #include "base/memory.h"
+#include "match/auction/guess.h"
 #include "match/flow/flow.h"
 #include "match/flow/seat_values.h"
 #include "match/required.h"
@@ -10,7 +11,8 @@ static const char PARTNERS_FULL[] = "partners are full";
 static bool group_is_full(const Market *market, const Loads *loads, int side, uint32_t id)
 {
     uint32_t group = quota_group(&market->quotas[side], id);
-    return group != NO_ID && loads[side].of_group[group] == market->quotas[side].group_seats[group];
+    return group != NO_ID &&
+           loads[side].of_group[group] == market->quotas[side].limits[group].seats;
 }
 
 /* The pairs that are used as often as they may be. */
@@ -55,19 +57,20 @@ static Guess matching_without_rules(const MarketTerms *terms, const Market *whol
     Guess found = optimal_with_runners_up(&seated, rewards, options);
     const uint32_t *index[SIDES] = {ids_locate(&seated.ids[WORKERS], &whole->ids[WORKERS]),
                                     ids_locate(&seated.ids[JOBS], &whole->ids[JOBS])};
-    return (Guess){matching_moved(found.made, index), matching_moved(found.runners_up, index)};
+    return (Guess){matching_moved(found.made, index), matching_moved(found.runners_up, index),
+                   true};
 }
 
 Explanation explain_matching(const MarketTerms *terms, Scores rewards, OptimalOptions options)
 {
     Explanation explanation = {.market = market_with_seatless(terms, scores_ids(rewards))};
     const Market *market = &explanation.market;
-    Guess plain = market_has_rules(market)
-                      ? (Guess){0}
+    Guess guess = market_has_rules(market)
+                      ? guess_by_auction(market, rewards, options)
                       : matching_without_rules(terms, market, rewards, options);
-    const Circuit *circuit = optimal_circuit(market, rewards, options, plain);
-    Matching matching = plain.made;
-    if (market_has_rules(market)) {
+    const Circuit *circuit = optimal_circuit(market, rewards, options, guess);
+    Matching matching = guess.made;
+    if (!guess.proven) {
         matching = circuit_matching(circuit);
         warn_of_open_minimums(market, matching);
     }

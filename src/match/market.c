@@ -25,7 +25,8 @@ bool market_has_rules(const Market *market)
 void refuse_rules(const Market *market)
 {
     if (market_has_rules(market))
-        fail(FAULT_ARGUMENT, "a stable matching need not exist under min_seats or group_seats; "
+        fail(FAULT_ARGUMENT, "a stable matching need not exist under min_seats, group_seats or "
+                             "group_min_seats; "
                              "leave them out, or use optimal_matching");
 }
 

@@ -15,12 +15,12 @@ typedef struct {
 /* Pairs for the simplex to begin with. It needs the runners-up to find its potentials. */
 typedef struct {
     Matching made, runners_up;
+    bool proven; /* to be the optimum already */
 } Guess;
 
 /* Warns if a minimum stays open. */
 Matching optimal_matching(const Market *market, Scores rewards, OptimalOptions options);
 /* The same matching of a market without rules, and any runners-up that come with it. */
 Guess optimal_with_runners_up(const Market *market, Scores rewards, OptimalOptions options);
-void warn_of_open_minimums(const Market *market, Matching matching);
 
 #endif

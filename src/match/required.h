@@ -13,5 +13,8 @@ typedef struct {
 } Loads;
 
 Loads loads_of(const Market *market, Matching matching, int side);
+/* No group is over its seats, and no minimum is open. */
+bool meets_quotas(const Market *market, Matching matching);
+void warn_of_open_minimums(const Market *market, Matching matching);
 
 #endif

@@ -7,11 +7,16 @@
 #define MAX_CAPACITY INT32_MAX
 #define NO_QUOTA UINT32_MAX
 
+/* What a group's ids may have together. */
+typedef struct {
+    uint32_t seats, minimum; /* the seats may be NO_QUOTA */
+} GroupLimits;
+
 /* What a side's ids have besides their seats. An array that says nothing is NULL. */
 typedef struct {
     const uint32_t *minimum, *group;
     Ids groups;
-    const uint32_t *group_seats;
+    const GroupLimits *limits; /* by group */
 } Quotas;
 
 static inline uint32_t quota_minimum(const Quotas *quotas, uint32_t id)
@@ -24,6 +29,9 @@ static inline uint32_t quota_group(const Quotas *quotas, uint32_t id)
 {
     return quotas->group ? quotas->group[id] : NO_ID;
 }
+
+/* The sum of these seats over each group's ids. */
+uint64_t *seats_by_group(const Quotas *quotas, const uint32_t *seats, uint32_t count);
 
 typedef struct {
     bool everyone; /* whom the scores know, each with `capacity` */
@@ -53,13 +61,13 @@ static inline RosterEntry entry_with_seats(uint32_t seats)
 typedef struct {
     IdTable ids, groups;
     RosterEntry *entries;
-    uint32_t *group_seats;
+    GroupLimits *limits;
 } RosterBuilder;
 
 /* False if the id is there already. */
 bool roster_add(RosterBuilder *builder, Id id, RosterEntry entry);
-/* The group's number, or NO_ID if it is there with other seats. Those may be NO_QUOTA. */
-uint32_t roster_group(RosterBuilder *builder, Id name, uint32_t seats);
+/* The group's number. A new group gets these limits, and a known one keeps its own. */
+uint32_t roster_group(RosterBuilder *builder, Id name, GroupLimits limits);
 Roster roster_finish(const RosterBuilder *builder);
 
 #endif

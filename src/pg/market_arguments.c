@@ -45,7 +45,7 @@ static uint32_t capacity_from(JsonbValue *value, int side, const Id *owner)
 /* One object of the row form. */
 typedef struct {
     Id id, group; /* their text is NULL if they are absent */
-    uint32_t group_seats;
+    GroupLimits limits;
     RosterEntry entry;
 } Row;
 
@@ -58,12 +58,14 @@ static bool key_is(Id key, const char *name)
 static const char *read_key(Row *row, Id key, JsonbValue *value)
 {
     Id *name = key_is(key, "id") ? &row->id : key_is(key, "group") ? &row->group : NULL;
-    uint32_t *count = key_is(key, "seats")         ? &row->entry.seats
-                      : key_is(key, "min_seats")   ? &row->entry.minimum
-                      : key_is(key, "group_seats") ? &row->group_seats
-                                                   : NULL;
+    uint32_t *count = key_is(key, "seats")             ? &row->entry.seats
+                      : key_is(key, "min_seats")       ? &row->entry.minimum
+                      : key_is(key, "group_seats")     ? &row->limits.seats
+                      : key_is(key, "group_min_seats") ? &row->limits.minimum
+                                                       : NULL;
     if (!name && !count && !key_is(key, "tie_break"))
-        return "is not one of id, seats, min_seats, group, group_seats and tie_break";
+        return "is not one of id, seats, min_seats, group, group_seats, group_min_seats and "
+               "tie_break";
     if (value->type == jbvNull)
         return NULL;
     if (name)
@@ -79,9 +81,29 @@ static const char *read_key(Row *row, Id key, JsonbValue *value)
     return NULL;
 }
 
+/* Returns what is wrong with the row's group, or NULL. */
+static const char *join_group(Row *row, RosterBuilder *builder)
+{
+    GroupLimits own = row->limits;
+    if (!row->group.text)
+        return own.seats != NO_QUOTA ? "\"group_seats\" needs a \"group\""
+               : own.minimum > 0     ? "\"group_min_seats\" needs a \"group\""
+                                     : NULL;
+    if (own.minimum > own.seats)
+        return psprintf("\"group_min_seats\" is %u, but \"group_seats\" only %u", own.minimum,
+                        own.seats);
+    row->entry.group = roster_group(builder, row->group, own);
+    GroupLimits first = builder->limits[row->entry.group];
+    if (first.seats == own.seats && first.minimum == own.minimum)
+        return NULL;
+    return psprintf("\"%s\" differs from that of an earlier row of the group \"%s\"",
+                    first.seats != own.seats ? "group_seats" : "group_min_seats",
+                    id_label(row->group));
+}
+
 static Row row_from(JsonbContainer *object, RosterBuilder *builder, int side)
 {
-    Row row = {.group_seats = NO_QUOTA, .entry = entry_with_seats(1)};
+    Row row = {.limits = {NO_QUOTA, 0}, .entry = entry_with_seats(1)};
     const char *fault = NULL;
     for (Members keys = members_of(object); next_member(&keys);) {
         const char *wrong = read_key(&row, keys.key, &keys.value);
@@ -93,12 +115,8 @@ static Row row_from(JsonbContainer *object, RosterBuilder *builder, int side)
     if (!fault && row.entry.minimum > row.entry.seats)
         fault = psprintf("\"min_seats\" is %u, but \"seats\" only %u", row.entry.minimum,
                          row.entry.seats);
-    if (!fault && !row.group.text && row.group_seats != NO_QUOTA)
-        fault = "\"group_seats\" needs a \"group\"";
-    if (!fault && row.group.text &&
-        (row.entry.group = roster_group(builder, row.group, row.group_seats)) == NO_ID)
-        fault = psprintf("\"group_seats\" differs from that of an earlier row of the group \"%s\"",
-                         id_label(row.group));
+    if (!fault)
+        fault = join_group(&row, builder);
     if (fault)
         ereport(ERROR,
                 (errcode(ERRCODE_INVALID_PARAMETER_VALUE),

@@ -42,8 +42,12 @@ static RosterEntry take_entry(Input *input, RosterBuilder *builder)
     uint8_t keys = take_byte(input);
     uint32_t minimum = (keys & 7) == 7 ? take_capacity(input) : 0;
     entry.minimum = LESSER(minimum, entry.seats);
-    if ((keys >> 3 & 7) == 7)
-        entry.group = roster_group(builder, (Id){&"gh"[keys & 1], 1}, take_capacity(input));
+    if ((keys >> 3 & 7) == 7) {
+        uint32_t seats = take_capacity(input);
+        entry.group =
+            roster_group(builder, (Id){&"gh"[keys & 1], 1},
+                         (GroupLimits){keys & 2 ? NO_QUOTA : seats, keys & 6 ? seats / 2 : 0});
+    }
     entry.tie_break = keys >> 6;
     return entry;
 }

@@ -24,10 +24,16 @@ class Market:
     def column(self, side: int, key: str, default: int) -> np.ndarray:
         return np.array([row.get(key, default) for row in self.rows[side]])
 
-    def groups(self, side: int) -> list[tuple[np.ndarray, int]]:
-        """Each group's members, as a mask, and its seats."""
-        seats = {row["group"]: row["group_seats"] for row in self.rows[side] if "group" in row}
-        return [(self.column(side, "group", -1) == group, seats[group]) for group in seats]
+    def groups(self, side: int) -> list[tuple[np.ndarray, int, int]]:
+        """Each group's members, as a mask, its seats and its minimum."""
+        rows = {row["group"]: row for row in self.rows[side] if "group" in row}
+        return [(self.column(side, "group", -1) == group, row.get("group_seats", 10 ** 6),
+                 row.get("group_min_seats", 0)) for group, row in rows.items()]
+
+    def minimums(self) -> np.ndarray:
+        """Those of all ids, and then of all groups."""
+        return np.r_[self.column(0, "min_seats", 0), self.column(1, "min_seats", 0),
+                     [group[2] for side in (0, 1) for group in self.groups(side)]]
 
     def with_another_seat(self, side: int, index: int) -> "Market":
         rows = [[dict(row) for row in each] for each in self.rows]
@@ -39,6 +45,9 @@ def random_market(random: np.random.Generator, scores: np.ndarray, most_seats: i
     rows = []
     for count in scores.shape:
         quotas = random.integers(most_seats * (count // 4 + 1) + 1, size=2).tolist()
+        limits = [[{"group_seats": seats}, {"group_min_seats": seats},
+                   {"group_seats": seats, "group_min_seats": int(random.integers(seats + 1))}
+                   ][random.integers(3)] for seats in quotas]
         minimums, groups = random.random(2) < 0.5
         rows.append([{"id": i, "seats": int(random.integers(random.random() < 0.8, most_seats + 1))}
                      for i in range(count)])
@@ -46,7 +55,7 @@ def random_market(random: np.random.Generator, scores: np.ndarray, most_seats: i
             if minimums:
                 row["min_seats"] = int(random.integers(row["seats"] + 1))
             if groups and (group := int(random.integers(3))) < 2:
-                row.update(group=group, group_seats=quotas[group])
+                row.update(group=group, **limits[group])
     required = np.zeros(scores.shape, dtype=int)
     for _ in range(random.choice([0, 0, 1, 2])):
         required[tuple(random.integers(scores.shape))] = 1
@@ -64,8 +73,9 @@ def merits(market: Market, tables: np.ndarray) -> np.ndarray:
     for side in (0, 1):
         loads = tables.sum(axis=2 - side)
         legal &= (loads <= market.column(side, "seats", 1)).all(axis=1)
-        for members, seats in market.groups(side):
+        for members, seats, least in market.groups(side):
             legal &= loads[:, members].sum(axis=1) <= seats
+            minimums += np.minimum(loads[:, members].sum(axis=1), least)
         minimums += np.minimum(loads, market.column(side, "min_seats", 0)).sum(axis=1)
     gains = np.nan_to_num(gains)
     worst = np.where(tables > 0, gains, 1e300).min(axis=(1, 2))
@@ -90,16 +100,18 @@ def by_linprog(market: Market, floor: float = -np.inf) -> Optional[list[float]]:
     loads = sparse.csr_matrix((np.ones(2 * count), (np.r_[cells[0], workers + cells[1]],
                                                     np.tile(np.arange(count), 2))),
                               shape=(workers + jobs, count))
-    limits = [(loads, np.r_[market.column(0, "seats", 1), market.column(1, "seats", 1)])]
-    for side, part in enumerate([loads[:workers], loads[workers:]]):
-        limits += [(sparse.csr_matrix(members * 1.0) @ part, [seats])
-                   for members, seats in market.groups(side)]
-    matrix = sparse.bmat([[rows, None] for rows, _ in limits]
-                         + [[-loads, sparse.eye(workers + jobs)]])
-    right = np.concatenate([seats for _, seats in limits] + [np.zeros(workers + jobs)])
+    seats = [market.column(0, "seats", 1), market.column(1, "seats", 1)]
+    parts = [loads[:workers], loads[workers:]]
+    for side in (0, 1):
+        for members, most, _ in market.groups(side):
+            parts.append(sparse.csr_matrix(members * 1.0) @ parts[side])
+            seats.append([most])
+    loads, minimums = sparse.vstack(parts), market.minimums()
+    matrix = sparse.bmat([[loads, None], [-loads, sparse.eye(len(minimums))]])
+    found, none = [], np.zeros(len(minimums))
+    right = np.concatenate([*seats, none])
     bounds = [(least, market.pair_capacity) for least in market.required[cells]] + [
-        (0, minimum) for side in (0, 1) for minimum in market.column(side, "min_seats", 0)]
-    found, none = [], np.zeros(workers + jobs)
+        (0, minimum) for minimum in minimums]
     for aim in (np.r_[np.zeros(count), none + 1],
                 np.r_[np.full(count, 1.0 * market.most_pairs), none],
                 np.r_[gains[cells], none]):

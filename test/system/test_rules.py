@@ -39,7 +39,7 @@ def test_small_markets_against_brute_force(db):
                 solve(db, market, model)
             continue
         assert merits(market, solve(db, market, model)[None])[0] == pytest.approx(best), seed
-        is_short = best[1] < sum(market.column(side, "min_seats", 0).sum() for side in (0, 1))
+        is_short = best[1] < market.minimums().sum()
         assert is_short == ("minimum seats" in str(db.connection.notices)), seed
         short += is_short
     assert refused > 50 and short > 50
@@ -70,7 +70,7 @@ def test_markets_large_enough_for_a_guess_against_linprog(db, pair_capacity, wor
     required = np.zeros(scores.shape, dtype=int)
     required[[3, 4, 200], [7, 7, 9]] = 1
     jobs = [{"id": j, "seats": seats, "min_seats": seats // 3 * (j > 0), "group": j % 4,
-             "group_seats": 8 * seats} for j in range(45)]
+             "group_seats": 8 * seats, "group_min_seats": 8 * seats * (j % 4 == 1)} for j in range(45)]
     market = Market(scores, [[{"id": i, "seats": workers_seats} for i in range(261)], jobs],
                     required, pair_capacity=pair_capacity)
     legal, minimums, matches, _, total = merits(market, solve(db, market, model)[None])[0]
@@ -80,7 +80,7 @@ def test_markets_large_enough_for_a_guess_against_linprog(db, pair_capacity, wor
 def reason_by_definition(market, table, side, index):
     loads = [table.sum(axis=1), table.sum(axis=0)]
     full = [loads[each] >= market.column(each, "seats", 1) for each in (0, 1)]
-    in_full_group = [sum((members for members, seats in market.groups(each)
+    in_full_group = [sum((members for members, seats, _ in market.groups(each)
                           if loads[each][members].sum() >= seats), np.zeros_like(full[each]))
                      for each in (0, 1)]
     left = (~np.isnan(market.scores) & (table < (market.pair_capacity or np.inf))).take(index, side)

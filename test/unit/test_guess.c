@@ -9,15 +9,17 @@ enum { GROUPS = 7 };
 static Quotas random_quotas(const uint32_t *seats, uint32_t count, double minimum_share,
                             double group_share, Random *random)
 {
-    uint32_t *minimum = NEW(uint32_t, count), *group = NEW(uint32_t, count),
-             *group_seats = NEW_ZEROED(uint32_t, GROUPS);
+    uint32_t *minimum = NEW(uint32_t, count), *group = NEW(uint32_t, count);
+    GroupLimits *limits = NEW_ZEROED(GroupLimits, GROUPS);
     for (uint32_t i = 0; i < count; i++) {
         minimum[i] = (uint32_t)(seats[i] * minimum_share + random_uniform(random));
         group[i] = i % 5 == 0 ? NO_ID : random_below(random, GROUPS);
         if (group[i] != NO_ID)
-            group_seats[group[i]] += (uint32_t)(seats[i] * group_share + random_uniform(random));
+            limits[group[i]].seats += (uint32_t)(seats[i] * group_share + random_uniform(random));
     }
-    return (Quotas){minimum, group, ids_counting(GROUPS), group_seats};
+    for (uint32_t at = 0; at < GROUPS; at += 2)
+        limits[at] = (GroupLimits){at % 4 ? NO_QUOTA : limits[at].seats, limits[at].seats * 9 / 10};
+    return (Quotas){minimum, group, ids_counting(GROUPS), limits};
 }
 
 static double total_on(const SampleMarket *sample, Matching matching)
@@ -56,11 +58,10 @@ TEST(guess_is_the_optimum_where_one_side_has_quotas_that_can_be_met)
         sample.market.capacity[JOBS] = seats;
         sample.market.quotas[JOBS] = random_quotas(seats, JOB_COUNT, 0.3, 0.6, &random);
         OptimalOptions options = {current_seed % 3 == 1, current_seed % 3 != 2, 1, false};
-        Guess guess =
-            guess_by_auction(&sample.market, sample.scores[WORKERS], options, (Matching){0});
-        CHECK(guess.runners_up.count > 0);
+        Guess guess = guess_by_auction(&sample.market, sample.scores[WORKERS], options);
+        CHECK(guess.proven);
         CHECK_NEAR(total_on(&sample, guess.made),
-                   total_on(&sample, by_simplex_alone(&sample, options)), 0.01);
+                   total_on(&sample, by_simplex_alone(&sample, options)), 1e-6);
     }
 }
 

@@ -14,6 +14,18 @@ int64_t total_of(const uint32_t *seats, uint32_t count)
     return total;
 }
 
+double size_of_matching(const Lookup *rewards, Matching matching)
+{
+    long double total = 0;
+    for (size_t i = 0; i < matching.count; i++) {
+        const Match *match = &matching.matches[i];
+        double score = lookup_score(rewards, match->id[WORKERS], match->id[JOBS]);
+        total += (long double)match->quantity * (rewards->scores.model ? fabs(score) : score);
+        check_cancel_at(i);
+    }
+    return fabs((double)total);
+}
+
 /* Between equals, the side with fewer seats. */
 int bidding_side(const Market *market)
 {

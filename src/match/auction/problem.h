@@ -15,6 +15,11 @@ typedef struct {
     const uint32_t *row_at, *column_at; /* their indices in the market, if they are arranged */
 } Problem;
 
+#define AUCTION_TOLERANCE 5e-10
+
+/* What the tolerance is relative to. A model's own rounding follows its sizes. */
+double size_of_matching(const Lookup *rewards, Matching matching);
+
 int64_t total_of(const uint32_t *seats, uint32_t count);
 /* A side with single seats bids fastest. */
 int bidding_side(const Market *market);

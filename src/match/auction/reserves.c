@@ -2,27 +2,28 @@
 
 #include "base/memory.h"
 
-enum { IN_GROUP, ANYWHERE, KINDS_OF_POOL };
+#define NO_ROOM INT64_MAX
 
 /* The spare seats of one group, or those that may lie anywhere. */
 typedef struct {
     int64_t size, unplaced;
-    int64_t guests;    /* of a group: the seats in it that might lie anywhere */
-    uint32_t cheapest; /* a heap of its columns that have room, by a price that may be stale */
+    int64_t guests, most_guests; /* of a group: the seats in it that might lie anywhere */
+    uint32_t cheapest; /* a heap of its offers that have room, by a price that may be stale */
 } Pool;
 
 typedef struct {
     Candidate held;
-    uint32_t most, group;
-    bool offered[KINDS_OF_POOL];
+    uint32_t most, pool;
 } Stake;
 
+/* Each column is an offer to its pool, and then each group is one to the pool for anywhere. */
 struct Reserves {
     Seats *seats;
-    Stake *stakes; /* by column */
-    Pool *pools;   /* the groups', and then the one for anywhere */
-    uint32_t group_count, *short_pools, short_count;
-    HeapNode *offers[KINDS_OF_POOL];
+    Stake *stakes;                                /* by column */
+    Pool *pools;                                  /* the groups', and then the one for anywhere */
+    uint32_t anywhere, *short_pools, short_count; /* the groups with seats to place */
+    HeapNode *offers;
+    bool *offered;
 };
 
 Reserves *reserves_new(Seats *seats, const Quotas *quotas, int64_t spare)
@@ -31,23 +32,25 @@ Reserves *reserves_new(Seats *seats, const Quotas *quotas, int64_t spare)
     Reserves reserves = {.seats = seats,
                          .stakes = NEW(Stake, columns),
                          .pools = NEW_ZEROED(Pool, groups + 1),
-                         .group_count = groups,
+                         .anywhere = groups,
                          .short_pools = NEW(uint32_t, groups + 1),
-                         .offers = {NEW(HeapNode, columns), NEW(HeapNode, columns)}};
+                         .offers = NEW(HeapNode, (size_t)columns + groups),
+                         .offered = NEW(bool, (size_t)columns + groups)};
     for (uint32_t j = 0; j < columns; j++) {
         bool outside = j + 1 == columns;
         int64_t capacity = seats->columns[j].capacity;
         Stake *stake = &reserves.stakes[j];
         stake->most =
             (uint32_t)LESSER(capacity - (outside ? 0 : quota_minimum(quotas, j)), MAX_CAPACITY);
-        stake->group = outside ? NO_ID : quota_group(quotas, j);
-        if (stake->group != NO_ID)
-            reserves.pools[stake->group].size += capacity;
+        stake->pool = outside ? groups : LESSER(quota_group(quotas, j), groups);
+        reserves.pools[stake->pool].size += capacity;
         check_cancel_at(j);
     }
     for (uint32_t group = 0; group < groups; group++) {
         Pool *pool = &reserves.pools[group];
-        pool->size = LESSER(GREATER(pool->size - quotas->group_seats[group], 0), spare);
+        int64_t capacity = pool->size;
+        pool->size = LESSER(GREATER(capacity - quotas->limits[group].seats, 0), spare);
+        pool->most_guests = capacity - quotas->limits[group].minimum - pool->size;
         spare -= pool->size;
     }
     reserves.pools[groups].size = spare;
@@ -61,23 +64,35 @@ static uint32_t room_in(const Reserves *reserves, uint32_t column)
     return stake->most - (lot == NO_LOT ? 0 : reserves->seats->lots[lot].quantity);
 }
 
-static void offer(Reserves *reserves, uint32_t column)
+static void withdraw(Reserves *reserves, Pool *pool, uint32_t offer)
 {
-    Stake *stake = &reserves->stakes[column];
-    for (int kind = 0; kind < KINDS_OF_POOL; kind++) {
-        uint32_t pool = kind == IN_GROUP ? stake->group : reserves->group_count;
-        if (pool == NO_ID || stake->offered[kind])
-            continue;
-        stake->offered[kind] = true;
-        reserves->pools[pool].cheapest =
-            heap_insert(reserves->offers[kind], reserves->pools[pool].cheapest, column,
-                        reserves->seats->prices.own[column]);
-    }
+    pool->cheapest = heap_remove(reserves->offers, pool->cheapest, offer);
+    reserves->offered[offer] = false;
+}
+
+static void offer_at_most(Reserves *reserves, Pool *pool, uint32_t offer, int64_t price)
+{
+    if (reserves->offered[offer] && reserves->offers[offer].key <= price)
+        return;
+    if (reserves->offered[offer])
+        withdraw(reserves, pool, offer);
+    pool->cheapest = heap_insert(reserves->offers, pool->cheapest, offer, price);
+    reserves->offered[offer] = true;
+}
+
+static void offer_column(Reserves *reserves, uint32_t column)
+{
+    uint32_t index = reserves->stakes[column].pool;
+    Pool *pool = &reserves->pools[index];
+    offer_at_most(reserves, pool, column, reserves->seats->prices.own[column]);
+    if (index != reserves->anywhere && pool->guests < pool->most_guests)
+        offer_at_most(reserves, &reserves->pools[reserves->anywhere],
+                      reserves->seats->column_count + index, reserves->offers[pool->cheapest].key);
 }
 
 static void add_unplaced(Reserves *reserves, uint32_t pool, int64_t count)
 {
-    if (reserves->pools[pool].unplaced == 0 && count > 0)
+    if (pool != reserves->anywhere && reserves->pools[pool].unplaced == 0 && count > 0)
         reserves->short_pools[reserves->short_count++] = pool;
     reserves->pools[pool].unplaced += count;
 }
@@ -85,16 +100,15 @@ static void add_unplaced(Reserves *reserves, uint32_t pool, int64_t count)
 void reserves_restart(Reserves *reserves)
 {
     reserves->short_count = 0;
-    /* The groups have less choice, and so go first. */
-    for (uint32_t index = reserves->group_count + 1; index-- > 0;) {
+    memset(reserves->offered, 0, (size_t)reserves->seats->column_count + reserves->anywhere);
+    for (uint32_t index = reserves->anywhere + 1; index-- > 0;) {
         Pool *pool = &reserves->pools[index];
-        *pool = (Pool){pool->size, 0, 0, NO_NODE};
+        *pool = (Pool){pool->size, 0, 0, pool->most_guests, NO_NODE};
         add_unplaced(reserves, index, pool->size);
     }
     for (uint32_t j = 0; j < reserves->seats->column_count; j++) {
-        Stake *stake = &reserves->stakes[j];
-        *stake = (Stake){{0, j, NO_LOT}, stake->most, stake->group, {false, false}};
-        offer(reserves, j);
+        reserves->stakes[j].held = (Candidate){0, j, NO_LOT};
+        offer_column(reserves, j);
         check_cancel_at(j);
     }
 }
@@ -102,67 +116,104 @@ void reserves_restart(Reserves *reserves)
 void reserves_evicted(Reserves *reserves, const Lot *lot, uint32_t lost)
 {
     Stake *stake = &reserves->stakes[lot->column];
-    int64_t guests = lost;
-    if (stake->group != NO_ID) {
-        guests = LESSER(guests, reserves->pools[stake->group].guests);
-        reserves->pools[stake->group].guests -= guests;
-        add_unplaced(reserves, stake->group, lost - guests);
-    }
-    add_unplaced(reserves, reserves->group_count, guests);
+    int64_t guests = LESSER((int64_t)lost, reserves->pools[stake->pool].guests);
+    reserves->pools[stake->pool].guests -= guests;
+    add_unplaced(reserves, stake->pool, lost - guests);
+    add_unplaced(reserves, reserves->anywhere, guests);
     if (lot->quantity == 0)
         stake->held.lot = NO_LOT;
-    offer(reserves, lot->column);
+    offer_column(reserves, lot->column);
 }
 
 bool reserves_are_placed(const Reserves *reserves)
 {
-    return reserves->short_count == 0;
+    return reserves->short_count == 0 && reserves->pools[reserves->anywhere].unplaced == 0;
 }
 
-/* The pool's cheapest column with room, or NO_NODE. */
-static uint32_t cheapest_of(Reserves *reserves, Pool *pool, int kind)
+/* Brings the pool's cheapest offer with room to the top, and returns its price or NO_ROOM. */
+/* NOLINTNEXTLINE(misc-no-recursion): a group's offers are all columns */
+static int64_t least_price(Reserves *reserves, Pool *pool)
 {
-    HeapNode *offers = reserves->offers[kind];
     for (size_t step = 0; pool->cheapest != NO_NODE; step++) {
-        uint32_t column = pool->cheapest;
-        int64_t price = reserves->seats->prices.own[column];
-        bool has_room = room_in(reserves, column) > 0;
-        if (has_room && offers[column].key == price)
-            break;
-        pool->cheapest = heap_remove(offers, column, column);
-        reserves->stakes[column].offered[kind] = has_room;
-        if (has_room)
-            pool->cheapest = heap_insert(offers, pool->cheapest, column, price);
+        uint32_t offer = pool->cheapest, columns = reserves->seats->column_count;
+        Pool *group = offer < columns ? NULL : &reserves->pools[offer - columns];
+        int64_t price = NO_ROOM;
+        if (group ? group->guests < group->most_guests : room_in(reserves, offer) > 0)
+            price = group ? least_price(reserves, group) : reserves->seats->prices.own[offer];
+        if (reserves->offers[offer].key == price)
+            return price;
+        withdraw(reserves, pool, offer);
+        if (price != NO_ROOM)
+            offer_at_most(reserves, pool, offer, price);
         check_cancel_at(step);
     }
-    return pool->cheapest;
+    return NO_ROOM;
 }
 
 void reserves_bid(Reserves *reserves, int64_t epsilon, int64_t largest_raise)
 {
     Seats *seats = reserves->seats;
-    uint32_t index = reserves->short_pools[--reserves->short_count];
-    int kind = index < reserves->group_count ? IN_GROUP : ANYWHERE;
-    Pool *pool = &reserves->pools[index];
-    int64_t wanted = pool->unplaced;
+    /* Groups go first, or a guest would take the seat that its group should have. */
+    uint32_t index = reserves->short_count > 0 ? reserves->short_pools[--reserves->short_count]
+                                               : reserves->anywhere;
+    Pool *pool = &reserves->pools[index], *host = pool;
+    int64_t wanted = pool->unplaced, price = least_price(reserves, pool);
     pool->unplaced = 0;
-    uint32_t column = cheapest_of(reserves, pool, kind);
-    if (column == NO_NODE)
+    if (price == NO_ROOM)
         return;
+    if (pool->cheapest >= seats->column_count)
+        host = &reserves->pools[pool->cheapest - seats->column_count];
+    uint32_t column = host->cheapest;
     Stake *stake = &reserves->stakes[column];
-    pool->cheapest = heap_remove(reserves->offers[kind], column, column);
-    stake->offered[kind] = false;
-    uint32_t rival = cheapest_of(reserves, pool, kind);
-    int64_t price = seats->prices.own[column];
-    int64_t lead = rival == NO_NODE ? 0 : LESSER(seats->prices.own[rival] - price, largest_raise);
-    int64_t bid = price + (lead & -epsilon) + epsilon;
+    withdraw(reserves, host, column);
+    int64_t rival = least_price(reserves, pool),
+            lead = rival == NO_ROOM ? 0 : LESSER(rival - price, largest_raise),
+            bid = price + (lead & -epsilon) + epsilon;
     if (stake->held.lot != NO_LOT)
         bid = GREATER(bid, seats->bids[stake->held.lot].key);
 
     uint32_t quantity = (uint32_t)LESSER(wanted, room_in(reserves, column));
+    if (host != pool)
+        host->guests += quantity = (uint32_t)LESSER(quantity, host->most_guests - host->guests);
     add_unplaced(reserves, index, wanted - quantity);
-    if (kind == ANYWHERE && stake->group != NO_ID)
-        reserves->pools[stake->group].guests += quantity;
     seats_take(seats, RESERVE_ROW, &stake->held, 0, quantity, bid);
-    offer(reserves, column);
+    offer_column(reserves, column);
+}
+
+/* Of the columns that could take one more row, the dearest; and the cheapest that could lose one.
+ */
+typedef struct {
+    int64_t taking, losing, spare;
+} Margins;
+
+int64_t reserves_slack(const Reserves *reserves)
+{
+    const Margins none = {-1, NO_ROOM, 0};
+    Margins *margins = NEW(Margins, reserves->anywhere + 1), *all = &margins[reserves->anywhere];
+    for (uint32_t index = 0; index <= reserves->anywhere; index++)
+        margins[index] = none;
+    for (uint32_t j = 0; j < reserves->seats->column_count; j++) {
+        Margins *own = &margins[reserves->stakes[j].pool];
+        int64_t price = reserves->seats->prices.own[j], room = room_in(reserves, j),
+                spare = reserves->stakes[j].most - room + reserves->seats->columns[j].vacant;
+        own->taking = spare > 0 ? GREATER(own->taking, price) : own->taking;
+        own->losing = room > 0 || reserves->stakes[j].most == MAX_CAPACITY
+                          ? LESSER(own->losing, price)
+                          : own->losing;
+        own->spare += spare;
+        check_cancel_at(j);
+    }
+    int64_t slack = 0;
+    for (uint32_t index = 0; index <= reserves->anywhere; index++) {
+        const Margins *own = &margins[index];
+        const Pool *pool = &reserves->pools[index];
+        slack = GREATER(slack, own->taking - own->losing);
+        if (own->spare > pool->size)
+            all->taking = GREATER(all->taking, own->taking);
+        if (own->spare < pool->size + pool->most_guests)
+            all->losing = LESSER(all->losing, own->losing);
+        check_cancel_at(index);
+    }
+    release(margins);
+    return slack;
 }

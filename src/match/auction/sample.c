@@ -38,23 +38,25 @@ static const Quotas *thinned_quotas(const Transport *problem, Thinned columns)
 {
     const Quotas *whole = problem->quotas;
     uint32_t groups = whole->groups.count, *minimum = NEW(uint32_t, columns.ids.count),
-             *group = NEW(uint32_t, columns.ids.count), *group_seats = NEW(uint32_t, groups);
-    double *seats = NEW_ZEROED(double, groups), *kept = NEW_ZEROED(double, groups), carried = 0;
-    for (uint32_t j = 0; j < problem->grid->matrix.columns; j++)
-        if (quota_group(whole, j) != NO_ID)
-            seats[whole->group[j]] += problem->capacity[j];
+             *group = NEW(uint32_t, columns.ids.count);
+    GroupLimits *limits = NEW(GroupLimits, groups);
+    const uint64_t *seats = seats_by_group(whole, problem->capacity, problem->grid->matrix.columns);
+    double carried = 0, carried_minimum = 0;
     for (uint32_t i = 0; i < columns.ids.count; i++) {
         uint32_t j = columns.ids.indices[i];
         minimum[i] = share_of(columns.seats[i],
                               (double)quota_minimum(whole, j) / problem->capacity[j], &carried);
-        if ((group[i] = quota_group(whole, j)) != NO_ID)
-            kept[group[i]] += columns.seats[i];
+        group[i] = quota_group(whole, j);
         check_cancel_at(i);
     }
-    for (uint32_t g = 0; g < groups; g++)
-        group_seats[g] = share_of((uint32_t)fmin(kept[g], MAX_CAPACITY),
-                                  whole->group_seats[g] / fmax(seats[g], 1), &carried);
-    Quotas quotas = {minimum, group, whole->groups, group_seats};
+    Quotas quotas = {minimum, group, whole->groups, limits};
+    const uint64_t *kept = seats_by_group(&quotas, columns.seats, columns.ids.count);
+    for (uint32_t g = 0; g < groups; g++) {
+        uint32_t count = (uint32_t)LESSER(kept[g], (uint64_t)MAX_CAPACITY);
+        double all = fmax((double)seats[g], 1);
+        limits[g].seats = share_of(count, whole->limits[g].seats / all, &carried);
+        limits[g].minimum = share_of(count, whole->limits[g].minimum / all, &carried_minimum);
+    }
     return CLONE(Quotas, &quotas, 1);
 }
 

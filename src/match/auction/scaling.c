@@ -35,7 +35,7 @@ static double cut_level(const Auction *auction, const double *levels, uint32_t c
         int64_t seats =
             auction->seats.columns[j].capacity - (j < columns ? quota_minimum(quotas, j) : 0);
         if (group < quotas->groups.count) {
-            seats = GREATER(LESSER(seats, quotas->group_seats[group] - taken[group]), 0);
+            seats = GREATER(LESSER(seats, quotas->limits[group].seats - taken[group]), 0);
             taken[group] += seats;
         }
         if ((wanted -= seats) <= 0 || i + 1 == count)

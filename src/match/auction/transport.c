@@ -1,6 +1,6 @@
 /*
  * Turns a market into a problem that the auction is sure to solve, and runs it until the result is
- * provably exact (whole scores) or within TOLERANCE of the optimum (others).
+ * provably exact (whole scores) or within AUCTION_TOLERANCE of the optimum (others).
  *
  * Whoever stays unmatched sits in an outside column. For most_pairs it has only as many seats as
  * must stay unmatched, so no large number ever stands in for "as many pairs as possible".
@@ -14,26 +14,10 @@
 #include "match/auction/refine.h"
 #include "match/auction/scaling.h"
 
-static const double TOLERANCE = 5e-10;
-
-/* What the tolerance is relative to. A model's own rounding follows its sizes. */
-static double size_of_total(const Problem *problem, Matching matching)
-{
-    long double total = 0;
-    for (size_t i = 0; i < matching.count; i++) {
-        const Match *match = &matching.matches[i];
-        double score = lookup_score(&problem->rewards, match->id[WORKERS], match->id[JOBS]);
-        total +=
-            (long double)match->quantity * (problem->rewards.scores.model ? fabs(score) : score);
-        check_cancel_at(i);
-    }
-    return fabs((double)total);
-}
-
 static double total_per_seat(const Problem *problem, const Auction *auction)
 {
     Matching matching = matching_of(problem, auction);
-    double size = size_of_total(problem, matching);
+    double size = size_of_matching(&problem->rewards, matching);
     release(matching.matches);
     return size / (double)auction->demand;
 }
@@ -45,7 +29,8 @@ static int64_t sufficient_epsilon(const Level *level, double units_per_seat)
     int64_t exact = exact_epsilon(level);
     if (grid->whole)
         return exact;
-    int64_t close = (int64_t)clamp(TOLERANCE * units_per_seat / 2 - grid->rounding, 0, 0x1p50);
+    int64_t close =
+        (int64_t)clamp(AUCTION_TOLERANCE * units_per_seat / 2 - grid->rounding, 0, 0x1p50);
     return GREATER(exact, close);
 }
 
@@ -133,7 +118,8 @@ static bool solve_sparse(const Problem *problem, bool most_pairs, Matching *matc
     return 2 * grid->rounding *
                (double)LESSER(problem->demand,
                               total_of(transport.capacity, grid->matrix.columns)) <=
-           TOLERANCE * ldexp(size_of_total(problem, *matching), grid->exponent);
+           AUCTION_TOLERANCE *
+               ldexp(size_of_matching(&problem->rewards, *matching), grid->exponent);
 }
 
 Matching matching_by_auction(const Market *market, Scores rewards, OptimalOptions options,

@@ -106,6 +106,8 @@ static void add_side(Circuit *circuit, int side)
     const Quotas *quotas = &market->quotas[side];
     Loads pinned = loads_of(market, circuit->required, side);
     Cost minimum = -((Cost)1 << (circuit->score_bits + MATCH_BITS));
+    const uint64_t *members_seats =
+        seats_by_group(quotas, market->capacity[side], market->ids[side].count);
     for (uint32_t i = 0; i < market->ids[side].count; i++) {
         uint32_t node = circuit->first_node[side] + i, parent = circuit_parent(circuit, side, i),
                  least = GREATER(quota_minimum(quotas, i), pinned.of_id[i]);
@@ -113,10 +115,20 @@ static void add_side(Circuit *circuit, int side)
         add_seats(circuit, side, node, parent, least - pinned.of_id[i], cost + minimum);
         add_seats(circuit, side, node, parent, market->capacity[side][i] - least, cost);
     }
-    for (uint32_t group = 0; group < quotas->groups.count; group++)
-        add_seats(circuit, side, circuit->first_group[side] + group, circuit->hub,
-                  quotas->group_seats[group] - (uint32_t)pinned.of_group[group],
-                  match_cost(circuit, side));
+    for (uint32_t group = 0; group < quotas->groups.count; group++) {
+        GroupLimits limits = quotas->limits[group];
+        uint32_t node = circuit->first_group[side] + group,
+                 taken = (uint32_t)pinned.of_group[group], least = GREATER(limits.minimum, taken);
+        add_seats(circuit, side, node, circuit->hub, least - taken,
+                  match_cost(circuit, side) + minimum);
+        if (limits.seats != NO_QUOTA)
+            add_seats(circuit, side, node, circuit->hub, limits.seats - least,
+                      match_cost(circuit, side));
+        /* No limit is more than its ids can fill, which one arc may not hold. */
+        for (uint64_t room = 0; limits.seats == NO_QUOTA && room <= members_seats[group];
+             room += MAX_CAPACITY)
+            add_seats(circuit, side, node, circuit->hub, MAX_CAPACITY, match_cost(circuit, side));
+    }
 }
 
 void circuit_add_pair(Circuit *circuit, const uint32_t id[SIDES], double gain)

@@ -1,6 +1,5 @@
 #include "match/flow/flow.h"
 
-#include "match/auction/guess.h"
 #include "match/flow/bottleneck.h"
 #include "match/flow/pricing.h"
 
@@ -97,8 +96,6 @@ static void add_pairs(Circuit *circuit, Matching pairs, Matching more)
 Circuit *optimal_circuit(const Market *market, Scores rewards, OptimalOptions options, Guess guess)
 {
     Circuit *circuit = circuit_new(market, rewards, options);
-    if (guess.made.count == 0)
-        guess = guess_by_auction(market, rewards, options, circuit->required);
     Matching above_floor = options.worst_first ? raise_floor(circuit) : (Matching){0};
     circuit_restart(circuit);
     /* Pivots are cheap while the flow is right already. */

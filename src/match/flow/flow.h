@@ -4,7 +4,7 @@
 
 #include "match/flow/circuit.h"
 
-/* If the guess is empty, the auction makes one. */
+/* Only the speed depends on the guess. */
 Circuit *optimal_circuit(const Market *market, Scores rewards, OptimalOptions options, Guess guess);
 
 #endif
