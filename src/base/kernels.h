@@ -56,15 +56,38 @@ typedef struct {
     double floor;
 } ShiftedPrices;
 
-/* The boxes of a node's FAN children: their peaks, and then these parts for each factor. */
+/* A link as a search bounds it: the score of a sum is scale(turn * sum), with no clip. */
+typedef struct {
+    Scale scale;
+    double turn, highest; /* no turn * sum is above that */
+} Curve;
+
+#define NO_CURVE ((Curve){PLAIN_SCALE, 1, 0})
+
+/* No score is farther from the origin. */
+static inline double curve_reach(const Curve *curve)
+{
+    return fabs(curve->scale.unit) * (curve->scale.link == LINK_LOG ? exp(curve->highest) : 1);
+}
+
+/*
+ * The boxes of a node's FAN children: their peaks, and then these parts for each dimension. Those
+ * are the factors; under a curve, the effect comes before them.
+ */
 enum { BOX_LOW, BOX_HIGH, BOX_SLOPE, BOX_PARTS };
 
-/* Tiles whose factors are floats. With `scale`, no sum of a row and a column is above 1 in size. */
+/*
+ * Tiles whose factors are floats. With `scale`, no score is above 1 in size. Under a link, sums
+ * are exponents of 2, which `sum_scale` makes of an effect, and `mean_scale` weighs the link's
+ * mean.
+ */
 typedef struct {
     const double *effects;
     const float *factors;
     uint32_t tile_count, rank;
-    double scale;
+    Link link;
+    double scale, sum_scale;
+    float mean_scale;
 } RoughTiles;
 
 /* In a rough peak, a column that is dearer than this counts as this dear. */
@@ -153,14 +176,18 @@ typedef struct {
     /* One tile's scores, and a bit for each that reaches its column's least. */
     uint32_t (*reach_tile)(const Tiles *columns, const double *row, uint32_t tile,
                            ShiftedPrices least, double *scores);
-    /* One tile's highest score less price, with no rounding to whole numbers. */
-    double (*net_peak)(const Tiles *sums, const double *row, uint32_t tile, ShiftedPrices prices);
-    /* FAN bounds that leave the row's effect out, and a bit for each that reaches `least`. */
-    uint32_t (*box_bounds)(const double *boxes, uint32_t rank, const double *row, double least,
-                           double *bounds);
+    /* One tile's highest slope . (effect, factors) less price. */
+    double (*net_peak)(const Tiles *sums, const double *slope, uint32_t tile, ShiftedPrices prices);
+    /* FAN bounds on slope . dimensions less price, and a bit for each that reaches `least`. */
+    uint32_t (*box_bounds)(const double *boxes, uint32_t dimensions, const double *slope,
+                           double least, double *bounds);
+    /* The same for a row's scores under a curve. Sets the slope of the chord that bounds each. */
+    uint32_t (*curved_bounds)(const double *boxes, uint32_t rank, const Curve *curve,
+                              const double *row, double least, double *bounds, double *chords);
     /*
-     * For each tile and row, the highest scaled sum less the price above the floor. rows is rank x
-     * SEARCH_BATCH, and peaks is tile_count x SEARCH_BATCH.
+     * For each tile and row, the highest scaled sum less the price above the floor. rows is (rank +
+     * 1) x SEARCH_BATCH, with the effects last and only under a link, and peaks is tile_count x
+     * SEARCH_BATCH.
      */
     void (*rough_peaks)(const RoughTiles *columns, const float *rows, uint32_t row_count,
                         ShiftedPrices prices, float *peaks);

@@ -184,6 +184,17 @@ ScoreMatrix transposed_formula(const ScoreMatrix *matrix)
                         true);
 }
 
+double low_rank_score(const ScoreMatrix *matrix, uint32_t row, uint32_t column)
+{
+    uint32_t cell = pattern_find(&matrix->listed, row, column);
+    if (cell != NO_CELL)
+        return numbers_at(&matrix->listed_scores, cell);
+    double sum = number_of(matrix, false, column, 0) + number_of(matrix, true, row, 0);
+    for (size_t k = 1; k <= matrix->tiles.rank; k++)
+        sum += number_of(matrix, false, column, k) * number_of(matrix, true, row, k);
+    return tiles_score(&matrix->tiles, sum);
+}
+
 ScoreRow score_row_new(const ScoreMatrix *matrix)
 {
     return (ScoreRow){.scores = NEW(double, round_up(matrix->columns, TILE))};

@@ -56,6 +56,9 @@ static inline uint32_t score_row_column(const ScoreRow *row, uint32_t at)
     return row->columns ? row->columns[at] : at;
 }
 
+/* One score of a low-rank matrix, with the bits that its row has. */
+double low_rank_score(const ScoreMatrix *matrix, uint32_t row, uint32_t column);
+
 /* Room for any row of the matrix. */
 ScoreRow score_row_new(const ScoreMatrix *matrix);
 void score_row_load(const ScoreMatrix *matrix, uint32_t row, ScoreRow *loaded);

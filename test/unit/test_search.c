@@ -1,4 +1,5 @@
 /* The search of a row, against reading all of it. */
+#include "match/auction/grid.h"
 #include "match/recommend.h"
 #include "match/search/arrange.h"
 #include "samples.h"
@@ -48,13 +49,12 @@ static uint32_t check_search(const ScoreMatrix *matrix, ColumnTree *tree, uint32
 }
 
 /* Returns the mean visits of a search, over batches of every size. */
-static double check_tree(const Model *model, double credit)
+static double check_curved_tree(ScoreMatrix matrix, Curve curve, double credit)
 {
-    ScoreMatrix matrix = arranged_scores(model);
     double *prices = NEW(double, round_up(matrix.columns, TILE)), visits = 0;
     for (size_t j = 0; j < round_up(matrix.columns, TILE); j++)
         prices[j] = j < matrix.columns ? 0 : INFINITY;
-    ColumnTree *tree = tree_new(&matrix, (ShiftedPrices){prices, 0});
+    ColumnTree *tree = tree_new(&matrix, curve, (ShiftedPrices){prices, 0});
     uint32_t rows[SEARCH_BATCH], searches = 0;
     for (uint32_t count = 1 + current_seed % 5; count <= SEARCH_BATCH; count += 9) {
         for (uint32_t i = 0; i < count; i++)
@@ -65,6 +65,30 @@ static double check_tree(const Model *model, double credit)
             visits += check_search(&matrix, tree, i, rows[i], prices);
     }
     return visits / searches;
+}
+
+static double check_tree(const Model *model, double credit)
+{
+    return check_curved_tree(arranged_scores(model), NO_CURVE, credit);
+}
+
+TEST(a_search_under_a_link_visits_every_tile_that_reaches_its_level)
+{
+    FOR_SEEDS(32)
+    {
+        Scope scope = scope_open();
+        Random random = test_random();
+        Model *model = gaussian_model(50, 4000, 1 + current_seed / 4 % 4, &random);
+        model->scale = (Scale){current_seed % 2 ? LINK_LOG : LINK_LOGIT, random_normal(&random),
+                               random_normal(&random)};
+        model->mean = 4 * random_normal(&random);
+        ScoreMatrix matrix = arranged_scores(model);
+        Grid grid = grid_of(&matrix, current_seed & 2 ? -1 : 1, 0);
+        CHECK(grid.curve.scale.link == model->scale.link);
+        check_curved_tree(grid.matrix, grid.curve, INFINITY);
+        check_curved_tree(grid.matrix, grid.curve, -INFINITY);
+        scope_close(scope);
+    }
 }
 
 TEST(a_search_visits_every_tile_that_reaches_its_level)

@@ -9,7 +9,8 @@ enum { CHEAP_TO_SCAN = 256 };
 Scanner scanner_new(const Grid *grid, const Prices *prices)
 {
     size_t pitch = round_up(grid->matrix.columns, TILE) / TILE;
-    ColumnTree *tree = tree_suits(grid) ? tree_new(&grid->matrix, shifted_prices(prices)) : NULL;
+    ColumnTree *tree =
+        tree_suits(grid) ? tree_new(&grid->matrix, grid->curve, shifted_prices(prices)) : NULL;
     return (Scanner){.grid = grid,
                      .prices = prices,
                      .tree = tree,

@@ -6,7 +6,7 @@
 
 /* Whole doubles are exact to 2^53, and ROUNDING_SHIFT works below 2^51. */
 enum { MOST_BITS = 49, PRICE_BITS = 57, LARGEST_EXPONENT = 1000 };
-static const double SUM_SLACK = 2;
+static const double SUM_SLACK = 0.5, LARGEST_CURVED_SUM = 280;
 
 static int bits_for_chain(double rows)
 {
@@ -175,11 +175,13 @@ static void fit_linked(Grid *grid, const ScoreMatrix *matrix, double sign)
     const Tiles *tiles = &matrix->tiles;
     double *column_reach = NEW(double, tiles->rank + 1);
     Interval sum;
-    sum_range(matrix, &sum, column_reach);
+    double size = sum_range(matrix, &sum, column_reach), highest = INFINITY;
     /* Only the exponential has no end of its own, and the sums may run toward either. */
     double far = 1;
-    if (tiles->scale.link == LINK_LOG)
-        far = link_mean(LINK_LOG, highest_sum(matrix, column_reach)) * (1 + 0x1p-40);
+    if (tiles->scale.link == LINK_LOG) {
+        highest = highest_sum(matrix, column_reach);
+        far = link_mean(LINK_LOG, highest) * (1 + 0x1p-40);
+    }
     double ends[] = {tiles->scale.origin, far * tiles->scale.unit + tiles->scale.origin};
     Interval means = {clamp(fmin(ends[0], ends[1]), tiles->lower, tiles->upper),
                       clamp(fmax(ends[0], ends[1]), tiles->lower, tiles->upper)};
@@ -190,6 +192,10 @@ static void fit_linked(Grid *grid, const ScoreMatrix *matrix, double sign)
     grid->matrix.tiles.scale.origin *= grid->scale;
     grid->matrix.tiles.lower = (sign > 0 ? means.low : means.high) * grid->scale;
     grid->matrix.tiles.upper = (sign > 0 ? means.high : means.low) * grid->scale;
+    Curve curve = {grid->matrix.tiles.scale, tiles->turn, highest};
+    bool clipped = means.low > fmin(ends[0], ends[1]) || means.high < fmax(ends[0], ends[1]);
+    if (!clipped && size < LARGEST_CURVED_SUM && curve_reach(&curve) > 1)
+        grid->curve = curve;
 }
 
 static void fit_low_rank(Grid *grid, const ScoreMatrix *matrix, double sign)

@@ -17,6 +17,7 @@ typedef struct {
     double scale, offset; /* grid score of a listed cell = round(score * scale) + offset */
     double rounding;      /* how many units a grid score may be from the true one */
     int64_t lowest, highest;
+    Curve curve;   /* the link, if there is one that a search can bound */
     bool whole;    /* the true scores are whole numbers */
     bool arranged; /* see search/arrange.h */
 } Grid;

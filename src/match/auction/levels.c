@@ -88,3 +88,73 @@ double *sorted_levels(const Auction *auction)
     }
     return levels;
 }
+
+/* The seats that the rows will take, by a guess at the columns' levels. */
+typedef struct {
+    int64_t wanted;
+    int64_t *loads, *group_loads;
+    /* The level at which each group has its minimum, and its seats; and the rows have all theirs.
+     */
+    double *at_minimum, *at_limit, cut;
+} Filling;
+
+static void fill_column(Filling *filling, uint32_t column, uint32_t group, int64_t seats)
+{
+    filling->wanted -= seats;
+    filling->loads[column] += seats;
+    if (group != NO_ID)
+        filling->group_loads[group] += seats;
+}
+
+/* The columns' minimums come first, then the groups', and then the rest; the best columns first. */
+static Filling fill_seats(const Auction *auction, const Quotas *quotas, const double *levels,
+                          uint32_t count)
+{
+    const uint32_t *order = order_descending(levels, count);
+    uint32_t columns = auction->problem.grid->matrix.columns, groups = quotas->groups.count;
+    Filling filling = {auction->demand,     NEW_ZEROED(int64_t, count), NEW_ZEROED(int64_t, groups),
+                       NEW(double, groups), NEW(double, groups),        levels[order[0]]};
+    for (uint32_t group = 0; group < groups; group++)
+        filling.at_limit[group] = -(filling.at_minimum[group] = INFINITY);
+    for (uint32_t j = 0; quotas->minimum && j < columns; j++)
+        fill_column(&filling, j, quota_group(quotas, j), quotas->minimum[j]);
+    for (int to_limit = groups == 0; to_limit < 2; to_limit++)
+        for (uint32_t i = 0; i < count && (!to_limit || filling.wanted > 0); i++) {
+            uint32_t j = order[i], group = j < columns ? quota_group(quotas, j) : NO_ID;
+            int64_t seats = to_limit * (auction->seats.columns[j].capacity - filling.loads[j]);
+            if (group < groups) {
+                GroupLimits limits = quotas->limits[group];
+                int64_t room =
+                    (to_limit ? limits.seats : limits.minimum) - filling.group_loads[group];
+                seats =
+                    GREATER(LESSER(auction->seats.columns[j].capacity - filling.loads[j], room), 0);
+                if (seats == room && (room > 0 || (to_limit && isinf(filling.at_limit[group]))))
+                    (to_limit ? filling.at_limit : filling.at_minimum)[group] = levels[j];
+            }
+            fill_column(&filling, j, group, seats);
+            filling.cut = to_limit ? levels[j] : filling.cut;
+            check_cancel_at(i);
+        }
+    return filling;
+}
+
+void set_opening_prices(Auction *auction, double *levels, uint32_t count)
+{
+    const Quotas *quotas = auction->problem.quotas ? auction->problem.quotas : &(Quotas){0};
+    Filling filling = fill_seats(auction, quotas, levels, count);
+    double lowest = filling.cut;
+    for (uint32_t j = 0; j < count; j++) {
+        bool outside = j == auction->problem.grid->matrix.columns;
+        uint32_t group = outside ? NO_ID : quota_group(quotas, j);
+        if (outside || quota_minimum(quotas, j) == 0)
+            levels[j] =
+                fmax(levels[j], group == NO_ID ? filling.cut
+                                               : fmax(fmin(filling.cut, filling.at_minimum[group]),
+                                                      filling.at_limit[group]));
+        lowest = fmin(lowest, levels[j]);
+    }
+    for (uint32_t j = 0; j < count; j++) {
+        seats_set_price(&auction->seats, j, (int64_t)(levels[j] - lowest));
+        check_cancel_at(j);
+    }
+}

@@ -10,5 +10,8 @@ double *average_levels(const Grid *grid);
 /* At rank 1, with every seat to be filled, sorting both sides solves the formula. These prove it.
  */
 double *sorted_levels(const Auction *auction);
+/* From the levels of `count` columns. One that will not be needed starts as dear as the last that
+ * will be, in its group or in all. */
+void set_opening_prices(Auction *auction, double *levels, uint32_t count);
 
 #endif

@@ -55,18 +55,20 @@ const uint32_t *in_order(const uint32_t *numbers, const uint32_t *order, uint32_
     return ordered;
 }
 
-/* An id's level only counts where many of its side will stay unmatched. */
-static Likeness likeness_for(int64_t seats, int64_t others)
+/* An id's level only counts under a link, or where many of its side will stay unmatched. */
+static Likeness likeness_for(const ScoreMatrix *matrix, int64_t seats, int64_t others)
 {
-    return seats > others + others / 2 ? BY_LEVEL_AND_TASTE : BY_TASTE;
+    return matrix->tiles.scale.link != LINK_IDENTITY || seats > others + others / 2
+               ? BY_LEVEL_AND_TASTE
+               : BY_TASTE;
 }
 
 static void arrange(Problem *problem, ScoreMatrix *matrix)
 {
     Transport *transport = &problem->transport;
     int64_t demand = problem->demand, seats = total_of(transport->capacity, matrix->columns);
-    problem->row_at = row_order(matrix, likeness_for(demand, seats));
-    problem->column_at = column_order(matrix, 1, likeness_for(seats, demand));
+    problem->row_at = row_order(matrix, likeness_for(matrix, demand, seats));
+    problem->column_at = column_order(matrix, 1, likeness_for(matrix, seats, demand));
     transport->supply = in_order(transport->supply, problem->row_at, matrix->rows);
     transport->capacity = in_order(transport->capacity, problem->column_at, matrix->columns);
     *matrix = arranged_matrix(matrix, problem->row_at, problem->column_at);

@@ -29,9 +29,9 @@ static double lowest_bit(double score)
 typedef struct {
     const Level *level;
     const Auction *auction;
-    int64_t cap; /* a reduced score beyond this decides its pair */
-    int gain;    /* in bits */
-    ScoreRow truth;
+    int64_t cap;   /* a reduced score beyond this decides its pair */
+    int gain;      /* in bits */
+    bool *on_list; /* by tile: it holds a candidate of the row at hand */
     /* While counting, there are no arrays. */
     size_t count;
     double granule;
@@ -51,15 +51,24 @@ static int64_t reduce(const Refinement *work, int64_t score, uint32_t column, in
            ((int64_t)1 << work->gain);
 }
 
+static void mark_tiles(Refinement *work, const CandidateList *list, bool on_list)
+{
+    for (uint32_t slot = 0; slot < list->count; slot++)
+        work->on_list[list->items[slot].column / TILE] = on_list;
+}
+
 static void refine_row(Refinement *work, uint32_t row)
 {
     const Level *level = work->level;
     const Grid *grid = &level->grid;
     int64_t profit = auction_profit(work->auction, row);
     uint32_t first = grid->matrix.listed.start[row];
-    if (!level->scores)
-        score_row_load(level->truth, row, &work->truth);
+    const CandidateList *list = &work->auction->bidders[row].list;
+    bool list_will_do = grid->matrix.low_rank && list->bound < profit - work->cap;
+    mark_tiles(work, list, true);
     for (uint32_t done = 0; done < grid_row_length(grid, row); done += TILE) {
+        if (list_will_do && !work->on_list[done / TILE])
+            continue;
         GridTile tile;
         grid_screen_tile(grid, row, done / TILE, shifted_prices(&work->auction->seats.prices),
                          profit - work->cap, &tile);
@@ -68,8 +77,12 @@ static void refine_row(Refinement *work, uint32_t row)
             int64_t reduced = reduce(work, grid_tile_score(&tile, i), column, profit);
             if (reduced == NO_SCORE)
                 continue;
-            double score = level->scores ? level->scores[first + done + i]
-                                         : level->sign * work->truth.scores[done + i];
+            double score = level->scores
+                               ? level->scores[first + done + i]
+                               : level->sign * (level->truth->low_rank
+                                                    ? low_rank_score(level->truth, row, column)
+                                                    : numbers_at(&level->truth->listed_scores,
+                                                                 first + done + i));
             if (!work->scores) {
                 work->count++;
                 work->granule = fmin(work->granule, lowest_bit(score));
@@ -86,6 +99,7 @@ static void refine_row(Refinement *work, uint32_t row)
         }
         check_cancel();
     }
+    mark_tiles(work, list, false);
     if (work->outside_scores)
         work->outside_scores[row] =
             reduce(work, level->outside_scores[row], grid->matrix.columns, profit);
@@ -100,7 +114,7 @@ bool refine(const Level *level, const Auction *auction, Level *finer)
                        .auction = auction,
                        .cap = (int64_t)cap,
                        .gain = grid_bits(&grid->matrix) - ilogb(cap) - 3,
-                       .truth = score_row_new(level->truth),
+                       .on_list = NEW_ZEROED(bool, columns / TILE + 1),
                        .granule = INFINITY};
     for (uint32_t row = 0; row < rows; row++)
         refine_row(&work, row);

@@ -166,15 +166,17 @@ void reserves_bid(Reserves *reserves, int64_t epsilon, int64_t largest_raise)
     uint32_t column = host->cheapest;
     Stake *stake = &reserves->stakes[column];
     withdraw(reserves, host, column);
-    int64_t rival = least_price(reserves, pool),
-            lead = rival == NO_ROOM ? 0 : LESSER(rival - price, largest_raise),
-            bid = price + (lead & -epsilon) + epsilon;
-    if (stake->held.lot != NO_LOT)
-        bid = GREATER(bid, seats->bids[stake->held.lot].key);
-
+    int64_t rival = least_price(reserves, pool);
     uint32_t quantity = (uint32_t)LESSER(wanted, room_in(reserves, column));
     if (host != pool)
         host->guests += quantity = (uint32_t)LESSER(quantity, host->most_guests - host->guests);
+    /* The seats that are left in the column are rivals too. */
+    if (quantity < room_in(reserves, column))
+        rival = LESSER(rival, seats_price_beside(seats, column, stake->held.lot));
+    int64_t lead = rival == NO_ROOM ? 0 : LESSER(rival - price, largest_raise),
+            bid = price + (lead & -epsilon) + epsilon;
+    if (stake->held.lot != NO_LOT)
+        bid = GREATER(bid, seats->bids[stake->held.lot].key);
     add_unplaced(reserves, index, wanted - quantity);
     seats_take(seats, RESERVE_ROW, &stake->held, 0, quantity, bid);
     offer_column(reserves, column);

@@ -1,6 +1,7 @@
 #include "match/auction/sample.h"
 
 #include "base/memory.h"
+#include "base/random.h"
 
 enum { THINNING = 8, FEWEST_ROWS = 256, KEENEST_ROWS = 12 };
 
@@ -10,19 +11,26 @@ typedef struct {
     int64_t total;
 } Thinned;
 
-/* Counts through all the seats, and keeps one of every THINNING. */
+/* Of the first so many seats. One of every THINNING is kept, but not the same corner of each cell.
+ */
+static int64_t kept_of(int64_t seats)
+{
+    return seats / THINNING +
+           (seats % THINNING > (int64_t)(mix_bits((uint64_t)seats / THINNING) % THINNING));
+}
+
 static Thinned thinned(const uint32_t *seats, uint32_t count)
 {
     uint32_t *indices = NEW(uint32_t, count), *kept = NEW(uint32_t, count), found = 0;
-    int64_t counted = THINNING / 2;
+    int64_t counted = 0;
     for (uint32_t i = 0; i < count; i++) {
         indices[found] = i;
-        kept[found] = (uint32_t)((counted + seats[i]) / THINNING - counted / THINNING);
+        kept[found] = (uint32_t)(kept_of(counted + seats[i]) - kept_of(counted));
         found += kept[found] > 0;
         counted += seats[i];
         check_cancel_at(i);
     }
-    return (Thinned){{indices, found}, kept, counted / THINNING};
+    return (Thinned){{indices, found}, kept, kept_of(counted)};
 }
 
 /* A share of a count; what rounding loses is carried over to the next. */
@@ -131,6 +139,7 @@ static bool is_much_clipped(const Auction *sample)
 /*
  * The columns take the part of rows, and look for the sample's rows that would pay most for them.
  * One such offer is noisy, and a single column that opens too dear makes all the others rise to it.
+ * So the keenest few are passed over.
  */
 double *sampled_levels(const Auction *sample, const Grid *whole)
 {
@@ -156,8 +165,10 @@ double *sampled_levels(const Auction *sample, const Grid *whole)
             list.depth = ANY_DEPTH;
             scanner_refill(&scanner, i, batch[i], KEENEST_ROWS, 0, &list);
             uint32_t offers = LESSER(list.count, (uint32_t)KEENEST_ROWS);
-            for (const Candidate *item = list.items; item < list.items + offers; item++)
-                levels[batch[i]] += (double)(item->score - profits.own[item->column]) / offers;
+            uint32_t skipped = offers / 2;
+            for (const Candidate *item = list.items + skipped; item < list.items + offers; item++)
+                levels[batch[i]] +=
+                    (double)(item->score - profits.own[item->column]) / (offers - skipped);
             shortfall +=
                 (double)(list.items->score - profits.own[list.items->column]) - levels[batch[i]];
         }

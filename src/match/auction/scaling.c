@@ -4,6 +4,7 @@
 #include <math.h>
 
 #include "base/memory.h"
+#include "base/random.h"
 #include "base/sort.h"
 #include "match/auction/levels.h"
 #include "match/auction/sample.h"
@@ -17,49 +18,6 @@ enum { LEAD_EPSILONS = 8 };
 /* An attempt at a first phase gives up after the work of this many bids a row. */
 static const double TIED_ATTEMPT = 24, SHORT_ATTEMPT = 60, CLOSE_ATTEMPT = 150, LONG_ATTEMPT = 400;
 static const double MANY_TIED = 0.25; /* of the rows */
-
-/* The level of the last column that is needed, once the minimums are filled. */
-static double cut_level(const Auction *auction, const double *levels, uint32_t count)
-{
-    const Quotas *quotas = auction->problem.quotas ? auction->problem.quotas : &(Quotas){0};
-    const uint32_t *order = order_descending(levels, count);
-    uint32_t columns = auction->problem.grid->matrix.columns;
-    int64_t wanted = auction->demand, *taken = NEW_ZEROED(int64_t, quotas->groups.count);
-    for (uint32_t j = 0; quotas->minimum && j < columns; j++) {
-        wanted -= quotas->minimum[j];
-        if (quota_group(quotas, j) != NO_ID)
-            taken[quotas->group[j]] += quotas->minimum[j];
-    }
-    for (uint32_t i = 0;; i++) {
-        uint32_t j = order[i], group = j < columns ? quota_group(quotas, j) : NO_ID;
-        int64_t seats =
-            auction->seats.columns[j].capacity - (j < columns ? quota_minimum(quotas, j) : 0);
-        if (group < quotas->groups.count) {
-            seats = GREATER(LESSER(seats, quotas->limits[group].seats - taken[group]), 0);
-            taken[group] += seats;
-        }
-        if ((wanted -= seats) <= 0 || i + 1 == count)
-            return levels[j];
-        check_cancel_at(i);
-    }
-}
-
-/* Only the columns that will be needed start dearer than the rest; and those with a minimum
- * cheaper. */
-static void set_opening_prices(Auction *auction, double *levels, uint32_t count)
-{
-    const Quotas *quotas = auction->problem.quotas;
-    double cut = cut_level(auction, levels, count), lowest = cut;
-    for (uint32_t j = 0; j < count; j++) {
-        if (!quotas || j == auction->problem.grid->matrix.columns || quota_minimum(quotas, j) == 0)
-            levels[j] = fmax(levels[j], cut);
-        lowest = fmin(lowest, levels[j]);
-    }
-    for (uint32_t j = 0; j < count; j++) {
-        seats_set_price(&auction->seats, j, (int64_t)(levels[j] - lowest));
-        check_cancel_at(j);
-    }
-}
 
 /* How near the final prices the opening ones are. */
 typedef enum { OPENING_ROUGH, OPENING_CLOSE, OPENING_EXACT } Opening;
@@ -102,12 +60,15 @@ static Survey survey(Auction *auction)
     uint32_t rows[SEARCH_BATCH] = {0},
              count = LESSER(auction->problem.grid->matrix.rows, (uint32_t)SEARCH_BATCH);
     for (uint32_t i = 0; i < count; i++)
-        rows[i] = (uint32_t)((uint64_t)i * auction->problem.grid->matrix.rows / count);
+        rows[i] = (uint32_t)(((uint64_t)i * auction->problem.grid->matrix.rows +
+                              mix_bits(i) % (auction->problem.grid->matrix.rows - count + 1)) /
+                             count);
     scanner_prepare(&auction->scanner, rows, count);
     Survey seen = {0};
     uint32_t digits = 0;
     for (uint32_t i = 0; i < count; i++) {
         CandidateList *list = &auction->bidders[rows[i]].list;
+        list->depth = ANY_DEPTH;
         scanner_refill(&auction->scanner, i, rows[i], USUAL_CANDIDATES, 0, list);
         int64_t best = NO_SCORE, worst = UNSCANNED, ties = 0;
         for (const Candidate *item = list->items; item < list->items + list->count; item++) {

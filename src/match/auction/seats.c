@@ -162,6 +162,16 @@ void seats_take(Seats *seats, uint32_t row, Candidate *candidate, uint32_t slot,
         renew_offer(seats, index);
 }
 
+int64_t seats_price_beside(const Seats *seats, uint32_t column, uint32_t lot)
+{
+    if (seats->columns[column].vacant > 0 || seats->columns[column].holders != lot)
+        return seats->prices.own[column];
+    int64_t lowest = INT64_MAX;
+    for (uint32_t child = seats->bids[lot].child; child != NO_NODE; child = seats->bids[child].next)
+        lowest = LESSER(lowest, seats->bids[child].key);
+    return lowest;
+}
+
 void seats_raise_bid(Seats *seats, uint32_t lot, int64_t raise)
 {
     uint32_t index = seats->lots[lot].column;

@@ -53,6 +53,8 @@ void seats_vacate(Seats *seats);
  */
 void seats_take(Seats *seats, uint32_t row, Candidate *candidate, uint32_t slot, uint32_t quantity,
                 int64_t bid);
+/* What a seat in the column costs, other than those of this lot, which may be NO_LOT. */
+int64_t seats_price_beside(const Seats *seats, uint32_t column, uint32_t lot);
 /* Raises a lot's bid, and with it the price of a full column. */
 void seats_raise_bid(Seats *seats, uint32_t lot, int64_t raise);
 /* Makes the cheapest seats idle until enough are. */

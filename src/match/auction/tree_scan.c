@@ -8,7 +8,7 @@ enum { FEWEST_COLUMNS = 256, TILES_A_TIED_TILE = 16 };
 
 static bool is_one_point(const Tiles *tiles, size_t tile)
 {
-    for (size_t k = 1; k <= tiles->rank; k++) {
+    for (size_t k = tiles->scale.link == LINK_IDENTITY; k <= tiles->rank; k++) {
         const double *numbers = tiles->tiles + tile_offset(tiles, tile * TILE, k);
         for (int i = 1; i < TILE; i++)
             if (numbers[i] != numbers[0])
@@ -22,7 +22,7 @@ bool tree_suits(const Grid *grid)
 {
     const Tiles *tiles = &grid->matrix.tiles;
     if (!grid->arranged || grid->matrix.columns < FEWEST_COLUMNS ||
-        !is_plain_formula(&grid->matrix))
+        !(is_plain_formula(&grid->matrix) || grid->curve.scale.link != LINK_IDENTITY))
         return false;
     uint32_t tied = 0;
     for (uint32_t tile = 0; tile < tiles->tile_count; tile++) {
@@ -76,10 +76,10 @@ static void visit_tile(TileQuery *query, uint32_t tile)
 {
     TreeScan *scan = (TreeScan *)query;
     const ColumnTree *tree = scan->scanner->tree;
-    const Tiles *sums = &tree->boxes.sums;
+    const Tiles *tiles = &scan->scanner->grid->matrix.tiles;
     double scores[TILE], threshold = scan->threshold;
     uint32_t passed =
-        tree->boxes.kernels->screen_tile(sums, scan->row, tile, query->prices, threshold, scores);
+        tree->boxes.kernels->screen_tile(tiles, scan->row, tile, query->prices, threshold, scores);
     if (passed == 0)
         return;
     for (; passed != 0; passed &= passed - 1) {

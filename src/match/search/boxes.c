@@ -14,7 +14,7 @@ static inline double *peak_of(const Boxes *boxes, int level, uint32_t box)
 
 static inline double *part_of(const Boxes *boxes, int level, uint32_t box, size_t k, int part)
 {
-    return peak_of(boxes, level, box) + FAN * (1 + BOX_PARTS * (k - 1) + part);
+    return peak_of(boxes, level, box) + FAN * (1 + BOX_PARTS * (k - boxes->first) + part);
 }
 
 static void measure_peak(Boxes *boxes, int level, uint32_t box, ShiftedPrices prices)
@@ -23,19 +23,20 @@ static void measure_peak(Boxes *boxes, int level, uint32_t box, ShiftedPrices pr
     if (level == 0) {
         peak = boxes->kernels->net_peak(&boxes->sums, boxes->slope, box, prices);
     } else {
-        boxes->kernels->box_bounds(boxes_family(boxes, level - 1, box), boxes->sums.rank,
-                                   boxes->slope, 0, bounds);
+        boxes->kernels->box_bounds(boxes_family(boxes, level - 1, box), dimensions_of(boxes),
+                                   boxes->slope + boxes->first, 0, bounds);
         for (int child = 0; child < FAN; child++)
             peak = GREATER(peak, bounds[child]);
     }
     *peak_of(boxes, level, box) = peak;
 }
 
-void boxes_adapt(Boxes *boxes, int level, uint32_t box, const double *row, ShiftedPrices prices)
+void boxes_adapt(Boxes *boxes, int level, uint32_t box, const double *row, double chord,
+                 ShiftedPrices prices)
 {
-    for (size_t k = 1; k <= boxes->sums.rank; k++) {
+    for (size_t k = boxes->first; k <= boxes->sums.rank; k++) {
         double *slope = part_of(boxes, level, box, k, BOX_SLOPE);
-        boxes->slope[k] = *slope += SLOPE_STEP * (row[k] - *slope);
+        boxes->slope[k] = *slope += SLOPE_STEP * (chord * (k > 0 ? row[k] : 1) - *slope);
     }
     measure_peak(boxes, level, box, prices);
 }
@@ -45,7 +46,7 @@ static void enclose(Boxes *boxes, const ScoreMatrix *matrix, int level, uint32_t
     uint32_t first = box * (level == 0 ? TILE : FAN),
              end = level == 0 ? LESSER(first + TILE, matrix->columns)
                               : LESSER(first + FAN, boxes->count[level - 1]);
-    for (size_t k = 1; k <= boxes->sums.rank; k++) {
+    for (size_t k = boxes->first; k <= boxes->sums.rank; k++) {
         double low = INFINITY, high = -INFINITY;
         for (uint32_t i = first; i < end; i++) {
             double from = level == 0 ? number_of(matrix, false, i, k)
@@ -70,33 +71,37 @@ static double reach_of(const ScoreMatrix *matrix, bool of_rows, size_t k)
     return reach;
 }
 
-/* Every slope starts as the mean row. */
+/* Every slope starts as the mean row; or under a curve, as 0. */
 static void survey_numbers(Boxes *boxes, const ScoreMatrix *matrix)
 {
     for (size_t k = 0; k <= matrix->tiles.rank; k++) {
         double rows = reach_of(matrix, true, k),
                columns = boxes->column_reach[k] = reach_of(matrix, false, k);
         boxes->size += k == 0 ? rows + columns : rows * columns;
-        for (uint32_t i = 0; k > 0 && i < matrix->rows; i++) {
+        for (uint32_t i = 0; k > 0 && !is_curved(boxes) && i < matrix->rows; i++) {
             boxes->slope[k] += number_of(matrix, true, i, k) / matrix->rows;
             check_cancel_at(i);
         }
     }
 }
 
-Boxes boxes_new(const ScoreMatrix *matrix, ShiftedPrices prices)
+Boxes boxes_new(const ScoreMatrix *matrix, Curve curve, ShiftedPrices prices)
 {
     uint32_t rank = matrix->tiles.rank;
     Boxes boxes = {.sums = plain_sums(&matrix->tiles),
+                   .curve = curve,
+                   .first = curve.scale.link == LINK_IDENTITY,
                    .kernels = kernels(),
                    .slope = NEW_ZEROED(double, rank + 1),
                    .column_reach = NEW(double, rank + 1)};
+    boxes.slope[0] = boxes.first;
     survey_numbers(&boxes, matrix);
     for (uint32_t count = matrix->tiles.tile_count;; count = (count - 1) / FAN + 1) {
         int level = boxes.levels++;
         size_t padded = round_up(count, FAN);
         boxes.count[level] = count;
-        boxes.families[level] = allocate_aligned(padded * (1 + BOX_PARTS * rank), sizeof(double));
+        boxes.families[level] =
+            allocate_aligned(padded * (1 + BOX_PARTS * dimensions_of(&boxes)), sizeof(double));
         boxes.visits[level] = NEW_ZEROED(uint8_t, count);
         for (uint32_t box = count; box < padded; box++)
             *peak_of(&boxes, level, box) = -INFINITY;

@@ -5,7 +5,7 @@
  *
  * where the peak is the box's best offer to the row g, its slope. That holds for any g, and goes on
  * holding as prices rise. It is tight near g, so g follows the rows that the box fails to turn
- * away.
+ * away. Under a curve, a chord stands in for the link, and its slope multiplies u and the effect.
  */
 #ifndef MATCHMC_BOXES_H
 #define MATCHMC_BOXES_H
@@ -17,6 +17,8 @@ enum { MOST_LEVELS = 8 };
 /* A box of level 0 is a tile, and any other holds FAN boxes. The top level has at most FAN. */
 typedef struct {
     Tiles sums;
+    Curve curve;
+    uint32_t first; /* of the numbers that are dimensions: 0 under a curve, and else 1 */
     const Kernels *kernels;
     int levels;
     uint32_t count[MOST_LEVELS];
@@ -28,13 +30,24 @@ typedef struct {
 } Boxes;
 
 /* The matrix must have rows and columns. Its exceptions, link and clip are left out. */
-Boxes boxes_new(const ScoreMatrix *matrix, ShiftedPrices prices);
-/* Moves the box's slope toward the row, and takes in the prices. */
-void boxes_adapt(Boxes *boxes, int level, uint32_t box, const double *row, ShiftedPrices prices);
+Boxes boxes_new(const ScoreMatrix *matrix, Curve curve, ShiftedPrices prices);
+/* Moves the box's slope toward the row's times the chord's, and takes in the prices. */
+void boxes_adapt(Boxes *boxes, int level, uint32_t box, const double *row, double chord,
+                 ShiftedPrices prices);
+
+static inline bool is_curved(const Boxes *boxes)
+{
+    return boxes->first == 0;
+}
+
+static inline uint32_t dimensions_of(const Boxes *boxes)
+{
+    return boxes->sums.rank + 1 - boxes->first;
+}
 
 static inline double *boxes_family(const Boxes *boxes, int level, uint32_t parent)
 {
-    return boxes->families[level] + (size_t)parent * FAN * (1 + BOX_PARTS * boxes->sums.rank);
+    return boxes->families[level] + (size_t)parent * FAN * (1 + BOX_PARTS * dimensions_of(boxes));
 }
 
 #endif

@@ -72,7 +72,7 @@ Finder *finder_new(const ScoreMatrix *matrices, int count)
     finder->no_standards = padded(matrices, -DBL_MAX);
     finder->visited = NEW_ZEROED(bool, matrices->tiles.tile_count);
     for (int m = 0; m < count; m++)
-        finder->trees[m] = tree_new(&finder->matrices[m], tree_prices(finder, m));
+        finder->trees[m] = tree_new(&finder->matrices[m], NO_CURVE, tree_prices(finder, m));
     return finder;
 }
 

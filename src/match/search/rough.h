@@ -11,7 +11,9 @@ typedef struct {
     RoughTiles tiles;
     float *rows;
     float *peaks[MOST_LEVELS]; /* by box, and then by place in the batch */
-    double floor;              /* of the prices, when the batch was read */
+    double row_shift;          /* added to an exponent, toward the higher scores */
+    /* A bound is peak * slope + base, less the floor of the prices when the batch was read. */
+    double slope, base, floor;
 } Rough;
 
 Rough *rough_new(const Boxes *boxes);

@@ -5,6 +5,8 @@
 #include "base/memory.h"
 
 enum { VISITS_TO_ADAPT = 16, FETCH_ROWS = 3 };
+/* So many factors cost as much as a link does, in rough reading and in a visit. */
+enum { ROUGH_LINK = 10, VISITED_LINK = 30 };
 
 /*
  * Boxes are kept while they cost less than rough reading would. They may lose this many visits to
@@ -14,11 +16,16 @@ static const double MOST_CREDIT = 32, TRIAL_SHARE = 0.02;
 /* In visits to a box: a rough row's own, and the cycles of one, fixed and for each factor. */
 static const double ROUGH_VISITS = 20, VISIT_CYCLES = 80, VISIT_CYCLES_A_FACTOR = 12;
 
-ColumnTree *tree_new(const ScoreMatrix *matrix, ShiftedPrices prices)
+ColumnTree *tree_new(const ScoreMatrix *matrix, Curve curve, ShiftedPrices prices)
 {
     ColumnTree tree = {
-        .rows = matrix->row_values, .boxes = boxes_new(matrix, prices), .credit = INFINITY};
+        .rows = matrix->row_values, .boxes = boxes_new(matrix, curve, prices), .credit = INFINITY};
     tree.rough = rough_new(&tree.boxes);
+    double size = tree.boxes.size;
+    /* No chord is steeper than the highest score. */
+    if (is_curved(&tree.boxes))
+        size = 4 * (size + 1) * curve_reach(&curve) + fabs(curve.scale.origin);
+    tree.rounding = (matrix->tiles.rank + 16) * 0x1p-49 * size + 1e-300;
     return CLONE(ColumnTree, &tree, 1);
 }
 
@@ -28,9 +35,13 @@ void tree_prepare(ColumnTree *tree, const uint32_t *rows, uint32_t count, Shifte
     for (uint32_t place = 0; place < count; place++)
         tree->batch[place] = matrix_row(tree->rows, rows[place]);
     /* Two cycles for each number of a tile and row, and a few rows' worth to fetch the tile. */
-    double cycles = 2.0 * sums->tile_count * (sums->rank + 3) * (count + FETCH_ROWS);
+    double cycles = 2.0 * sums->tile_count *
+                    (sums->rank + 3 + ROUGH_LINK * is_curved(&tree->boxes)) * (count + FETCH_ROWS);
     tree->rough_cost =
-        ROUGH_VISITS + cycles / count / (VISIT_CYCLES + VISIT_CYCLES_A_FACTOR * sums->rank);
+        ROUGH_VISITS +
+        cycles / count /
+            (VISIT_CYCLES +
+             VISIT_CYCLES_A_FACTOR * (sums->rank + VISITED_LINK * is_curved(&tree->boxes)));
     tree->credit = fmin(tree->credit, MOST_CREDIT * sums->tile_count);
     tree->is_rough = tree->credit < 0;
     if (!tree->is_rough)
@@ -45,30 +56,38 @@ typedef struct {
     uint32_t place, visits;
 } Descent;
 
-/* A level as the bounds count: less the row's effect, and less what rounding may hide. */
+/* A level as the bounds count: less what rounding may hide, and a sum's less the row's effect. */
 static inline double bar_of(const ColumnTree *tree, uint32_t place, double least)
 {
-    double rounding = (tree->boxes.sums.rank + 16) * 0x1p-49 * tree->boxes.size;
-    return least - tree->batch[place][0] - (rounding + 0x1p-48 * fabs(least) + 1e-300);
+    return least - (is_curved(&tree->boxes) ? 0 : tree->batch[place][0]) -
+           (tree->rounding + 0x1p-48 * fabs(least));
 }
 
+typedef struct {
+    double bounds[FAN], chords[FAN];
+} Children;
+
 static inline uint32_t bounds_of(const ColumnTree *tree, int level, uint32_t parent, uint32_t place,
-                                 double bar, double *bounds)
+                                 double bar, Children *children)
 {
     const Boxes *boxes = &tree->boxes;
+    const double *family = boxes_family(boxes, level, parent), *row = tree->batch[place];
     uint32_t present = (1U << LESSER(boxes->count[level] - parent * FAN, (uint32_t)FAN)) - 1;
+    if (tree->is_rough)
+        return present & rough_bounds(tree->rough, level, parent, place, bar, children->bounds);
+    if (is_curved(boxes))
+        return present & boxes->kernels->curved_bounds(family, boxes->sums.rank, &boxes->curve, row,
+                                                       bar, children->bounds, children->chords);
     return present &
-           (tree->is_rough
-                ? rough_bounds(tree->rough, level, parent, place, bar, bounds)
-                : boxes->kernels->box_bounds(boxes_family(boxes, level, parent), boxes->sums.rank,
-                                             tree->batch[place], bar, bounds));
+           boxes->kernels->box_bounds(family, boxes->sums.rank, row + 1, bar, children->bounds);
 }
 
 static inline void note_visit(ColumnTree *tree, int level, uint32_t box, uint32_t place,
-                              ShiftedPrices prices)
+                              const Children *children, ShiftedPrices prices)
 {
     if (!tree->is_rough && tree->boxes.visits[level][box]++ % VISITS_TO_ADAPT == 0)
-        boxes_adapt(&tree->boxes, level, box, tree->batch[place], prices);
+        boxes_adapt(&tree->boxes, level, box, tree->batch[place],
+                    is_curved(&tree->boxes) ? children->chords[box % FAN] : 1, prices);
 }
 
 /* NOLINTNEXTLINE(misc-no-recursion): the depth is below MOST_LEVELS */
@@ -77,10 +96,12 @@ static void descend(Descent *descent, int level, uint32_t parent)
     ColumnTree *tree = descent->tree;
     TileQuery *query = descent->query;
     uint32_t place = descent->place, open = UINT32_MAX;
-    double bounds[FAN];
+    Children children;
+    const double *bounds = children.bounds;
     if (query->gate)
-        open = bounds_of(query->gate, level, parent, place, bar_of(query->gate, place, 0), bounds);
-    open &= bounds_of(tree, level, parent, place, bar_of(tree, place, query->least), bounds);
+        open =
+            bounds_of(query->gate, level, parent, place, bar_of(query->gate, place, 0), &children);
+    open &= bounds_of(tree, level, parent, place, bar_of(tree, place, query->least), &children);
     while (open != 0) {
         uint32_t best = 0;
         double highest = -INFINITY;
@@ -97,9 +118,9 @@ static void descend(Descent *descent, int level, uint32_t parent)
             query->visit(query, box);
         else
             descend(descent, level - 1, box);
-        note_visit(tree, level, box, place, query->prices);
+        note_visit(tree, level, box, place, &children, query->prices);
         if (query->gate)
-            note_visit(query->gate, level, box, place, query->gate_prices);
+            note_visit(query->gate, level, box, place, &children, query->gate_prices);
         if (++descent->visits % 1024 == 0)
             check_cancel();
     }

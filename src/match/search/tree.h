@@ -1,6 +1,7 @@
 /*
- * Finds the tiles of a low-rank matrix in which a row's sum less the price may reach a given level,
- * the most promising first. Prices may rise between searches, but never fall.
+ * Finds the tiles of a low-rank matrix in which a row's sum, or its curve's score, less the price
+ * may reach a given level, the most promising first. Prices may rise between searches, but never
+ * fall.
  *
  * Which other tiles are visited too, and in what order, varies with the CPU and with earlier
  * searches. A result must not depend on it.
@@ -15,12 +16,13 @@ typedef struct {
     Boxes boxes;
     Rough *rough;
     const double *batch[SEARCH_BATCH];
+    double rounding;           /* what it may hide of a bound */
     bool is_rough;             /* this batch */
     double credit, rough_cost; /* what boxes may yet lose, in visits; what a rough row costs */
 } ColumnTree;
 
 /* It is of use once the columns are arranged. The matrix must have rows and columns. */
-ColumnTree *tree_new(const ScoreMatrix *matrix, ShiftedPrices prices);
+ColumnTree *tree_new(const ScoreMatrix *matrix, Curve curve, ShiftedPrices prices);
 /* Announces up to SEARCH_BATCH rows that will be searched next. */
 void tree_prepare(ColumnTree *tree, const uint32_t *rows, uint32_t count, ShiftedPrices prices);
 
