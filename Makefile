@@ -13,10 +13,10 @@ REGRESS := $(sort $(basename $(notdir $(wildcard test/sql/*.sql))))
 REGRESS_OPTS = --inputdir=test --load-extension=matchmc --encoding=UTF8 --no-locale
 
 # Without contraction, a score has the same bits on every CPU; kernels ask for FMA by name.
-CORE_CFLAGS = -std=gnu11 -ffp-contract=off -fno-math-errno
+CORE_CFLAGS = -std=gnu11 -ffp-contract=off -fno-math-errno -pthread
 PG_CPPFLAGS = -Isrc
 PG_CFLAGS = $(CORE_CFLAGS) -O3 -fvisibility=hidden -Wno-declaration-after-statement
-SHLIB_LINK = -lm -ldl
+SHLIB_LINK = -lm -ldl -pthread
 
 PG_CONFIG ?= pg_config
 # No function here is small enough for the JIT to inline.

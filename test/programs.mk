@@ -9,7 +9,7 @@ build/unit/%.o: %.c $(INCLUDED) $(wildcard test/unit/*.h)
 	$(CC) $(CORE_CFLAGS) -O1 -g -w $(SANITIZERS) -Isrc -c $< -o $@
 
 build/unit-tests: $(UNIT_OBJECTS)
-	$(CC) $(SANITIZERS) $^ -lm -ldl -o $@
+	$(CC) $(SANITIZERS) $^ -lm -ldl -pthread -o $@
 
 build/lemon-flow: test/bench/lemon_flow.cpp
 	@mkdir -p build
@@ -22,7 +22,7 @@ build/fuzz/%.o: %.c $(INCLUDED) $(wildcard test/*/*.h)
 	clang $(CORE_CFLAGS) -O1 -g $(SANITIZERS) $(if $(findstring kernels_,$<),,-fsanitize=fuzzer-no-link) -Isrc -c $< -o $@
 
 build/fuzzer: $(FUZZ_OBJECTS)
-	clang $(SANITIZERS) -fsanitize=fuzzer $^ -lm -ldl -o $@
+	clang $(SANITIZERS) -fsanitize=fuzzer $^ -lm -ldl -pthread -o $@
 
 AARCH64_OBJECTS := $(UNIT_OBJECTS:build/unit/%=build/aarch64/%)
 
@@ -32,4 +32,4 @@ build/aarch64/%.o: %.c $(INCLUDED) $(wildcard test/unit/*.h)
 	aarch64-linux-gnu-gcc $(CORE_CFLAGS) -O2 -Isrc -idirafter /usr/include/$(shell gcc -print-multiarch) -c $< -o $@
 
 build/aarch64/unit-tests: $(AARCH64_OBJECTS)
-	aarch64-linux-gnu-gcc $^ -lm -ldl -o $@
+	aarch64-linux-gnu-gcc $^ -lm -ldl -pthread -o $@

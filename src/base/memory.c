@@ -42,3 +42,11 @@ void *clone_block(const void *source, size_t count, size_t size)
     copy_bytes(block, source, count * size);
     return block;
 }
+
+void add_doubles(void *sums, const void *more, size_t bytes)
+{
+    for (size_t at = 0; at < bytes / sizeof(double); at++) {
+        ((double *)sums)[at] += ((const double *)more)[at];
+        check_cancel_at(at);
+    }
+}

@@ -19,6 +19,8 @@ void *allocate_aligned(size_t count, size_t size);
 void *clone_block(const void *source, size_t count, size_t size);
 void copy_bytes(void *target, const void *source, size_t bytes);
 void zero_bytes(void *target, size_t bytes);
+/* Adds each double of a block that holds nothing else. */
+void add_doubles(void *sums, const void *more, size_t bytes);
 
 static inline size_t round_up(size_t value, size_t multiple)
 {

@@ -2,7 +2,7 @@
  * What the core needs from its host: memory, errors, cancelling and progress.
  *
  * pg/runtime.c implements this on memory contexts and ereport, test/unit/runtime.c on libc.
- * Every function here may unwind by longjmp, so core code owns nothing but scope memory.
+ * A function here may unwind by longjmp, so core code owns nothing but scope memory.
  */
 #ifndef MATCHMC_RUNTIME_H
 #define MATCHMC_RUNTIME_H
@@ -52,6 +52,11 @@ Scope scope_open(void);
 void scope_leave(Scope scope);
 /* Leaves the scope and frees its memory. */
 void scope_close(Scope scope);
+
+/* The most threads that a call may use, its own included. It stays the same during a call. */
+uint32_t thread_limit(void);
+/* Whether check_cancel() has something to do. This one never unwinds. */
+bool interrupt_is_pending(void);
 
 void check_cancel(void);
 /* Also checks for a cancel. The phase must be a string constant. */

@@ -18,7 +18,7 @@
     PG_FUNCTION_INFO_V1(name); \
     PGDLLEXPORT Datum name(PG_FUNCTION_ARGS)
 
-extern int memory_limit_kb, progress_interval_ms;
+extern int memory_limit_kb, progress_interval_ms, most_threads;
 
 /* For what is kept to save work. */
 static inline size_t within_half_the_limit(size_t bytes)

@@ -5,10 +5,13 @@
 
 #include "utils/guc.h"
 
+#include "base/threads.h"
+
 PG_MODULE_MAGIC;
 
 int memory_limit_kb = 2 * 1024 * 1024;
 int progress_interval_ms = 5000;
+int most_threads = 1;
 
 PGDLLEXPORT void _PG_init(void);
 
@@ -22,5 +25,9 @@ void _PG_init(void)
         "matchmc.progress_interval", "Sets how often a long matchmc call reports its progress.",
         "Zero turns the reports off.", &progress_interval_ms, progress_interval_ms, 0, INT_MAX,
         PGC_USERSET, GUC_UNIT_MS, NULL, NULL, NULL);
+    DefineCustomIntVariable("matchmc.threads",
+                            "Sets the most threads that one matchmc call may use.",
+                            "Results are the same at any setting.", &most_threads, most_threads, 1,
+                            MOST_THREADS, PGC_SUSET, 0, NULL, NULL, NULL);
     MarkGUCPrefixReserved("matchmc");
 }

@@ -13,6 +13,8 @@
 #include "utils/guc.h"
 #include "utils/memutils.h"
 
+#include "base/threads.h"
+
 /* A call's context is known by the address of this name, so no pointer to it can go stale. */
 static const char CALL_NAME[] = "matchmc call";
 
@@ -198,9 +200,21 @@ static void send_notice(void)
         ereport(NOTICE, (errmsg("matchmc: %s, after %.1f s", current_call.phase, seconds)));
 }
 
+uint32_t thread_limit(void)
+{
+    return (uint32_t)most_threads;
+}
+
+bool interrupt_is_pending(void)
+{
+    return INTERRUPTS_PENDING_CONDITION() && INTERRUPTS_CAN_BE_PROCESSED();
+}
+
 void check_cancel(void)
 {
     static unsigned checks;
+    if (threads_are_running)
+        return;
     CHECK_FOR_INTERRUPTS();
     /* An aggregate's steps run outside any call, when the phase is an earlier call's. */
     if (++checks % 16 == 0 && notice_is_due() && enclosing_call())

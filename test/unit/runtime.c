@@ -7,13 +7,15 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "base/threads.h"
+
 /* A block, or a scope; either is linked into the scope that owns it. */
 typedef struct Node {
     struct Node *previous, *next, *owner, *first_owned;
     size_t bytes;
 } Node;
 
-TestRuntime test_runtime = {.memory_limit = 2e9};
+TestRuntime test_runtime = {.memory_limit = 2e9, .threads = 1};
 
 static Node outermost, *current = &outermost;
 static jmp_buf *handler;
@@ -47,6 +49,8 @@ const char *message_text(const char *text, size_t length)
 
 void require_memory(double bytes)
 {
+    if (threads_are_running)
+        abort();
     if (bytes + (double)test_runtime.bytes_in_use > test_runtime.memory_limit)
         fail(FAULT_LIMIT, "needs %.0f more bytes", bytes);
 }
@@ -118,9 +122,21 @@ void scope_close(Scope scope)
     free_node(scope.inner);
 }
 
+uint32_t thread_limit(void)
+{
+    return test_runtime.threads;
+}
+
+/* Counts as a check, and leaves the last one to check_cancel(). Now and then it is a false alarm.
+ */
+bool interrupt_is_pending(void)
+{
+    return test_runtime.checks_left == 1 || --test_runtime.checks_left % 7 == 0;
+}
+
 void check_cancel(void)
 {
-    if (--test_runtime.checks_left == 0)
+    if (!threads_are_running && --test_runtime.checks_left == 0)
         fail(FAULT_LIMIT, "cancelled");
 }
 

@@ -9,6 +9,7 @@ typedef struct {
     /* Countdowns: the allocation, or the check for a cancel, that reaches zero fails. */
     long allocations_left, checks_left;
     size_t bytes_in_use;
+    uint32_t threads;
     int warnings;
     Fault fault; /* of the last failure */
     char message[512];

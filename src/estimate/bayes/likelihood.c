@@ -1,6 +1,7 @@
 #include "estimate/bayes/likelihood.h"
 
 #include "base/kernels.h"
+#include "base/threads.h"
 
 /* Far past any mean that data can show, and short of overflow in a single-precision weight. */
 static const double SCORE_REACH = 25, LEAST_PRECISION = 1e-12;
@@ -56,10 +57,10 @@ bool next_residuals(const Likelihood *likelihood, Residuals *restrict batch)
     const Family family = *likelihood->family;
     const Noise noise = likelihood->noise;
     size_t first = batch->first += batch->count;
-    if (first >= rewards->count)
+    if (first >= batch->end)
         return false;
-    check_cancel_at(first + FIT_BATCH - 1);
-    size_t count = batch->count = LESSER(rewards->count - first, (size_t)FIT_BATCH);
+    check_cancel_at(first | (FIT_BATCH - 1));
+    size_t count = batch->count = LESSER(batch->end - first, (size_t)FIT_BATCH);
     const uint32_t *workers = rewards->id[WORKERS] + first, *jobs = rewards->id[JOBS] + first;
     const float *scores = likelihood->scores + first, *observed = rewards->reward + first,
                 *weights = rewards->weight + first;
@@ -97,15 +98,22 @@ bool next_residuals(const Likelihood *likelihood, Residuals *restrict batch)
     return true;
 }
 
-void likelihood_linearise(Likelihood *likelihood, double share)
+typedef struct {
+    const Likelihood *likelihood;
+    double share, *information; /* the latter by stretch */
+} Linearising;
+
+static void linearise_stretch(void *context, uint32_t first, uint32_t end)
 {
+    const Linearising *job = context;
+    const Likelihood *likelihood = job->likelihood;
     double heaviness = likelihood->noise.heaviness;
     /* What Student's tails take from the curvature, on average. */
     double flattening = 2 * heaviness / (1 + 3 * heaviness), information = 0;
     bool exact = likelihood->family->link == LINK_IDENTITY;
-    share = exact && heaviness == 0 ? 1 : share;
+    double share = exact && heaviness == 0 ? 1 : job->share;
     Residuals batch;
-    for (batch.first = batch.count = 0; next_residuals(likelihood, &batch);) {
+    for (open_residuals(&batch, first, end); next_residuals(likelihood, &batch);) {
         float *restrict targets = likelihood->targets + batch.first,
                         *restrict precisions = likelihood->precisions + batch.first,
                         *restrict recent = likelihood->recent_scores + batch.first;
@@ -130,7 +138,18 @@ void likelihood_linearise(Likelihood *likelihood, double share)
         for (size_t i = 0; i < batch.count; i++)
             information += precisions[i];
     }
-    likelihood->information = information;
+    job->information[first / STRETCH_ITEMS] = information;
+}
+
+void likelihood_linearise(Likelihood *likelihood, double share)
+{
+    uint32_t stretches = stretches_of(likelihood->rewards.count);
+    Linearising job = {likelihood, share, NEW(double, stretches)};
+    run_stretches(linearise_stretch, &job, likelihood->rewards.count);
+    likelihood->information = 0;
+    for (uint32_t at = 0; at < stretches; at++)
+        likelihood->information += job.information[at];
+    release(job.information);
 }
 
 /* 1 / density of a pair's spread, up to what every family shares. */
@@ -146,7 +165,7 @@ static double misfit_of_spread(const Rewards *rewards, const Residuals *batch, s
 void add_inverse_densities(const Likelihood *likelihood, double *inverses)
 {
     Residuals batch;
-    for (batch.first = batch.count = 0; next_residuals(likelihood, &batch);)
+    for (open_residuals(&batch, 0, likelihood->rewards.count); next_residuals(likelihood, &batch);)
         for (size_t i = 0; i < batch.count; i++) {
             /* Student's t with 5 degrees of freedom, and the variance that the noise has. */
             double stretch = 1 + 2 * likelihood->noise.heaviness * batch.evenness[i],

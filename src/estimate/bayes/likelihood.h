@@ -47,15 +47,22 @@ void add_inverse_densities(const Likelihood *likelihood, double *inverses);
 
 enum { FIT_BATCH = 256 };
 
-/* Some observations under the current scores and noise, a batch at a time. Start with `first` and
- * `count` at 0. */
+/* Some observations under the current scores and noise, a batch at a time. */
 typedef struct {
-    uint32_t first, count;
+    uint32_t first, count, end;
     double mean[FIT_BATCH], slope[FIT_BATCH], residual[FIT_BATCH];
     double precision[FIT_BATCH], size[FIT_BATCH]; /* size is residual^2 * precision */
     double share[FIT_BATCH];                      /* of the variance that is noise */
     double evenness[FIT_BATCH], trust[FIT_BATCH]; /* trust is the weight that a wild reward keeps */
 } Residuals;
+
+/* Before the batches of the observations first .. end - 1. */
+static inline void open_residuals(Residuals *batch, uint32_t first, uint32_t end)
+{
+    batch->first = first;
+    batch->count = 0;
+    batch->end = end;
+}
 
 bool next_residuals(const Likelihood *likelihood, Residuals *batch);
 

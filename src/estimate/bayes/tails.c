@@ -21,12 +21,18 @@ struct TailTally {
     Lean *leans[SIDES];
 };
 
-TailTally *tail_tally_new(const Rewards *rewards)
+TailTally *tail_tally_new(const Rewards *rewards, const TailTally *whole)
 {
     TailTally *tally = NEW_ZEROED(TailTally, 1);
-    for (int side = 0; side < SIDES; side++)
-        tally->leans[side] = NEW_ZEROED(Lean, rewards->ids[side]);
+    tally->leans[WORKERS] = whole ? whole->leans[WORKERS] : NEW_ZEROED(Lean, rewards->ids[WORKERS]);
+    tally->leans[JOBS] = NEW_ZEROED(Lean, rewards->ids[JOBS]);
     return tally;
+}
+
+void tail_tally_add(TailTally *whole, const TailTally *part, const Rewards *rewards)
+{
+    add_doubles(whole, part, offsetof(TailTally, leans));
+    add_doubles(whole->leans[JOBS], part->leans[JOBS], rewards->ids[JOBS] * sizeof(Lean));
 }
 
 void add_tail_evidence(TailTally *tally, const Rewards *rewards, const Residuals *batch)

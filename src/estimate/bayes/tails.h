@@ -9,7 +9,9 @@
 
 typedef struct TailTally TailTally;
 
-TailTally *tail_tally_new(const Rewards *rewards);
+/* With a `whole`, it is for other workers' observations, and is to be added to that. */
+TailTally *tail_tally_new(const Rewards *rewards, const TailTally *whole);
+void tail_tally_add(TailTally *whole, const TailTally *part, const Rewards *rewards);
 void add_tail_evidence(TailTally *tally, const Rewards *rewards, const Residuals *batch);
 /* Sets the heaviness and the evenness. */
 void learn_tails(Noise *noise, const TailTally *tally, const Rewards *rewards);

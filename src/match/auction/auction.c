@@ -3,9 +3,12 @@
 #include <math.h>
 
 #include "base/memory.h"
+#include "base/threads.h"
 #include "match/auction/shortcut.h"
 
 enum { FETCH_AHEAD = 2 };
+/* A wave is at most this share of the rows, and only long rows are worth one. */
+enum { WIDEST_WAVE = 2048, ROWS_A_WAVE_ROW = 32, SHORTEST_WAVE_ROW = 2048 };
 static const double BIDS_A_SCAN = 8;
 /* For each row; most phases are over sooner. */
 static const double BIDS_BEFORE_SHORTCUTS = 16, BIDS_BETWEEN_SHORTCUTS = 4;
@@ -58,6 +61,11 @@ static void on_eviction(void *context, const Lot *lot, uint32_t lost)
         enqueue(auction, lot->row);
 }
 
+static uint32_t batches_of(uint32_t rows)
+{
+    return (rows + SEARCH_BATCH - 1) / SEARCH_BATCH;
+}
+
 Auction *auction_new(const Transport *problem)
 {
     const ScoreMatrix *matrix = &problem->grid->matrix;
@@ -96,7 +104,13 @@ Auction *auction_new(const Transport *problem)
     }
     auction->seats.on_eviction = on_eviction;
     auction->seats.context = auction;
-    auction->scanner = scanner_new(problem->grid, &auction->seats.prices);
+    auction->widest_wave = SEARCH_BATCH;
+    if (matrix->low_rank && matrix->columns >= SHORTEST_WAVE_ROW)
+        auction->widest_wave =
+            (uint32_t)clamp((double)matrix->rows / ROWS_A_WAVE_ROW, SEARCH_BATCH, WIDEST_WAVE);
+    auction->waiting_rows = NEW(uint32_t, auction->widest_wave);
+    auction->scanners = scanners_new(problem->grid, &auction->seats.prices,
+                                     threads_for(batches_of(auction->widest_wave)));
     return auction;
 }
 
@@ -169,23 +183,73 @@ static bool place(Auction *auction, uint32_t row)
     return true;
 }
 
-static void scan_and_place(Auction *auction, const uint32_t *rows, uint32_t count)
+static uint32_t columns_wanted(const Auction *auction, uint32_t row)
 {
-    scanner_prepare(&auction->scanner, rows, count);
-    for (uint32_t i = 0; i < count; i++) {
-        Bidder *bidder = &auction->bidders[rows[i]];
-        CandidateList *list = &bidder->list;
-        uint32_t columns_needed = LESSER((bidder->unplaced - 1) / auction->problem.pair_capacity,
-                                         (uint32_t)MOST_CANDIDATES - USUAL_CANDIDATES);
-        scanner_refill(&auction->scanner, i, rows[i], USUAL_CANDIDATES + columns_needed,
-                       list_tolerance(auction), list);
-        for (uint32_t slot = 0; slot < list->count; slot++)
-            if (list->items[slot].lot != NO_LOT)
-                auction->seats.lots[list->items[slot].lot].slot = slot;
-        auction->scans++;
-        if (!place(auction, rows[i]))
-            enqueue(auction, rows[i]);
+    return USUAL_CANDIDATES +
+           LESSER((auction->bidders[row].unplaced - 1) / auction->problem.pair_capacity,
+                  (uint32_t)MOST_CANDIDATES - USUAL_CANDIDATES);
+}
+
+static void scan_row(const Auction *auction, Scanner *scanner, uint32_t place, uint32_t row)
+{
+    CandidateList *list = &auction->bidders[row].list;
+    scanner_refill(scanner, place, row, columns_wanted(auction, row), list_tolerance(auction),
+                   list);
+    for (uint32_t slot = 0; slot < list->count; slot++)
+        if (list->items[slot].lot != NO_LOT)
+            auction->seats.lots[list->items[slot].lot].slot = slot;
+}
+
+typedef struct {
+    const Auction *auction;
+    uint32_t count;
+    int64_t first_depth, last_depth; /* so that no batch depends on what its thread did before */
+} Wave;
+
+static void scan_batch(void *context, uint32_t batch, uint32_t thread)
+{
+    Wave *wave = context;
+    Scanner scanner = wave->auction->scanners[thread];
+    uint32_t first = batch * SEARCH_BATCH,
+             count = LESSER(wave->count - first, (uint32_t)SEARCH_BATCH);
+    const uint32_t *rows = wave->auction->waiting_rows + first;
+    scanner.latest_depth = wave->first_depth;
+    scanner_prepare(&scanner, rows, count);
+    for (uint32_t i = 0; i < count; i++)
+        scan_row(wave->auction, &scanner, i, rows[i]);
+    if (first + count == wave->count)
+        wave->last_depth = scanner.latest_depth;
+}
+
+/* Rows that all want the same columns must see each other's bids, so a lone batch bids as it goes.
+ */
+static void scan_and_place(Auction *auction, uint32_t count)
+{
+    const uint32_t *rows = auction->waiting_rows;
+    bool together = count > SEARCH_BATCH;
+    if (together) {
+        Wave wave = {auction, count, auction->scanners->latest_depth, 0};
+        for (uint32_t i = 0; i < count; i++)
+            list_make_room(auction->problem.grid, rows[i], columns_wanted(auction, rows[i]),
+                           &auction->bidders[rows[i]].list);
+        run_pieces(scan_batch, &wave, batches_of(count));
+        auction->scanners->latest_depth = wave.last_depth;
+    } else {
+        scanner_prepare(auction->scanners, rows, count);
     }
+    uint32_t stale = 0;
+    for (uint32_t i = 0; i < count; i++) {
+        if (!together)
+            scan_row(auction, auction->scanners, i, rows[i]);
+        if (!place(auction, rows[i])) {
+            enqueue(auction, rows[i]);
+            stale++;
+        }
+    }
+    auction->scans += count;
+    auction->wave = stale > count / 8
+                        ? GREATER(auction->wave / 4, (uint32_t)SEARCH_BATCH / 4)
+                        : LESSER(auction->wave + auction->wave / 8, auction->widest_wave);
 }
 
 int64_t auction_profit(const Auction *auction, uint32_t row)
@@ -232,10 +296,11 @@ static bool is_hopeless(const Auction *auction)
 
 static bool run_phase(Auction *auction, int64_t epsilon, double budget)
 {
-    uint32_t to_scan[SEARCH_BATCH], scan_count = 0, rows = auction->problem.grid->matrix.rows;
+    uint32_t scan_count = 0, rows = auction->problem.grid->matrix.rows;
     double next_shortcut = auction->single_seats ? BIDS_BEFORE_SHORTCUTS * (rows + 16) : INFINITY;
     auction->bids = auction->scans = 0;
     auction->epsilon = epsilon;
+    auction->wave = auction->widest_wave;
     restart(auction);
     for (size_t step = 0; work_done(auction) < budget && !is_hopeless(auction); step++) {
         if (step % 1024 == 0)
@@ -244,12 +309,13 @@ static bool run_phase(Auction *auction, int64_t epsilon, double budget)
         if (auction->bids > next_shortcut && auction->queue_length > 0 && scan_count == 0) {
             raise_along_shortest_paths(auction);
             next_shortcut = auction->bids + BIDS_BETWEEN_SHORTCUTS * (rows + 16);
-        } else if (auction->queue_length > 0 && scan_count < SEARCH_BATCH) {
+        } else if (auction->queue_length > 0 &&
+                   scan_count < GREATER(auction->wave / SEARCH_BATCH, 1U) * SEARCH_BATCH) {
             uint32_t row = dequeue(auction);
             if (!place(auction, row))
-                to_scan[scan_count++] = row;
+                auction->waiting_rows[scan_count++] = row;
         } else if (scan_count > 0) {
-            scan_and_place(auction, to_scan, scan_count);
+            scan_and_place(auction, scan_count);
             scan_count = 0;
         } else if (auction->seats.unplaced_idle > 0) {
             seats_place_idle(&auction->seats);

@@ -31,7 +31,10 @@ typedef struct {
     Transport problem;
     Seats seats;
     Reserves *reserves; /* with quotas, in place of idle seats */
-    Scanner scanner;
+    Scanner *scanners;  /* by thread */
+    /* So many rows are scanned together, at the same prices; more, while their lists prove useful.
+     */
+    uint32_t wave, widest_wave, *waiting_rows;
     Bidder *bidders;
     uint32_t *queue, queue_head, queue_length;
     int64_t demand, range, epsilon, largest_raise;

@@ -6,7 +6,7 @@
 /* In a row this short, sorting the leaders costs more than scanning again. */
 enum { CHEAP_TO_SCAN = 256 };
 
-Scanner scanner_new(const Grid *grid, const Prices *prices)
+static Scanner scanner_new(const Grid *grid, const Prices *prices)
 {
     size_t pitch = round_up(grid->matrix.columns, TILE) / TILE;
     ColumnTree *tree =
@@ -20,6 +20,14 @@ Scanner scanner_new(const Grid *grid, const Prices *prices)
                      .tiles = NEW(Leader, MOST_CANDIDATES + 1),
                      .columns = NEW(Leader, MOST_CANDIDATES + 1),
                      .kept = NEW_ZEROED(bool, grid->matrix.columns)};
+}
+
+Scanner *scanners_new(const Grid *grid, const Prices *prices, uint32_t count)
+{
+    Scanner *scanners = NEW(Scanner, count);
+    for (uint32_t at = 0; at < count; at++)
+        scanners[at] = scanner_new(grid, prices);
+    return scanners;
 }
 
 void scanner_prepare(Scanner *scanner, const uint32_t *rows, uint32_t count)
@@ -38,23 +46,47 @@ static void mark_kept(Scanner *scanner, const CandidateList *list, bool kept)
             scanner->kept[list->items[i].column] = kept;
 }
 
+/* A short row is listed whole, and never read again. */
+static uint32_t columns_to_list(uint32_t length, uint32_t wanted)
+{
+    if (length <= 2 * USUAL_CANDIDATES)
+        return length;
+    return length <= CHEAP_TO_SCAN && wanted >= USUAL_CANDIDATES ? wanted - USUAL_CANDIDATES * 5 / 8
+                                                                 : wanted;
+}
+
+static inline bool stays_listed(const Grid *grid, const Candidate *item)
+{
+    return item->lot != NO_LOT || item->column == grid->matrix.columns;
+}
+
+void list_make_room(const Grid *grid, uint32_t row, uint32_t wanted, CandidateList *list)
+{
+    uint32_t kept = 0;
+    for (uint32_t i = 0; i < list->count; i++)
+        kept += stays_listed(grid, &list->items[i]);
+    wanted = columns_to_list(grid_row_length(grid, row), wanted);
+    if (kept + wanted > list->capacity) {
+        list->capacity = kept + kept / 2 + wanted;
+        list->items = RESIZE(Candidate, list->items, list->capacity);
+    }
+}
+
 void scanner_refill(Scanner *scanner, uint32_t place, uint32_t row, uint32_t wanted,
                     int64_t tolerance, CandidateList *list)
 {
     uint32_t length = grid_row_length(scanner->grid, row), kept = 0;
+    list_make_room(scanner->grid, row, wanted, list);
     for (uint32_t i = 0; i < list->count; i++)
-        if (list->items[i].lot != NO_LOT || list->items[i].column == scanner->grid->matrix.columns)
+        if (stays_listed(scanner->grid, &list->items[i]))
             list->items[kept++] = list->items[i];
     list->count = kept;
     list->bound = NO_SCORE;
     if (length == 0)
         return;
 
-    /* A short row is listed whole, and never read again. One leader more gives the bound. */
-    if (length <= 2 * USUAL_CANDIDATES)
-        wanted = length;
-    else if (length <= CHEAP_TO_SCAN && wanted >= USUAL_CANDIDATES)
-        wanted -= USUAL_CANDIDATES * 5 / 8;
+    wanted = columns_to_list(length, wanted);
+    /* One leader more gives the bound. */
     Leaders best = {scanner->columns, 0, wanted + 1, NO_SCORE};
     mark_kept(scanner, list, true);
     list->bound = scanner->tree ? scan_by_tree(scanner, place, row, &list->depth, &best)
@@ -64,10 +96,6 @@ void scanner_refill(Scanner *scanner, uint32_t place, uint32_t row, uint32_t wan
         list->bound = GREATER(list->bound, best.items[wanted].net);
 
     uint32_t found = LESSER(best.count, wanted);
-    if (kept + found > list->capacity) {
-        list->capacity = kept + kept / 2 + wanted;
-        list->items = RESIZE(Candidate, list->items, list->capacity);
-    }
     for (uint32_t i = 0; i < found; i++)
         list->items[list->count++] = (Candidate){best.items[i].score, best.items[i].index, NO_LOT};
 }

@@ -64,9 +64,12 @@ typedef struct {
 
 enum { USUAL_CANDIDATES = 16, MOST_CANDIDATES = 256 };
 
-Scanner scanner_new(const Grid *grid, const Prices *prices);
+/* One for each thread. */
+Scanner *scanners_new(const Grid *grid, const Prices *prices, uint32_t count);
 /* Reads up to SEARCH_BATCH rows together, which is what makes a scan cheap. */
 void scanner_prepare(Scanner *scanner, const uint32_t *rows, uint32_t count);
+/* Makes room for a refill, which then allocates nothing. */
+void list_make_room(const Grid *grid, uint32_t row, uint32_t wanted, CandidateList *list);
 /*
  * Refills the list of the row at this place in the batch with up to `wanted` new columns. The best
  * of them is within the tolerance of the new bound.

@@ -2,6 +2,7 @@
 
 #include "base/memory.h"
 #include "base/random.h"
+#include "base/threads.h"
 
 enum { THINNING = 8, FEWEST_ROWS = 256, KEENEST_ROWS = 12 };
 
@@ -136,16 +137,43 @@ static bool is_much_clipped(const Auction *sample)
     return clipped > sample->demand / 4;
 }
 
-/*
- * The columns take the part of rows, and look for the sample's rows that would pay most for them.
- * One such offer is noisy, and a single column that opens too dear makes all the others rise to it.
- * So the keenest few are passed over.
+typedef struct {
+    Scanner *scanners; /* by thread */
+    const Prices *profits;
+    double *levels, *best_offers;
+} Offers;
+
+/* One offer is noisy, and a single column that opens too dear makes all the others rise to it. So
+ * the keenest few are passed over. */
+static void find_offers(void *context, uint32_t piece, uint32_t thread)
+{
+    const Offers *job = context;
+    Scanner scanner = job->scanners[thread];
+    uint32_t batch[SEARCH_BATCH] = {0}, first = piece * SEARCH_BATCH,
+             count = LESSER(scanner.grid->matrix.rows - first, (uint32_t)SEARCH_BATCH);
+    for (uint32_t i = 0; i < count; i++)
+        batch[i] = first + i;
+    scanner_prepare(&scanner, batch, count);
+    for (uint32_t i = 0; i < count; i++) {
+        Candidate items[2 * USUAL_CANDIDATES];
+        CandidateList list = {items, 0, LENGTH_OF(items), UNSCANNED, ANY_DEPTH};
+        scanner_refill(&scanner, i, batch[i], KEENEST_ROWS, 0, &list);
+        uint32_t offers = LESSER(list.count, (uint32_t)KEENEST_ROWS), skipped = offers / 2;
+        for (uint32_t at = 0; at < offers; at++) {
+            double offer = (double)(items[at].score - job->profits->own[items[at].column]);
+            job->levels[batch[i]] += at < skipped ? 0 : offer / (offers - skipped);
+            job->best_offers[batch[i]] += at == 0 ? offer : 0;
+        }
+    }
+}
+
+/* The columns take the part of rows, and look for the sample's rows that would pay most for them.
  */
 double *sampled_levels(const Auction *sample, const Grid *whole)
 {
     if (sample->gave_up || is_much_clipped(sample))
         return NULL;
-    uint32_t columns = whole->matrix.columns;
+    uint32_t columns = whole->matrix.columns, batches = (columns + SEARCH_BATCH - 1) / SEARCH_BATCH;
     ScoreMatrix mixed = whole->matrix;
     mixed.rows = sample->problem.grid->matrix.rows;
     mixed.row_values = sample->problem.grid->matrix.row_values;
@@ -153,27 +181,13 @@ double *sampled_levels(const Auction *sample, const Grid *whole)
     grid.matrix = transposed_formula(&mixed);
     Prices profits;
     int64_t least_profit = find_profits(sample, &profits);
-    Scanner scanner = scanner_new(&grid, &profits);
-    CandidateList list = {0};
-    double *levels = NEW_ZEROED(double, columns + 1), shortfall = 0;
-    for (uint32_t first = 0; first < columns; first += SEARCH_BATCH) {
-        uint32_t batch[SEARCH_BATCH], count = LESSER(columns - first, (uint32_t)SEARCH_BATCH);
-        for (uint32_t i = 0; i < count; i++)
-            batch[i] = first + i;
-        scanner_prepare(&scanner, batch, count);
-        for (uint32_t i = 0; i < count; i++) {
-            list.depth = ANY_DEPTH;
-            scanner_refill(&scanner, i, batch[i], KEENEST_ROWS, 0, &list);
-            uint32_t offers = LESSER(list.count, (uint32_t)KEENEST_ROWS);
-            uint32_t skipped = offers / 2;
-            for (const Candidate *item = list.items + skipped; item < list.items + offers; item++)
-                levels[batch[i]] +=
-                    (double)(item->score - profits.own[item->column]) / (offers - skipped);
-            shortfall +=
-                (double)(list.items->score - profits.own[list.items->column]) - levels[batch[i]];
-        }
-    }
+    Offers job = {scanners_new(&grid, &profits, threads_for(batches)), &profits,
+                  NEW_ZEROED(double, columns + 1), NEW_ZEROED(double, columns)};
+    run_pieces(find_offers, &job, batches);
+    double shortfall = 0;
+    for (uint32_t j = 0; j < columns; j++)
+        shortfall += job.best_offers[j] - job.levels[j];
     int64_t outside = price_of(&sample->seats.prices, sample->seats.column_count - 1);
-    levels[columns] = (double)(outside + least_profit) - shortfall / columns;
-    return levels;
+    job.levels[columns] = (double)(outside + least_profit) - shortfall / columns;
+    return job.levels;
 }

@@ -63,13 +63,13 @@ static Survey survey(Auction *auction)
         rows[i] = (uint32_t)(((uint64_t)i * auction->problem.grid->matrix.rows +
                               mix_bits(i) % (auction->problem.grid->matrix.rows - count + 1)) /
                              count);
-    scanner_prepare(&auction->scanner, rows, count);
+    scanner_prepare(auction->scanners, rows, count);
     Survey seen = {0};
     uint32_t digits = 0;
     for (uint32_t i = 0; i < count; i++) {
         CandidateList *list = &auction->bidders[rows[i]].list;
         list->depth = ANY_DEPTH;
-        scanner_refill(&auction->scanner, i, rows[i], USUAL_CANDIDATES, 0, list);
+        scanner_refill(auction->scanners, i, rows[i], USUAL_CANDIDATES, 0, list);
         int64_t best = NO_SCORE, worst = UNSCANNED, ties = 0;
         for (const Candidate *item = list->items; item < list->items + list->count; item++) {
             int64_t net = item->score - price_of(&auction->seats.prices, item->column);

@@ -1,11 +1,14 @@
 #include "estimate/bayes/columns/outputs.h"
 
-enum { OUTPUT_BLOCK = 512 };
+#include "base/threads.h"
+
+enum { OUTPUT_BLOCK = 512, UNITS_A_PIECE = 8 * OUTPUT_BLOCK };
 
 static void add_dense_outputs(ColumnLearner *learner, uint32_t first, uint32_t count, double *sums)
 {
     float values[OUTPUT_BLOCK] = {0};
-    float(*columns)[OUTPUT_BLOCK] = allocate_zeroed(learner->width, sizeof *columns);
+    float columns[MOST_EQUATION_WIDTH][OUTPUT_BLOCK];
+    memset(columns, 0, learner->width * sizeof columns[0]);
     for (uint32_t at = 0; at < learner->term_count; at++) {
         if (is_idle(learner->terms[at].conditions))
             continue;
@@ -24,19 +27,34 @@ static void add_dense_outputs(ColumnLearner *learner, uint32_t first, uint32_t c
     for (size_t i = 0; i < count; i++)
         for (size_t k = 0; k < learner->width; k++)
             learner->outputs[(first + i) * learner->stride + k] = columns[k][i];
-    release(columns);
     check_cancel();
+}
+
+typedef struct {
+    ColumnLearner *learner;
+    double *sums; /* by piece and term */
+} DenseOutputs;
+
+static void add_piece_of_outputs(void *context, uint32_t piece, uint32_t thread)
+{
+    const DenseOutputs *job = context;
+    uint32_t end = LESSER((piece + 1) * UNITS_A_PIECE, job->learner->features.units);
+    (void)thread;
+    for (uint32_t first = piece * UNITS_A_PIECE; first < end; first += OUTPUT_BLOCK)
+        add_dense_outputs(job->learner, first, LESSER(end - first, (uint32_t)OUTPUT_BLOCK),
+                          job->sums + (size_t)piece * job->learner->term_count);
 }
 
 void learner_set_outputs(ColumnLearner *learner)
 {
     const Features *features = &learner->features;
     size_t stride = learner->stride;
-    double *sums = NEW_ZEROED(double, learner->term_count);
+    uint32_t pieces = (uint32_t)(round_up(features->units, UNITS_A_PIECE) / UNITS_A_PIECE);
+    double *sums = NEW_ZEROED(double, (size_t)GREATER(pieces, 1U) * learner->term_count);
     float average[MOST_EQUATION_WIDTH] = {0};
-    for (uint32_t first = 0; first < features->units; first += OUTPUT_BLOCK)
-        add_dense_outputs(learner, first, LESSER(features->units - first, (uint32_t)OUTPUT_BLOCK),
-                          sums);
+    run_pieces(add_piece_of_outputs, &(DenseOutputs){learner, sums}, pieces);
+    for (size_t at = learner->term_count; at < (size_t)pieces * learner->term_count; at++)
+        sums[at % learner->term_count] += sums[at];
     for (uint32_t at = 0; at < features->encoding.feature_count; at++)
         for (uint32_t i = features->level_start[at]; i < features->level_start[at + 1];
              i++, sums[at]++) {

@@ -1,5 +1,6 @@
 #include "estimate/bayes/terms/contexts.h"
 
+#include "base/threads.h"
 #include "estimate/bayes/columns/outputs.h"
 
 /* added[0] + added . partner, over the factors */
@@ -39,14 +40,24 @@ static inline float score_of(const Terms *terms, uint32_t observation)
            (terms->offsets ? terms->offsets[observation] : 0);
 }
 
+typedef struct {
+    const Terms *terms;
+    float *scores;
+} Scoring;
+
+static void score_stretch(void *context, uint32_t first, uint32_t end)
+{
+    const Scoring scoring = *(const Scoring *)context;
+    const Side *jobs = &scoring.terms->sides[JOBS];
+    for (uint32_t i = first; i < end; i++) {
+        __builtin_prefetch(row_in(jobs, LESSER(i + PREFETCH_AHEAD, end - 1)));
+        scoring.scores[i] = score_of(scoring.terms, i);
+    }
+}
+
 void score_terms(const Terms *terms, float *scores)
 {
-    const Side *jobs = &terms->sides[JOBS];
-    for (uint32_t i = 0; i < terms->count; i++) {
-        __builtin_prefetch(row_in(jobs, LESSER(i + PREFETCH_AHEAD, terms->count - 1)));
-        scores[i] = score_of(terms, i);
-        check_cancel_at(i);
-    }
+    run_stretches(score_stretch, &(Scoring){terms, scores}, terms->count);
 }
 
 /* Each observation gets a partner of its own. */

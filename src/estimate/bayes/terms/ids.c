@@ -1,9 +1,10 @@
 #include "estimate/bayes/terms/ids.h"
 
 #include "base/normal_system.h"
+#include "base/threads.h"
 #include "estimate/bayes/terms/priors.h"
 
-enum { ROWS_A_SUM = 256 };
+enum { ROWS_A_SUM = 256, SLOT_ITEMS = 16 /* observations that cost as much as a slot */ };
 
 static void list_by_slot(Side *side, uint32_t count)
 {
@@ -91,20 +92,32 @@ void side_widen(Side *side, uint32_t width, Random *random)
     side->width = width;
 }
 
+typedef struct {
+    const Side *side;
+    const float *targets, *precisions;
+} Listening;
+
+static void listen_to_stretch(void *context, uint32_t first, uint32_t end)
+{
+    const Listening from = *(const Listening *)context;
+    const uint32_t *order = from.side->order;
+    float *targets = from.side->targets, *precisions = from.side->precisions;
+    for (uint32_t i = first; i < end; i++) {
+        __builtin_prefetch(&from.targets[order[i + PREFETCH_AHEAD]]);
+        __builtin_prefetch(&from.precisions[order[i + PREFETCH_AHEAD]]);
+        targets[i] = from.targets[order[i]];
+        precisions[i] = from.precisions[order[i]];
+    }
+}
+
 void side_listen(Side *side, const float *targets, const float *precisions, uint32_t count)
 {
-    if (!side->order) {
-        side->targets = (float *)targets;
-        side->precisions = (float *)precisions;
+    if (side->order) {
+        run_stretches(listen_to_stretch, &(Listening){side, targets, precisions}, count);
         return;
     }
-    for (uint32_t i = 0; i < count; i++) {
-        __builtin_prefetch(&targets[side->order[i + PREFETCH_AHEAD]]);
-        __builtin_prefetch(&precisions[side->order[i + PREFETCH_AHEAD]]);
-        side->targets[i] = targets[side->order[i]];
-        side->precisions[i] = precisions[side->order[i]];
-        check_cancel_at(i);
-    }
+    side->targets = (float *)targets;
+    side->precisions = (float *)precisions;
 }
 
 Ridge side_ridge(const Side *side, const float *partners, RidgeWorkspace *work)
@@ -163,31 +176,64 @@ static void note_last_stints(Side *side, uint32_t batch, const float *steady)
     }
 }
 
-/* Each batch has its own random stream, so that they may be drawn in any order. */
-void side_draw(Side *side, const Ridge *ridge, Random *random)
-{
+/* What one thread draws with. */
+typedef struct {
+    Ridge ridge;
     BatchPriors priors;
-    PathBatch paths = side_paths(side, &priors);
-    float steady[RIDGE_BATCH * MOST_WIDTH],
-        *normals = NEW(float, (size_t)(side->stints ? side->stints->most_steps : 1) * side->width *
-                                  RIDGE_BATCH);
-    uint64_t stream = random_bits(random);
-    paths.normals = normals;
-    for (uint32_t batch = 0; batch * RIDGE_BATCH < side->count; batch++) {
-        open_batch(side, batch, &priors, &paths);
-        random_normals(&(Random){mix_bits(stream + paths.first)}, normals,
-                       (size_t)paths.steps * side->width * RIDGE_BATCH);
-        paths.steady = !side->steady  ? NULL
-                       : side->stints ? steady
-                                      : side->steady + (size_t)paths.first * side->stride;
-        paths.keeps = side->stints ? side->keeps + 2 * (size_t)paths.first : NULL;
-        kernels()->draw_paths(ridge, &paths);
+    PathBatch paths;
+    float *normals, steady[RIDGE_BATCH * MOST_WIDTH];
+} Easel;
+
+typedef struct {
+    Side *side;
+    Easel *easels;
+    uint64_t stream;
+    uint64_t batches, pieces;
+} Drawing;
+
+/* Each batch has its own random stream, so that they may be drawn in any order. */
+static void draw_batches(void *context, uint32_t piece, uint32_t thread)
+{
+    const Drawing *drawing = context;
+    Side *side = drawing->side;
+    Easel *easel = &drawing->easels[thread];
+    PathBatch *paths = &easel->paths;
+    for (uint32_t batch = (uint32_t)(piece * drawing->batches / drawing->pieces);
+         batch < (piece + 1) * drawing->batches / drawing->pieces; batch++) {
+        open_batch(side, batch, &easel->priors, paths);
+        random_normals(&(Random){mix_bits(drawing->stream + paths->first)}, easel->normals,
+                       (size_t)paths->steps * side->width * RIDGE_BATCH);
+        paths->steady = !side->steady  ? NULL
+                        : side->stints ? easel->steady
+                                       : side->steady + (size_t)paths->first * side->stride;
+        paths->keeps = side->stints ? side->keeps + 2 * (size_t)paths->first : NULL;
+        kernels()->draw_paths(&easel->ridge, paths);
         if (side->stints)
-            note_last_stints(side, batch, steady);
+            note_last_stints(side, batch, easel->steady);
         check_cancel();
     }
-    release(normals);
-    release(paths.work);
+}
+
+void side_draw(Side *side, const Ridge *ridge, Random *random)
+{
+    Scope scope = scope_open();
+    uint32_t batches = (uint32_t)(round_up(side->count, RIDGE_BATCH) / RIDGE_BATCH),
+             pieces =
+                 LESSER(stretches_of(side->start[side->slots] + (size_t)SLOT_ITEMS * side->slots),
+                        batches),
+             threads = threads_for(pieces);
+    Drawing drawing = {side, NEW(Easel, threads), random_bits(random), batches, pieces};
+    for (Easel *easel = drawing.easels; easel < drawing.easels + threads; easel++) {
+        easel->ridge = *ridge;
+        if (easel > drawing.easels)
+            easel->ridge.work = ridge_workspace(side->width);
+        easel->paths = side_paths(side, &easel->priors);
+        easel->paths.normals = easel->normals =
+            NEW(float,
+                (size_t)(side->stints ? side->stints->most_steps : 1) * side->width * RIDGE_BATCH);
+    }
+    run_pieces(draw_batches, &drawing, pieces);
+    scope_close(scope);
 }
 
 static void shift_rows(float *rows, size_t count, size_t stride, const float *steps)
