@@ -11,6 +11,15 @@ build/unit/%.o: %.c $(INCLUDED) $(wildcard test/unit/*.h)
 build/unit-tests: $(UNIT_OBJECTS)
 	$(CC) $(SANITIZERS) $^ -lm -ldl -pthread -o $@
 
+RACE_OBJECTS := $(patsubst %.c,build/race/%.o,$(CORE_SOURCES) $(addprefix test/unit/,main.c runtime.c samples.c test_threads.c))
+
+build/race/%.o: %.c $(INCLUDED) $(wildcard test/unit/*.h)
+	@mkdir -p $(@D)
+	$(CC) $(CORE_CFLAGS) -O1 -g -w -fsanitize=thread -Isrc -c $< -o $@
+
+build/race-tests: $(RACE_OBJECTS)
+	$(CC) -fsanitize=thread $^ -lm -ldl -pthread -o $@
+
 build/lemon-flow: test/bench/lemon_flow.cpp
 	@mkdir -p build
 	$(CXX) -O3 -DNDEBUG $< -o $@

@@ -163,11 +163,11 @@ class Server:
                   "PGDATABASE": session.settings["dbname"], "PGCLIENTENCODING": "UTF8"}
         return run(programs / program, *arguments, env=self.environment | target, **options)
 
-    def limit_address_space(self, session: Session, size: int) -> None:
+    def limit(self, session: Session, resource: str, most: int) -> None:
         """Only a process's own user may set its limits."""
         owner = pwd.getpwuid(self.folder.stat().st_uid)
         identity = {"user": owner.pw_uid, "group": owner.pw_gid} if os.geteuid() == 0 else {}
-        run("prlimit", "--pid", session.pid, f"--as={size}:", **identity)
+        run("prlimit", "--pid", session.pid, f"--{resource}={most}:", **identity)
 
     def log(self) -> str:
         return (self.folder / "log").read_text(errors="replace")

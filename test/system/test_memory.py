@@ -63,7 +63,7 @@ def test_the_system_may_run_out_of_memory_anywhere(capped):
         FROM sample_matches(random_market(3000, 300), 300, 0.3)))"""
     size, failures = db.memory("VmSize"), set()
     for room in range(MB, 400 * MB, 4 * MB):
-        capped.limit_address_space(db, size + room)
+        capped.limit(db, "as", size + room)
         try:
             total = db.value(query)
             break

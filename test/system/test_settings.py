@@ -1,4 +1,4 @@
-"""The two settings, and what loading the library does to a backend."""
+"""The settings, and what loading the library does to a backend."""
 import os
 from pathlib import Path
 

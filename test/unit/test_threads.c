@@ -1,0 +1,117 @@
+/* Threads change no bit, and none outlives a failure. `make test-all` runs this under TSan too. */
+
+#include "base/threads.h"
+#include "data/log_builder.h"
+#include "data/model_format.h"
+#include "estimate/complete.h"
+#include "match/optimal.h"
+#include "samples.h"
+
+enum { ROWS = 2 * STRETCH_ITEMS + 999, FAILURES = 3 };
+
+static uint64_t digest_of(const void *bytes, size_t length)
+{
+    uint64_t digest = length;
+    for (size_t at = 0; at < length; at++)
+        digest = mix_bits(digest + ((const uint8_t *)bytes)[at]);
+    return digest;
+}
+
+static uint64_t digest_of_fit(const Pairs *history)
+{
+    FitOptions options = fit_defaults(METHOD_BAYES);
+    options.rank = 1;
+    const Model *model = complete(history, &options);
+    Writer writer = {0};
+    model_write(&writer, model);
+    writer = (Writer){NEW_ZEROED(uint8_t, writer.length), 0};
+    model_write(&writer, model);
+    return digest_of(writer.bytes, writer.length);
+}
+
+static void fit_amounts_in_contexts(void *digest)
+{
+    Random random = test_random();
+    const Model *truth = gaussian_model(300, 200, 1, &random);
+    LogBuilder *log = log_begin();
+    for (uint32_t row = 0; row < ROWS; row++) {
+        uint32_t worker = random_below(&random, 300), job = random_below(&random, 200);
+        double load = random_normal(&random),
+               score = model_estimate(truth, worker, job) + load + random_normal(&random);
+        IdKey ids[SIDES] = {id_key(ids_at(&truth->ids[WORKERS], worker)),
+                            id_key(ids_at(&truth->ids[JOBS], job))};
+        log_add(log, ids, one_row(exp(score / 3), 1), CLOCK_NONE, 0);
+        columns_open_name(&log->contexts, (Id){"load", 4});
+        columns_add(&log->contexts, KIND_NUMBER, load);
+    }
+    *(uint64_t *)digest = digest_of_fit(log_finish(log));
+}
+
+static void match_a_model(void *digest)
+{
+    Random random = test_random();
+    Model *model = gaussian_model(4200, 4200, 2, &random);
+    MarketTerms terms = open_terms();
+    Market market = market_of(&terms, model->ids);
+    Matching matching = optimal_matching(&market, (Scores){.model = model}, OPTIMAL_DEFAULTS);
+    *(uint64_t *)digest = digest_of(matching.matches, matching.count * sizeof(Match));
+}
+
+static void on_threads(uint32_t threads, void (*work)(void *digest), uint64_t *digest, bool succeeds)
+{
+    test_runtime.threads = threads;
+    bool succeeded = attempt(work, digest);
+    test_runtime.threads = 1;
+    CHECK(succeeded == succeeds && !threads_are_running);
+}
+
+static void check_on_threads(void (*work)(void *digest))
+{
+    uint64_t alone = 0, together = 1;
+    long *countdowns[] = {&test_runtime.checks_left, &test_runtime.allocations_left}, steps[2];
+    size_t bytes_before = test_runtime.bytes_in_use;
+    on_threads(1, work, &alone, true);
+    *countdowns[0] = *countdowns[1] = 0;
+    on_threads(3, work, &together, true);
+    CHECK(together == alone);
+    for (int kind = 0; kind < 2; kind++)
+        steps[kind] = -*countdowns[kind];
+    /* The number of checks varies with the pieces that the first thread gets. */
+    Random random = test_random();
+    for (int failure = 0; failure < 2 * FAILURES; failure++) {
+        *countdowns[failure % 2] = 1 + random_below(&random, (uint32_t)steps[failure % 2] / 4);
+        on_threads(3, work, &together, false);
+        CHECK(test_runtime.bytes_in_use == bytes_before);
+    }
+}
+
+TEST(threads_give_the_same_fit)
+{
+    check_on_threads(fit_amounts_in_contexts);
+}
+
+TEST(threads_give_the_same_matching)
+{
+    check_on_threads(match_a_model);
+}
+
+static void count_visit(void *visits, uint32_t piece, uint32_t thread)
+{
+    ((uint32_t *)visits)[piece] += 1 + (thread >= thread_limit());
+}
+
+static void visit_pieces(void *digest)
+{
+    uint32_t pieces = (uint32_t)current_seed * 13, *visits = NEW_ZEROED(uint32_t, pieces);
+    run_pieces(count_visit, visits, pieces);
+    for (uint32_t piece = 0; piece < pieces; piece++)
+        CHECK(visits[piece] == 1);
+    *(uint64_t *)digest = pieces;
+}
+
+TEST(threads_run_each_piece_once)
+{
+    uint64_t digest;
+    FOR_SEEDS(MOST_THREADS)
+        on_threads((uint32_t)current_seed + 1, visit_pieces, &digest, true);
+}
