@@ -57,7 +57,8 @@ static void match_a_model(void *digest)
     *(uint64_t *)digest = digest_of(matching.matches, matching.count * sizeof(Match));
 }
 
-static void on_threads(uint32_t threads, void (*work)(void *digest), uint64_t *digest, bool succeeds)
+static void on_threads(uint32_t threads, void (*work)(void *digest), uint64_t *digest,
+                       bool succeeds)
 {
     test_runtime.threads = threads;
     bool succeeded = attempt(work, digest);
@@ -113,5 +114,5 @@ TEST(threads_run_each_piece_once)
 {
     uint64_t digest;
     FOR_SEEDS(MOST_THREADS)
-        on_threads((uint32_t)current_seed + 1, visit_pieces, &digest, true);
+    on_threads((uint32_t)current_seed + 1, visit_pieces, &digest, true);
 }

@@ -102,6 +102,9 @@ bool sampler_adapt(Sampler *sampler)
                                                                sampler->likelihood.information;
     Matrix turns[SIDES], unused[SIDES];
     principal_turns(sampler, false, strengths, turns);
+    sampler->signal = 0;
+    for (uint32_t k = 0; k < rank; k++)
+        sampler->signal += fmax(strengths[k] / limit - FIRM_MARGIN, 0);
     bool wants_more = rank > 1 && rank < sampler->rank_limit && strengths[rank - 2] > limit;
     if (wants_more && sampler->sides[WORKERS].count + sampler->sides[JOBS].count > MANY_IDS) {
         principal_turns(sampler, true, strengths, unused);

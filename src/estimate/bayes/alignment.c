@@ -19,7 +19,7 @@ static uint32_t rank_to_keep(const Posterior *posterior, Svd svd, double varianc
     while (rank < LESSER(svd.rank, posterior->rank) && svd.values[rank] * svd.values[rank] > least)
         rank++;
     /* Even pure noise leaves a faint mean, and the more so in a small matrix. */
-    double faint = fmin(0.48 / pow((double)sides[WORKERS].count * sides[JOBS].count, 0.25), 0.06) *
+    double faint = fmin(1 / pow((double)sides[WORKERS].count * sides[JOBS].count, 0.25), 0.12) *
                    detection_limit(&posterior->sampler->likelihood);
     return mean_square > faint || learners_exist(&posterior->sampler->learners) ? rank : 0;
 }

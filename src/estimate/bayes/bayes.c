@@ -15,10 +15,13 @@ enum {
     MOST_UPDATES = 300,
     ADAPT_EVERY = 10,
     SWEEPS_AFTER_GROWTH = 25,
+    SWEEPS_TO_FIND = 20, /* a direction, for a prospecting factor */
+    LAST_PROSPECT = 300,
     MOST_FINDS = 6, /* of the scout */
     MOST_DOUBLINGS = 2
 };
 static const double WORK_BUDGET = 6e7, COLUMNS_BUDGET = 2.5e9, BURN_IN_SHARE = 0.3;
+static const double PROSPECTING_SHARE = 0.75, GROWTH = 0.1, LEAST_GROWTH = 0.3;
 /* Outcomes leave the factors vague, so their mean needs more draws. */
 static const double SWEEPS_OF_OUTCOMES = 1.5;
 
@@ -48,14 +51,19 @@ static uint32_t plan_sweeps(Sampler *sampler)
     return (uint32_t)fmin(sweeps, most);
 }
 
-/* At least this share of the planned sweeps, and long enough to adapt. */
+/*
+ * At least this share of the planned sweeps, and long enough to adapt. Prospecting takes most of
+ * that, and goes on while the factors grow.
+ */
 static void burn_in(Sampler *sampler, double share)
 {
-    uint32_t planned = plan_sweeps(sampler);
+    uint32_t planned = plan_sweeps(sampler),
+             prospect_until = (uint32_t)(share * planned * PROSPECTING_SHARE);
+    double record = 0;
     for (uint32_t sweep = 0, least = ADAPT_EVERY, finds = 0, next_scouting = 0;
-         sweep < least || sweep < share * planned;) {
+         sweep < least || sweep < share * planned || sweep < prospect_until + ADAPT_EVERY;) {
         report_progress("sampling", sweep, planned);
-        sampler->prospecting = sweep + ADAPT_EVERY < share * planned;
+        sampler->prospecting = sweep < prospect_until;
         sampler_sweep(sampler);
         if (++sweep % ADAPT_EVERY != 0)
             continue;
@@ -68,6 +76,12 @@ static void burn_in(Sampler *sampler, double share)
             least = found ? GREATER(least, sweep + ADAPT_EVERY) : least;
             next_scouting = sweep + 3 * sampler->columns_every;
         }
+        bool hopeful = sweep == ADAPT_EVERY
+                           ? factors_start_too_small(sampler->sides, &sampler->likelihood)
+                           : sampler->signal > record + GROWTH * record + LEAST_GROWTH;
+        if (hopeful && share > 0 && sweep < LAST_PROSPECT)
+            prospect_until = GREATER(prospect_until, sweep + SWEEPS_TO_FIND);
+        record = fmax(record, sampler->signal);
     }
 }
 

@@ -9,7 +9,7 @@
 
 /* Each is one short of filling the kernel's blocks. */
 static const uint32_t RANK_LADDER[] = {7, 11, 15, 23, 31, 47, MOST_SAMPLED_RANK};
-enum { SETTLING_SWEEPS = 4, INFANT_AGE = 6, YOUNG_AGE = 24, RATES_EVERY = 6 };
+enum { SETTLING_SWEEPS = 4, INFANT_AGE = 6, YOUNG_AGE = 24, RATES_EVERY = 6, PROSPECTORS = 2 };
 /* The likelihood's observations move by a share that falls with age, or they would follow the
  * draws. */
 static const double REMEMBERED_SWEEPS = 10, LEAST_SHARE = 0.04, MOST_SHARE = 0.7;
@@ -117,9 +117,10 @@ static void draw_side_priors(Sampler *sampler, int at)
         release(system);
     }
     draw_priors(side, sums, &sampler->likelihood, sampler->effects, &sampler->random);
-    if (sampler->prospecting && side->width > 1)
-        side->variance[side->width - 1] =
-            fmax(side->variance[side->width - 1], prospector_variance(side, &sampler->likelihood));
+    for (uint32_t k = side->width - 1;
+         sampler->prospecting && k > 0 && k + PROSPECTORS >= side->width; k--)
+        side->variance[k] =
+            fmax(side->variance[k], prospector_variance(side, &sampler->likelihood));
     release(sums);
 }
 

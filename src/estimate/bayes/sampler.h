@@ -29,7 +29,8 @@ typedef struct {
     uint32_t
         settling; /* sweeps left in which new factors keep their first prior, to find their place */
     uint32_t columns_every;
-    bool prospecting; /* the weakest factor is kept large enough to find a direction */
+    double signal;    /* at the last adapting: by how many limits the factors clear the noise */
+    bool prospecting; /* the weakest factors are kept large enough to find a direction */
     bool listening;   /* the sides have the likelihood's observations */
     bool scored;      /* and the likelihood has the terms' scores */
     RidgeWorkspace *work;

@@ -48,6 +48,11 @@ double prospector_variance(const Side *side, const Likelihood *likelihood)
            sqrt(PROSPECTOR_MARGIN * fmin(detection_limit(likelihood), WIDEST_LIMIT));
 }
 
+bool factors_start_too_small(const Side *side, const Likelihood *likelihood)
+{
+    return first_variance(side) < prospector_variance(side, likelihood);
+}
+
 void grant_leeway(Side *side, const Noise *noise, int at)
 {
     for (size_t id = 0; id < side->count; id++) {

@@ -22,6 +22,7 @@ static inline double detection_limit(const Likelihood *likelihood)
 /* A factor that is switched off stays off, whatever it could explain. With this variance on both
  * sides, it grows toward any direction that stands out from the noise. */
 double prospector_variance(const Side *side, const Likelihood *likelihood);
+bool factors_start_too_small(const Side *side, const Likelihood *likelihood);
 
 /*
  * An id whose rewards vary far more than the others' is of another kind, and its effect may differ
