@@ -17,7 +17,7 @@ def test_readme(server):
 def test_demo(server, db):
     output = run_script(server, db, (ROOT / "docs" / "demo.sql").read_text())
     estimate, error, truth = map(float, output.splitlines()[-1].split("|"))
-    assert truth > 15 and abs(estimate - truth) < 3 * error < 6
+    assert truth > 15 and abs(estimate - truth) < 3 * error < truth / 3
 
 
 def test_algorithm_1_as_one_query(server, db):

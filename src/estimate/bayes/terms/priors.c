@@ -3,17 +3,18 @@
 #include "base/normal_system.h"
 #include "estimate/bayes/noise.h"
 
-static const VariancePrior FACTOR_MEANS_PRIOR = {1, 0.003};
+static const VariancePrior FACTOR_MEANS_PRIOR = {1, 0.03};
 /* The effects' variance, over that which an id's rewards leave. */
 static const VariancePrior EFFECT_PRIOR = {1, 0.2};
-static const double WIDEST_EFFECT = 0.03;
+static const double WIDEST_EFFECT = 0.1;
 /* A factor's variance, over that at which it could just be detected. */
 static const VariancePrior FACTOR_PRIOR = {2, 0.6};
 /* However weak the data, factors are not expected to be larger than this limit makes them. */
-static const double WIDEST_LIMIT = 0.25, PROSPECTOR_MARGIN = 3;
+static const double WIDEST_LIMIT = 0.1, PROSPECTOR_MARGIN = 3;
 /* Outcomes say little of a factor's size, so where they are few, the factors that are at work widen
- * the prior of the others. */
-static const double WEAK_LIMIT = 0.01, MOST_WIDENING = 20, WIDENING_SHAPE = 8;
+ * the prior of the others; but the less so, the less the data could correct that. */
+static const double WEAK_LIMIT = 0.01, WIDEST_FACTOR = 1.5, HOPELESS_LIMIT = 0.067,
+                    WIDENING_SHAPE = 8;
 /* Past this, a variance's prior falls exponentially, so outcomes that separate cannot run away. */
 static const double LARGE_VARIANCE = 10, MOST_MEAN_VARIANCE = 2;
 /* A share of the id's noise variance, which sets in as its scatter passes ANOTHER_KIND. */
@@ -134,9 +135,11 @@ static VariancePrior prior_of_factors(const Side *side, const Likelihood *likeli
         return prior;
     for (size_t k = 1; k < side->width; k++)
         rate += prior.count / 2 / side->variance[k];
+    double widest = fmin((1 + limit / WEAK_LIMIT) * prior.variance,
+                         WIDEST_FACTOR / (1 + limit / HOPELESS_LIMIT));
     prior.variance =
         clamp(random_gamma(random, WIDENING_SHAPE + (side->width - 1) * prior.count / 2) / rate,
-              prior.variance, fmin(1 + limit / WEAK_LIMIT, MOST_WIDENING) * prior.variance);
+              prior.variance, fmax(widest, prior.variance));
     return prior;
 }
 
