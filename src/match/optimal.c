@@ -7,12 +7,18 @@
 #include "match/kinds.h"
 #include "match/required.h"
 
+static bool has_single_seats(const Market *market, int side)
+{
+    return total_of(market->capacity[side], market->ids[side].count) == market->ids[side].count;
+}
+
 /* The auction is the faster, but under rules it may fail to prove its result. */
 static Matching solve(const Market *market, Scores rewards, OptimalOptions options,
                       Matching *runners_up)
 {
-    if (!market_has_rules(market) && !options.worst_first) {
-        const Kinds *kinds = kinds_of(market, rewards, options);
+    if (!market_has_rules(market) &&
+        (!options.worst_first || has_single_seats(market, bidding_side(market)))) {
+        const Kinds *kinds = options.worst_first ? NULL : kinds_of(market, rewards, options);
         return kinds ? kinds_deal(kinds, matching_by_auction(&kinds->market, rewards,
                                                              kinds->options, NULL))
                      : matching_by_auction(market, rewards, options, runners_up);

@@ -184,6 +184,51 @@ ScoreMatrix transposed_formula(const ScoreMatrix *matrix)
                         true);
 }
 
+ScoreMatrix negated_matrix(const ScoreMatrix *matrix)
+{
+    ScoreMatrix negated = *matrix;
+    double *scores = NEW(double, pattern_cells(&matrix->listed));
+    for (uint32_t cell = 0; cell < pattern_cells(&matrix->listed); cell++) {
+        double score = numbers_at(&matrix->listed_scores, cell);
+        scores[cell] = isfinite(score) ? -score : score;
+        check_cancel_at(cell);
+    }
+    if (matrix->low_rank) {
+        negated =
+            formula_of(matrix, (Selection){NULL, matrix->rows}, (Selection){NULL, matrix->columns});
+        Tiles *tiles = &negated.tiles;
+        matrix_copy(negated.row_values, negated.row_values, -1);
+        for (uint32_t j = 0; j < matrix->columns; j++)
+            ((double *)tiles->tiles)[tile_offset(tiles, j, 0)] *= -1;
+        tiles->lower = -matrix->tiles.upper;
+        tiles->upper = -matrix->tiles.lower;
+        if (tiles->scale.link != LINK_IDENTITY) {
+            tiles->scale = (Scale){tiles->scale.link, -tiles->scale.origin, -tiles->scale.unit};
+            tiles->turn = -tiles->turn;
+        }
+    }
+    negated.listed = matrix->listed;
+    negated.listed_scores = numbers_doubles(scores);
+    return negated;
+}
+
+ScoreMatrix without_cells_below(const ScoreMatrix *matrix, double least)
+{
+    ScoreMatrix rest = *matrix;
+    PatternBuilder kept =
+        pattern_begin(matrix->rows, matrix->columns, pattern_cells(&matrix->listed));
+    double *scores = NEW(double, pattern_cells(&matrix->listed));
+    for (Cell cell = {0}; next_cell(&matrix->listed, &cell);) {
+        double score = numbers_at(&matrix->listed_scores, cell.number);
+        if (score >= least || matrix->low_rank)
+            scores[pattern_append(&kept, cell.row, cell.column)] =
+                score >= least ? score : -INFINITY;
+    }
+    rest.listed = pattern_finish(&kept);
+    rest.listed_scores = numbers_doubles(scores);
+    return rest;
+}
+
 double low_rank_score(const ScoreMatrix *matrix, uint32_t row, uint32_t column)
 {
     uint32_t cell = pattern_find(&matrix->listed, row, column);
@@ -193,6 +238,33 @@ double low_rank_score(const ScoreMatrix *matrix, uint32_t row, uint32_t column)
     for (size_t k = 1; k <= matrix->tiles.rank; k++)
         sum += number_of(matrix, false, column, k) * number_of(matrix, true, row, k);
     return tiles_score(&matrix->tiles, sum);
+}
+
+double least_sum(const Tiles *tiles, double least)
+{
+    if (least <= tiles->lower || least <= NO_SUM)
+        return NO_SUM;
+    if (least > tiles->upper || least >= -NO_SUM)
+        return -NO_SUM;
+    if (tiles->scale.link == LINK_IDENTITY)
+        return least;
+    /* The margin covers the rounding of the origin's addition, and of the link. */
+    Scale scale = tiles->scale;
+    double mean = scale_mean(scale, least - 1e-12 * (fabs(least) + fabs(scale.origin)));
+    double sum = tiles->turn * link_score(scale.link, mean),
+           lowest = tiles->turn * link_score(scale.link, tiles->turn > 0 ? 0 : INFINITY);
+    return sum > lowest ? fmin(sum - 1e-12, -NO_SUM) : NO_SUM;
+}
+
+double *by_column(const ScoreMatrix *matrix, double value)
+{
+    size_t count = round_up(matrix->columns, TILE);
+    double *values = allocate_aligned(count, sizeof(double));
+    for (size_t j = 0; j < count; j++) {
+        values[j] = j < matrix->columns ? value : INFINITY;
+        check_cancel_at(j);
+    }
+    return values;
 }
 
 ScoreRow score_row_new(const ScoreMatrix *matrix)

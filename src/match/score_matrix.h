@@ -38,6 +38,12 @@ typedef struct {
 ScoreMatrix formula_of(const ScoreMatrix *matrix, Selection rows, Selection columns);
 ScoreMatrix transposed_formula(const ScoreMatrix *matrix);
 
+/* Every score negated, to the bit. */
+ScoreMatrix negated_matrix(const ScoreMatrix *matrix);
+
+/* Its listed cells with a lower score may not be made. */
+ScoreMatrix without_cells_below(const ScoreMatrix *matrix, double least);
+
 /* A low-rank row's or column's k-th number; the 0th is its effect. */
 static inline double number_of(const ScoreMatrix *matrix, bool of_row, size_t index, size_t k)
 {
@@ -58,6 +64,15 @@ static inline uint32_t score_row_column(const ScoreRow *row, uint32_t at)
 
 /* One score of a low-rank matrix, with the bits that its row has. */
 double low_rank_score(const ScoreMatrix *matrix, uint32_t row, uint32_t column);
+
+/* Below any sum, and yet far from overflowing. */
+#define NO_SUM (-1e200)
+
+/* A sum below this scores less than `least`, whatever the link and the clip. */
+double least_sum(const Tiles *tiles, double least);
+
+/* The same value for each column, as the prices of ShiftedPrices. */
+double *by_column(const ScoreMatrix *matrix, double value);
 
 /* Room for any row of the matrix. */
 ScoreRow score_row_new(const ScoreMatrix *matrix);

@@ -19,9 +19,10 @@ DRAWS: dict[str, Callable[[np.random.Generator, np.ndarray], np.ndarray]] = {
 }
 
 
-def history(family: str, workers: int, jobs: int, pairs: int, repeats: int = 1) -> Rows:
+def history(family: str, workers: int, jobs: int, pairs: int, repeats: int = 1,
+            seed: int = 0) -> Rows:
     """Effects and rank 3; pairs that repeat have effects of their own."""
-    random = np.random.default_rng(0)
+    random = np.random.default_rng(seed)
     left, right = (random.normal(size=(count, 4)) for count in (workers, jobs))
     rows, columns = (random.integers(count, size=pairs) for count in (workers, jobs))
     scores = (np.sum(left[rows, 1:] * right[columns, 1:], axis=1) / 3 ** 0.5

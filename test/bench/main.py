@@ -6,8 +6,8 @@ from pathlib import Path
 from earlier import SETTINGS
 from servers import Server
 
-PARTS = ["matching", "large", "sparse", "quotas", "fitting", "families", "contexts", "newcomers",
-         "online"]
+PARTS = ["matching", "large", "fitted", "sparse", "quotas", "fitting", "families", "contexts",
+         "newcomers", "online"]
 
 
 def main(parts: list[str]) -> None:

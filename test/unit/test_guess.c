@@ -1,5 +1,6 @@
-/* The auction's guess under rules, against the simplex alone. */
+/* The auction under rules and under a floor, against the simplex alone. */
 #include "match/auction/guess.h"
+#include "match/flow/flow.h"
 #include "match/flow/pricing.h"
 #include "match/required.h"
 #include "samples.h"
@@ -86,6 +87,44 @@ TEST(any_guess_leaves_the_result_exact)
         legal_quantities(&sample, found, options.pair_capacity);
         double expected = total_on(&sample, by_simplex_alone(&sample, options));
         CHECK_NEAR(total_on(&sample, found), expected, 1e-8 * fabs(expected));
+        scope_close(scope);
+    }
+}
+
+static double worst_on(const SampleMarket *sample, Matching matching, double sign)
+{
+    double worst = INFINITY;
+    for (const Match *match = matching.matches; match < matching.matches + matching.count; match++)
+        worst = fmin(
+            worst, sign * matrix_row(sample->plain[WORKERS], match->id[WORKERS])[match->id[JOBS]]);
+    return worst;
+}
+
+TEST(floor_search_agrees_with_the_simplex)
+{
+    enum { SMALL_MARKETS = 300, LARGE_MARKETS = 12 };
+    FOR_SEEDS(SMALL_MARKETS + LARGE_MARKETS)
+    {
+        Scope scope = scope_open();
+        Random random = test_random();
+        bool small = current_seed < SMALL_MARKETS;
+        uint32_t workers = (small ? 1 : 256) + random_below(&random, 20),
+                 jobs = (small ? 1 : 256) + random_below(&random, 20);
+        SampleMarket sample = (small ? sample_market : shaped_market)(
+            workers, jobs, 1 + current_seed % 2, 1, &random);
+        uint32_t *ones = NEW(uint32_t, workers + jobs);
+        for (uint32_t i = 0; i < workers + jobs; i++)
+            ones[i] = 1;
+        sample.market.capacity[random_below(&random, SIDES)] = ones;
+        OptimalOptions options = {current_seed % 3 == 0, true, 1, true};
+        Matching found = optimal_matching(&sample.market, sample.scores[WORKERS], options),
+                 expected = circuit_matching(
+                     optimal_circuit(&sample.market, sample.scores[WORKERS], options, (Guess){0}));
+        legal_quantities(&sample, found, 1);
+        double sign = options.minimize ? -1 : 1, total = total_on(&sample, expected);
+        CHECK(found.count == expected.count);
+        CHECK_NEAR(worst_on(&sample, found, sign), worst_on(&sample, expected, sign), 0);
+        CHECK_NEAR(total_on(&sample, found), total, 1e-8 * fabs(total));
         scope_close(scope);
     }
 }

@@ -2,12 +2,11 @@
 
 #include "base/threads.h"
 #include "data/log_builder.h"
-#include "data/model_format.h"
-#include "estimate/complete.h"
+#include "estimate/bayes/sampler.h"
 #include "match/optimal.h"
 #include "samples.h"
 
-enum { ROWS = 2 * STRETCH_ITEMS + 999, FAILURES = 3 };
+enum { ROWS = 2 * STRETCH_ITEMS + 999, SWEEPS = 3, FAILURES = 3 };
 
 static uint64_t digest_of(const void *bytes, size_t length)
 {
@@ -17,16 +16,18 @@ static uint64_t digest_of(const void *bytes, size_t length)
     return digest;
 }
 
-static uint64_t digest_of_fit(const Pairs *history)
+/* A few sweeps run every loop of a fit, and any difference spreads to all numbers. */
+static uint64_t digest_of_sweeps(const Pairs *history, FamilyId family)
 {
     FitOptions options = fit_defaults(METHOD_BAYES);
-    options.rank = 1;
-    const Model *model = complete(history, &options);
-    Writer writer = {0};
-    model_write(&writer, model);
-    writer = (Writer){NEW_ZEROED(uint8_t, writer.length), 0};
-    model_write(&writer, model);
-    return digest_of(writer.bytes, writer.length);
+    options.rank = 2;
+    options.quiet = true;
+    Sampler *sampler =
+        sampler_new(history, standard_of(observations_in(history), plain_placement(family), true),
+                    &options, test_random());
+    for (int sweep = 0; sweep < SWEEPS; sweep++)
+        sampler_sweep(sampler);
+    return digest_of(sampler->likelihood.scores, ROWS * sizeof(float));
 }
 
 static void fit_amounts_in_contexts(void *digest)
@@ -44,7 +45,8 @@ static void fit_amounts_in_contexts(void *digest)
         columns_open_name(&log->contexts, (Id){"load", 4});
         columns_add(&log->contexts, KIND_NUMBER, load);
     }
-    *(uint64_t *)digest = digest_of_fit(log_finish(log));
+    *(uint64_t *)digest =
+        digest_of_sweeps(log_finish(log), current_seed ? FAMILY_POSITIVE : FAMILY_NORMAL);
 }
 
 static void match_a_model(void *digest)
@@ -57,13 +59,13 @@ static void match_a_model(void *digest)
     *(uint64_t *)digest = digest_of(matching.matches, matching.count * sizeof(Match));
 }
 
-static void on_threads(uint32_t threads, void (*work)(void *digest), uint64_t *digest,
-                       bool succeeds)
+static bool on_threads(uint32_t threads, void (*work)(void *digest), uint64_t *digest)
 {
     test_runtime.threads = threads;
     bool succeeded = attempt(work, digest);
     test_runtime.threads = 1;
-    CHECK(succeeded == succeeds && !threads_are_running);
+    CHECK(!threads_are_running);
+    return succeeded;
 }
 
 static void check_on_threads(void (*work)(void *digest))
@@ -71,24 +73,28 @@ static void check_on_threads(void (*work)(void *digest))
     uint64_t alone = 0, together = 1;
     long *countdowns[] = {&test_runtime.checks_left, &test_runtime.allocations_left}, steps[2];
     size_t bytes_before = test_runtime.bytes_in_use;
-    on_threads(1, work, &alone, true);
+    CHECK(on_threads(1, work, &alone));
     *countdowns[0] = *countdowns[1] = 0;
-    on_threads(3, work, &together, true);
+    CHECK(on_threads(3, work, &together));
     CHECK(together == alone);
     for (int kind = 0; kind < 2; kind++)
         steps[kind] = -*countdowns[kind];
-    /* The number of checks varies with the pieces that the first thread gets. */
+    /* The number of checks varies with the pieces that the first thread gets, so one may be missed.
+     */
     Random random = test_random();
     for (int failure = 0; failure < 2 * FAILURES; failure++) {
-        *countdowns[failure % 2] = 1 + random_below(&random, (uint32_t)steps[failure % 2] / 4);
-        on_threads(3, work, &together, false);
+        long *countdown = countdowns[failure % 2];
+        *countdown = 1 + random_below(&random, (uint32_t)steps[failure % 2]);
+        bool succeeded = on_threads(3, work, &together);
+        CHECK(succeeded ? *countdown > 0 && together == alone : *countdown == 0);
+        *countdown = 0;
         CHECK(test_runtime.bytes_in_use == bytes_before);
     }
 }
 
 TEST(threads_give_the_same_fit)
 {
-    check_on_threads(fit_amounts_in_contexts);
+    FOR_SEEDS(2) check_on_threads(fit_amounts_in_contexts);
 }
 
 TEST(threads_give_the_same_matching)
@@ -114,5 +120,5 @@ TEST(threads_run_each_piece_once)
 {
     uint64_t digest;
     FOR_SEEDS(MOST_THREADS)
-    on_threads((uint32_t)current_seed + 1, visit_pieces, &digest, true);
+    CHECK(on_threads((uint32_t)current_seed + 1, visit_pieces, &digest));
 }

@@ -6,12 +6,21 @@
 /* In a row this short, sorting the leaders costs more than scanning again. */
 enum { CHEAP_TO_SCAN = 256 };
 
+static ShiftedPrices least_sums(const Grid *grid)
+{
+    return (ShiftedPrices){by_column(&grid->matrix, NO_SUM),
+                           least_sum(&grid->matrix.tiles, grid->floor.units - grid->rounding)};
+}
+
 static Scanner scanner_new(const Grid *grid, const Prices *prices)
 {
     size_t pitch = round_up(grid->matrix.columns, TILE) / TILE;
     ColumnTree *tree =
         tree_suits(grid) ? tree_new(&grid->matrix, grid->curve, shifted_prices(prices)) : NULL;
+    ShiftedPrices least = tree && grid->floor.truth ? least_sums(grid) : (ShiftedPrices){0};
     return (Scanner){.grid = grid,
+                     .gate = least.prices ? tree_new(&grid->matrix, NO_CURVE, least) : NULL,
+                     .gate_prices = least,
                      .prices = prices,
                      .tree = tree,
                      .latest_depth = ANY_DEPTH,
@@ -33,6 +42,8 @@ Scanner *scanners_new(const Grid *grid, const Prices *prices, uint32_t count)
 void scanner_prepare(Scanner *scanner, const uint32_t *rows, uint32_t count)
 {
     ShiftedPrices prices = shifted_prices(scanner->prices);
+    if (scanner->gate)
+        tree_prepare(scanner->gate, rows, count, scanner->gate_prices);
     if (scanner->tree)
         tree_prepare(scanner->tree, rows, count, prices);
     else

@@ -55,6 +55,8 @@ typedef struct {
     const Grid *grid;
     const Prices *prices;
     ColumnTree *tree; /* or NULL, and a scan reads the whole row for its peaks */
+    ColumnTree *gate; /* with a tree and a floor: keeps it from the boxes below that */
+    ShiftedPrices gate_prices;
     int64_t latest_depth;
     double *peaks;
     size_t pitch;

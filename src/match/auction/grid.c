@@ -220,11 +220,11 @@ static void fit_low_rank(Grid *grid, const ScoreMatrix *matrix, double sign)
     grid->rounding = tiles->rank > 0 ? 2.5 + tiles->rank / 4.0 : 1.5;
 }
 
-Grid grid_of(const ScoreMatrix *matrix, double sign, double most_full_pairs)
+Grid grid_of(const ScoreMatrix *matrix, double sign, double most_barred_pairs)
 {
     Grid grid = {.matrix = *matrix,
-                 .bits =
-                     matrix->low_rank ? low_rank_bits(matrix, most_full_pairs) : grid_bits(matrix),
+                 .bits = matrix->low_rank ? low_rank_bits(matrix, most_barred_pairs)
+                                          : grid_bits(matrix),
                  .rounding = 0.5};
     if (matrix->low_rank) {
         (matrix->tiles.scale.link == LINK_IDENTITY ? fit_low_rank : fit_linked)(&grid, matrix,
@@ -271,6 +271,21 @@ static inline double listed_net(const Grid *grid, double score, uint32_t column,
            GREATER(prices.prices[column], prices.floor);
 }
 
+uint32_t above_floor(const Grid *grid, uint32_t row, uint32_t tile, const double *scores,
+                     uint32_t passed)
+{
+    const Floor *floor = &grid->floor;
+    for (uint32_t left = passed; left != 0; left &= left - 1) {
+        uint32_t entry = (uint32_t)__builtin_ctz(left);
+        double margin = scores[entry] - floor->units;
+        bool below = fabs(margin) > grid->rounding
+                         ? margin < 0
+                         : low_rank_score(floor->truth, row, tile * TILE + entry) < floor->score;
+        passed &= ~((uint32_t)below << entry);
+    }
+    return passed;
+}
+
 void grid_screen_tile(const Grid *grid, uint32_t row, uint32_t tile, ShiftedPrices prices,
                       int64_t least, GridTile *screened)
 {
@@ -284,6 +299,8 @@ void grid_screen_tile(const Grid *grid, uint32_t row, uint32_t tile, ShiftedPric
     if (matrix->low_rank) {
         passed = kernels()->screen_tile(&matrix->tiles, matrix_row(matrix->row_values, row), tile,
                                         prices, threshold, screened->scores);
+        if (grid->floor.truth)
+            passed = above_floor(grid, row, tile, screened->scores, passed);
         begin = pattern_row_rank(listed, first);
         end = pattern_row_rank(listed, first + TILE);
     }

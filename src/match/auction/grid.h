@@ -10,6 +10,12 @@
 /* Below every score less any price, with room to subtract from it. */
 #define NO_SCORE (INT64_MIN / 4 * 3)
 
+/* Bars the pairs to which a low-rank matrix's formula gives less than a score. */
+typedef struct {
+    const ScoreMatrix *truth; /* NULL if there is no floor */
+    double score, units;
+} Floor;
+
 typedef struct {
     ScoreMatrix matrix;   /* its low-rank part, if any, already gives grid units */
     int bits;             /* scores stay below 2^bits */
@@ -17,6 +23,7 @@ typedef struct {
     double scale, offset; /* grid score of a listed cell = round(score * scale) + offset */
     double rounding;      /* how many units a grid score may be from the true one */
     int64_t lowest, highest;
+    Floor floor;
     Curve curve;   /* the link, if there is one that a search can bound */
     bool whole;    /* the true scores are whole numbers */
     bool arranged; /* see search/arrange.h */
@@ -24,8 +31,8 @@ typedef struct {
 
 /* How many leave prices room to add scores up along any chain of rows. */
 int grid_bits(const ScoreMatrix *matrix);
-/* sign is 1, or -1 to negate the scores. A full pair is one whose row wants more but may not. */
-Grid grid_of(const ScoreMatrix *matrix, double sign, double most_full_pairs);
+/* sign is 1, or -1 to negate the scores. A floor bars pairs, and so does their capacity. */
+Grid grid_of(const ScoreMatrix *matrix, double sign, double most_barred_pairs);
 /* The same pairs, each with the score 1. */
 Grid grid_of_ones(const ScoreMatrix *matrix);
 
@@ -57,6 +64,10 @@ static inline int64_t grid_tile_score(const GridTile *tile, uint32_t entry)
 {
     return (int64_t)grid_round(tile->scores[entry]);
 }
+
+/* Those of a tile's entries that passed, and reach the floor. */
+uint32_t above_floor(const Grid *grid, uint32_t row, uint32_t tile, const double *scores,
+                     uint32_t passed);
 
 uint32_t grid_row_length(const Grid *grid, uint32_t row);
 /* Passes every pair that may be made and whose score less price reaches `least`, and maybe more. */

@@ -1,8 +1,11 @@
 #include "match/auction/problem.h"
 
+#include <float.h>
+
 #include "base/memory.h"
 #include "base/sort.h"
 #include "match/search/arrange.h"
+#include "match/search/floor.h"
 
 enum { FEWEST_TO_ARRANGE = 256, RUNNERS_UP = 3 };
 
@@ -55,20 +58,22 @@ const uint32_t *in_order(const uint32_t *numbers, const uint32_t *order, uint32_
     return ordered;
 }
 
-/* An id's level only counts under a link, or where many of its side will stay unmatched. */
-static Likeness likeness_for(const ScoreMatrix *matrix, int64_t seats, int64_t others)
+/* An id's level only counts under a link or a floor, or where many of its side will stay unmatched.
+ */
+static Likeness likeness_for(const ScoreMatrix *matrix, bool has_floor, int64_t seats,
+                             int64_t others)
 {
-    return matrix->tiles.scale.link != LINK_IDENTITY || seats > others + others / 2
+    return has_floor || matrix->tiles.scale.link != LINK_IDENTITY || seats > others + others / 2
                ? BY_LEVEL_AND_TASTE
                : BY_TASTE;
 }
 
-static void arrange(Problem *problem, ScoreMatrix *matrix)
+static void arrange(Problem *problem, ScoreMatrix *matrix, bool has_floor)
 {
     Transport *transport = &problem->transport;
     int64_t demand = problem->demand, seats = total_of(transport->capacity, matrix->columns);
-    problem->row_at = row_order(matrix, likeness_for(matrix, demand, seats));
-    problem->column_at = column_order(matrix, 1, likeness_for(matrix, seats, demand));
+    problem->row_at = row_order(matrix, likeness_for(matrix, has_floor, demand, seats));
+    problem->column_at = column_order(matrix, 1, likeness_for(matrix, has_floor, seats, demand));
     transport->supply = in_order(transport->supply, problem->row_at, matrix->rows);
     transport->capacity = in_order(transport->capacity, problem->column_at, matrix->columns);
     *matrix = arranged_matrix(matrix, problem->row_at, problem->column_at);
@@ -86,11 +91,23 @@ Problem problem_of(const Market *market, Scores rewards, OptimalOptions options,
                        .rewards = lookup_of(rewards, market->ids),
                        .row_side = row_side};
     if (matrix->low_rank && matrix->tiles.rank > 0 && matrix->rows >= FEWEST_TO_ARRANGE)
-        arrange(&problem, matrix);
+        arrange(&problem, matrix, options.worst_first);
     problem.grid = grid_of(matrix, options.minimize ? -1 : 1,
                            problem.demand > matrix->rows ? (double)problem.demand : 0);
     problem.grid.arranged = problem.row_at != NULL;
     return problem;
+}
+
+void problem_raise_floor(Problem *problem, bool minimize, int64_t matches)
+{
+    ScoreMatrix gains = minimize ? negated_matrix(problem->matrix) : *problem->matrix;
+    double floor = highest_floor(&gains, problem->transport.capacity, matches, DBL_MAX);
+    gains = without_cells_below(&gains, floor);
+    problem->matrix = CLONE(ScoreMatrix, &gains, 1);
+    problem->grid = grid_of(problem->matrix, 1, (double)gains.rows * gains.columns);
+    problem->grid.arranged = problem->row_at != NULL;
+    if (gains.low_rank)
+        problem->grid.floor = (Floor){problem->matrix, floor, floor * problem->grid.scale};
 }
 
 const int64_t *outside_scores_of(const Problem *problem, int64_t score)

@@ -25,6 +25,11 @@ int64_t total_of(const uint32_t *seats, uint32_t count);
 int bidding_side(const Market *market);
 /* The market must have workers and jobs, each with a seat. */
 Problem problem_of(const Market *market, Scores rewards, OptimalOptions options, int row_side);
+/*
+ * For rows of one seat: bars every pair below the best that the worst of so many matches can be.
+ * The scores are then negated if they were to be minimized.
+ */
+void problem_raise_floor(Problem *problem, bool minimize, int64_t matches);
 /* The market's numbers, in the order of the rows or columns. Either array may be NULL. */
 const uint32_t *in_order(const uint32_t *numbers, const uint32_t *order, uint32_t count);
 /* The same score of staying unmatched for every row. */

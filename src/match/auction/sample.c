@@ -3,6 +3,7 @@
 #include "base/memory.h"
 #include "base/random.h"
 #include "base/threads.h"
+#include "match/search/floor.h"
 
 enum { THINNING = 8, FEWEST_ROWS = 256, KEENEST_ROWS = 12 };
 
@@ -69,6 +70,12 @@ static const Quotas *thinned_quotas(const Transport *problem, Thinned columns)
     return CLONE(Quotas, &quotas, 1);
 }
 
+/* A part of a grid has no truth but its own scores. */
+static void set_own_floor(Grid *grid, double units)
+{
+    grid->floor = (Floor){&grid->matrix, units, units};
+}
+
 Transport *sample_of(const Auction *whole)
 {
     const Transport *problem = &whole->problem;
@@ -98,6 +105,9 @@ Transport *sample_of(const Auction *whole)
         sample.outside_capacity =
             GREATER(problem->outside_capacity / THINNING, rows.total - columns.total);
     }
+    if (grid->floor.truth)
+        set_own_floor(grid, highest_floor(&grid->matrix, columns.seats,
+                                          LESSER(rows.total, columns.total), grid->floor.units));
     return CLONE(Transport, &sample, 1);
 }
 
@@ -159,6 +169,9 @@ static void find_offers(void *context, uint32_t piece, uint32_t thread)
         CandidateList list = {items, 0, LENGTH_OF(items), UNSCANNED, ANY_DEPTH};
         scanner_refill(&scanner, i, batch[i], KEENEST_ROWS, 0, &list);
         uint32_t offers = LESSER(list.count, (uint32_t)KEENEST_ROWS), skipped = offers / 2;
+        if (offers == 0)
+            job->levels[batch[i]] = job->best_offers[batch[i]] =
+                (double)(2 * scanner.grid->lowest - scanner.grid->highest);
         for (uint32_t at = 0; at < offers; at++) {
             double offer = (double)(items[at].score - job->profits->own[items[at].column]);
             job->levels[batch[i]] += at < skipped ? 0 : offer / (offers - skipped);
@@ -179,6 +192,8 @@ double *sampled_levels(const Auction *sample, const Grid *whole)
     mixed.row_values = sample->problem.grid->matrix.row_values;
     Grid grid = *whole;
     grid.matrix = transposed_formula(&mixed);
+    if (grid.floor.truth)
+        set_own_floor(&grid, grid.floor.units);
     Prices profits;
     int64_t least_profit = find_profits(sample, &profits);
     Offers job = {scanners_new(&grid, &profits, threads_for(batches)), &profits,

@@ -129,9 +129,15 @@ Matching matching_by_auction(const Market *market, Scores rewards, OptimalOption
         return (Matching){0};
     Problem problem = problem_of(market, rewards, options, bidding_side(market));
     Matching matching = {0};
+    int64_t matches = options.worst_first ? most_matches(problem) : 0;
+    if (matches > 0) {
+        problem_raise_floor(&problem, options.minimize, matches);
+        options.minimize = false;
+    }
     if (!suits_paths(problem.matrix) || !solve_sparse(&problem, options.most_pairs, &matching)) {
-        problem.transport.outside_capacity =
-            problem.demand - (options.most_pairs ? most_matches(problem) : 0);
+        if (options.most_pairs && !options.worst_first)
+            matches = most_matches(problem);
+        problem.transport.outside_capacity = problem.demand - matches;
         matching = solve(&problem, problem.grid, options.minimize ? -1 : 1,
                          options.most_pairs ? problem.grid.lowest : 0, runners_up);
     }

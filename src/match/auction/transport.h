@@ -4,7 +4,8 @@
 
 #include "match/auction/problem.h"
 
-/* May set the runners-up, unless those are NULL. */
+/* May set the runners-up, unless those are NULL. With worst_first, a side must have single seats.
+ */
 Matching matching_by_auction(const Market *market, Scores rewards, OptimalOptions options,
                              Matching *runners_up);
 /* The size of the largest matching. */

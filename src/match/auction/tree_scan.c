@@ -37,7 +37,7 @@ typedef struct {
     const Scanner *scanner;
     const double *row;
     Leaders *best;
-    uint32_t start;
+    uint32_t row_number, start;
     int64_t depth, least;
     double threshold;
 } TreeScan;
@@ -80,6 +80,8 @@ static void visit_tile(TileQuery *query, uint32_t tile)
     double scores[TILE], threshold = scan->threshold;
     uint32_t passed =
         tree->boxes.kernels->screen_tile(tiles, scan->row, tile, query->prices, threshold, scores);
+    if (passed != 0 && query->gate)
+        passed = above_floor(scan->scanner->grid, scan->row_number, tile, scores, passed);
     if (passed == 0)
         return;
     for (; passed != 0; passed &= passed - 1) {
@@ -117,10 +119,14 @@ int64_t scan_by_tree(Scanner *scanner, uint32_t place, uint32_t row, int64_t *de
 {
     const ScoreMatrix *matrix = &scanner->grid->matrix;
     PatternRow listed = pattern_row(&matrix->listed, row);
-    TreeScan scan = {.query = {.prices = shifted_prices(scanner->prices), .visit = visit_tile},
+    TreeScan scan = {.query = {.prices = shifted_prices(scanner->prices),
+                               .visit = visit_tile,
+                               .gate = scanner->gate,
+                               .gate_prices = scanner->gate_prices},
                      .scanner = scanner,
                      .row = matrix_row(matrix->row_values, row),
                      .best = best,
+                     .row_number = row,
                      .start = row % matrix->columns,
                      .depth = *depth > 0 ? *depth : scanner->latest_depth,
                      .least = NO_SCORE};

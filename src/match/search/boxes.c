@@ -31,6 +31,17 @@ static void measure_peak(Boxes *boxes, int level, uint32_t box, ShiftedPrices pr
     *peak_of(boxes, level, box) = peak;
 }
 
+void boxes_measure(Boxes *boxes, ShiftedPrices prices)
+{
+    for (int level = 0; level < boxes->levels; level++)
+        for (uint32_t box = 0; box < boxes->count[level]; box++) {
+            for (size_t k = boxes->first; k <= boxes->sums.rank; k++)
+                boxes->slope[k] = *part_of(boxes, level, box, k, BOX_SLOPE);
+            measure_peak(boxes, level, box, prices);
+            check_cancel();
+        }
+}
+
 void boxes_adapt(Boxes *boxes, int level, uint32_t box, const double *row, double chord,
                  ShiftedPrices prices)
 {
@@ -107,10 +118,11 @@ Boxes boxes_new(const ScoreMatrix *matrix, Curve curve, ShiftedPrices prices)
             *peak_of(&boxes, level, box) = -INFINITY;
         for (uint32_t box = 0; box < count; box++) {
             enclose(&boxes, matrix, level, box);
-            measure_peak(&boxes, level, box, prices);
             check_cancel();
         }
         if (count <= FAN)
-            return boxes;
+            break;
     }
+    boxes_measure(&boxes, prices);
+    return boxes;
 }

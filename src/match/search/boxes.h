@@ -31,6 +31,8 @@ typedef struct {
 
 /* The matrix must have rows and columns. Its exceptions, link and clip are left out. */
 Boxes boxes_new(const ScoreMatrix *matrix, Curve curve, ShiftedPrices prices);
+/* Takes in prices that may have fallen. */
+void boxes_measure(Boxes *boxes, ShiftedPrices prices);
 /* Moves the box's slope toward the row's times the chord's, and takes in the prices. */
 void boxes_adapt(Boxes *boxes, int level, uint32_t box, const double *row, double chord,
                  ShiftedPrices prices);

@@ -8,35 +8,6 @@
 /* Arranging the columns costs about as much as reading this many rows. */
 enum { FEWEST_TO_ARRANGE = 64 };
 
-/* Below any sum, and yet far from overflowing. */
-static const double NO_SUM = -1e200;
-
-/* A sum below this scores less than `least`, whatever the link and the clip. */
-static double least_sum(const Tiles *tiles, double least)
-{
-    if (least <= tiles->lower || least <= NO_SUM)
-        return NO_SUM;
-    if (tiles->scale.link == LINK_IDENTITY)
-        return least;
-    /* The margin covers the rounding of the origin's addition, and of the link. */
-    Scale scale = tiles->scale;
-    double mean = scale_mean(scale, least - 1e-12 * (fabs(least) + fabs(scale.origin)));
-    double sum = tiles->turn * link_score(scale.link, mean),
-           lowest = tiles->turn * link_score(scale.link, tiles->turn > 0 ? 0 : INFINITY);
-    return sum > lowest ? sum - 1e-12 : NO_SUM;
-}
-
-static double *padded(const ScoreMatrix *matrix, double value)
-{
-    size_t count = round_up(matrix->columns, TILE);
-    double *values = allocate_aligned(count, sizeof(double));
-    for (size_t j = 0; j < count; j++) {
-        values[j] = j < matrix->columns ? value : INFINITY;
-        check_cancel_at(j);
-    }
-    return values;
-}
-
 static ShiftedPrices tree_prices(const Finder *finder, int matrix)
 {
     return matrix == 0 ? (ShiftedPrices){finder->no_standards, 0}
@@ -61,15 +32,15 @@ Finder *finder_new(const ScoreMatrix *matrices, int count)
     Finder *finder = NEW(Finder, 1);
     *finder = (Finder){.matrices = {matrices[0], matrices[count - 1]},
                        .count = count,
-                       .standards = padded(matrices, -DBL_MAX)};
+                       .standards = by_column(matrices, -DBL_MAX)};
     if (!matrices->low_rank || matrices->rows < FEWEST_TO_ARRANGE || matrices->columns == 0) {
         for (int m = 0; m < count; m++)
             finder->rows[m] = score_row_new(&matrices[m]);
         return finder;
     }
     arrange(finder);
-    finder->least_sums = padded(matrices, NO_SUM);
-    finder->no_standards = padded(matrices, -DBL_MAX);
+    finder->least_sums = by_column(matrices, NO_SUM);
+    finder->no_standards = by_column(matrices, -DBL_MAX);
     finder->visited = NEW_ZEROED(bool, matrices->tiles.tile_count);
     for (int m = 0; m < count; m++)
         finder->trees[m] = tree_new(&finder->matrices[m], NO_CURVE, tree_prices(finder, m));
@@ -82,6 +53,26 @@ void finder_raise_standard(Finder *finder, uint32_t column, double standard)
     finder->standards[place] = standard;
     if (finder->trees[0])
         finder->least_sums[place] = least_sum(&finder->matrices[1].tiles, standard);
+}
+
+void finder_hide(Finder *finder, uint32_t column)
+{
+    if (finder->trees[0])
+        finder->no_standards[finder->place_of[column]] = INFINITY;
+    else
+        finder->standards[column] = INFINITY;
+}
+
+void finder_show_all(Finder *finder)
+{
+    double *bars = finder->trees[0] ? finder->no_standards : finder->standards;
+    for (uint32_t place = 0; place < finder->matrices->columns; place++) {
+        bars[place] = -DBL_MAX;
+        check_cancel_at(place);
+    }
+    finder->batch_count = 0;
+    if (finder->trees[0])
+        boxes_measure(&finder->trees[0]->boxes, tree_prices(finder, 0));
 }
 
 /* Returns the row's place in the batch. Rows are mostly asked for in turn. */

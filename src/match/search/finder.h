@@ -26,6 +26,10 @@ typedef struct {
 Finder *finder_new(const ScoreMatrix *matrices, int count);
 /* A standard never falls. */
 void finder_raise_standard(Finder *finder, uint32_t column, double standard);
+/* Of one matrix: leaves the column out of every search, the current one too, until all are shown.
+ */
+void finder_hide(Finder *finder, uint32_t column);
+void finder_show_all(Finder *finder);
 /* Reports, in no fixed order, each pair that may be made and scores `least` or more. */
 void finder_search(Finder *finder, uint32_t row, double least, OnPair on_pair, void *context);
 
