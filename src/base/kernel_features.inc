@@ -81,3 +81,41 @@ TARGET static void add_feature_outputs(const float *feature, size_t count,
                 FMA_float(*(const Vector *)(feature + at), coefficient, *(Vector *)(rows + at));
     }
 }
+
+INLINE void apply_map(CodeMap map, size_t count, const bool first, float *restrict values)
+{
+    const uint8_t *restrict codes = map.codes;
+    const float *restrict table = map.table;
+    if (table)
+        for (size_t i = 0; i < count; i++)
+            values[i] = (first ? 1 : values[i]) * table[codes[i]];
+    else
+        for (size_t i = 0; i < count; i++) {
+            /* As bits, since a choice between floats is not vectorised. */
+            union {
+                float number;
+                uint32_t bits;
+            } value = {first ? 1 : values[i]};
+            value.bits &= -(uint32_t)((uint8_t)(codes[i] - map.low) < map.span);
+            values[i] = value.number;
+        }
+}
+
+TARGET static void multiply_maps(const CodeMap *maps, size_t map_count, size_t count, float reach,
+                                 float *restrict values)
+{
+    bool unbounded = false;
+    for (size_t i = 0; map_count == 0 && i < count; i++)
+        values[i] = 1;
+    for (size_t at = 0; at < map_count; at++) {
+        if (at == 0)
+            apply_map(maps[at], count, true, values);
+        else
+            apply_map(maps[at], count, false, values);
+        unbounded |= maps[at].table && reach < INFINITY;
+    }
+    for (size_t i = 0; unbounded && i < count; i++) {
+        float value = GREATER(values[i], -reach);
+        values[i] = LESSER(value, reach);
+    }
+}

@@ -40,8 +40,8 @@ typedef float Vector_float __attribute__((vector_size(VECTOR_BYTES), aligned(4),
 #include "base/kernel_gram.inc"
 #include "base/kernel_ridge.inc"
 
-const Kernels KERNEL_SET = {KERNEL_NAME,       score_tiles,        screen_tile, tile_peaks,
-                            dense_peaks,       reach_tile,         net_peak,    box_bounds,
-                            curved_bounds,     rough_peaks,        apply_link,  ridge_double,
-                            add_system,        draw_paths,         weigh_paths, add_feature_system,
-                            take_feature_step, add_feature_outputs};
+const Kernels KERNEL_SET = {
+    KERNEL_NAME,        score_tiles,       screen_tile,         tile_peaks,    dense_peaks,
+    reach_tile,         net_peak,          box_bounds,          curved_bounds, rough_peaks,
+    apply_link,         ridge_double,      add_system,          draw_paths,    weigh_paths,
+    add_feature_system, take_feature_step, add_feature_outputs, multiply_maps};

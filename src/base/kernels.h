@@ -159,6 +159,14 @@ typedef struct {
     uint32_t width, tile_count;
 } Equations;
 
+/* A number for each unit, by its code: from a table, or else 1 in a range, which may wrap around.
+ */
+typedef struct {
+    const uint8_t *codes;
+    const float *table;
+    uint8_t low, span;
+} CodeMap;
+
 typedef struct {
     const char *name;
     /* Scores of a row (effect, factors) in `count` tiles; the same bits on every CPU. */
@@ -210,6 +218,9 @@ typedef struct {
     /* Adds feature * coefficient to each of `width` rows, of whole tiles, that are `count` long. */
     void (*add_feature_outputs)(const float *feature, size_t count, const float *coefficients,
                                 size_t width, float *rows);
+    /* The product of the maps' values for each of `count` units, held within the reach. */
+    void (*multiply_maps)(const CodeMap *maps, size_t map_count, size_t count, float reach,
+                          float *values);
 } Kernels;
 
 const Kernels *kernels(void);

@@ -71,26 +71,38 @@ static const Pairs *exceptions_of(const Market *market, const Model *model)
     return market->forbidden ? pairs_overlay(market->forbidden, own) : own;
 }
 
+/* Gives the matrix room for a formula of its tiles' rank. */
+static void allocate_formula(ScoreMatrix *matrix)
+{
+    size_t width = matrix->tiles.rank + 1, tile_count = round_up(matrix->columns, TILE) / TILE;
+    matrix->row_values = matrix_new(matrix->rows, width);
+    matrix->tiles.tile_count = (uint32_t)tile_count;
+    matrix->tiles.tiles = allocate_aligned(tile_count * width * TILE, sizeof(double));
+}
+
+static inline void set_number(ScoreMatrix *matrix, bool of_row, size_t index, size_t k,
+                              double number)
+{
+    *(of_row ? matrix_row(matrix->row_values, index) + k
+             : (double *)matrix->tiles.tiles + tile_offset(&matrix->tiles, index, k)) = number;
+}
+
 static void lay_out_factors(ScoreMatrix *matrix, const Market *market, const Model *model,
                             int row_side)
 {
     Lookup lookup = lookup_of((Scores){.model = model}, market->ids);
     uint32_t rank = rank_among(model, market->ids, lookup.index);
-    size_t width = rank + 1, tile_count = round_up(matrix->columns, TILE) / TILE;
-    double *tiles = allocate_aligned(tile_count * width * TILE, sizeof(double));
     double turn = model->scale.unit < 0 ? -1 : 1;
-    matrix->row_values = matrix_new(matrix->rows, width);
-    matrix->tiles =
-        (Tiles){tiles, (uint32_t)tile_count, rank, model->lower, model->upper, model->scale, turn};
+    matrix->tiles = (Tiles){NULL, 0, rank, model->lower, model->upper, model->scale, turn};
+    allocate_formula(matrix);
     for (int side = 0; side < SIDES; side++)
         for (size_t i = 0; i < market->ids[side].count; i++) {
             const double *values = model_row(model, side, lookup.index[side][i]);
-            double *target = side == row_side ? matrix_row(matrix->row_values, i)
-                                              : tiles + i / TILE * width * TILE + i % TILE;
-            size_t step = side == row_side ? 1 : TILE;
-            target[0] = turn * (side == WORKERS ? model->mean + values[0] : values[0]);
-            for (size_t k = 1; k < width; k++)
-                target[k * step] = side == WORKERS ? turn * values[k] : values[k];
+            set_number(matrix, side == row_side, i, 0,
+                       turn * (side == WORKERS ? model->mean + values[0] : values[0]));
+            for (size_t k = 1; k <= rank; k++)
+                set_number(matrix, side == row_side, i, k,
+                           side == WORKERS ? turn * values[k] : values[k]);
             check_cancel_at(i);
         }
 }
@@ -146,29 +158,23 @@ void score_matrices(const Market *market, const Scores *scores, int count, int r
 static ScoreMatrix copy_formula(const ScoreMatrix *matrix, Selection rows, Selection columns,
                                 bool transpose)
 {
-    size_t width = matrix->tiles.rank + 1;
     PatternBuilder nothing = pattern_begin(rows.count, columns.count, 0);
-    ScoreMatrix copy = {rows.count,
-                        columns.count,
-                        true,
-                        matrix_new(rows.count, width),
-                        matrix->tiles,
-                        pattern_finish(&nothing),
-                        numbers_constant(0)};
-    copy.tiles.tile_count = (uint32_t)(round_up(columns.count, TILE) / TILE);
-    double *tiles = allocate_aligned(copy.tiles.tile_count * width * TILE, sizeof(double));
-    copy.tiles.tiles = tiles;
-    for (uint32_t i = 0; i < rows.count; i++) {
-        for (size_t k = 0; k < width; k++)
-            matrix_row(copy.row_values, i)[k] =
-                number_of(matrix, !transpose, rows.indices ? rows.indices[i] : i, k);
-        check_cancel_at(i);
-    }
-    for (uint32_t j = 0; j < columns.count; j++) {
-        for (size_t k = 0; k < width; k++)
-            tiles[tile_offset(&copy.tiles, j, k)] =
-                number_of(matrix, transpose, columns.indices ? columns.indices[j] : j, k);
-        check_cancel_at(j);
+    ScoreMatrix copy = {.rows = rows.count,
+                        .columns = columns.count,
+                        .low_rank = true,
+                        .tiles = matrix->tiles,
+                        .listed = pattern_finish(&nothing),
+                        .listed_scores = numbers_constant(0)};
+    allocate_formula(&copy);
+    for (int of_row = 0; of_row < 2; of_row++) {
+        Selection ids = of_row ? rows : columns;
+        for (uint32_t i = 0; i < ids.count; i++) {
+            for (size_t k = 0; k <= matrix->tiles.rank; k++)
+                set_number(
+                    &copy, of_row, i, k,
+                    number_of(matrix, of_row != transpose, ids.indices ? ids.indices[i] : i, k));
+            check_cancel_at(i);
+        }
     }
     return copy;
 }
@@ -199,7 +205,7 @@ ScoreMatrix negated_matrix(const ScoreMatrix *matrix)
         Tiles *tiles = &negated.tiles;
         matrix_copy(negated.row_values, negated.row_values, -1);
         for (uint32_t j = 0; j < matrix->columns; j++)
-            ((double *)tiles->tiles)[tile_offset(tiles, j, 0)] *= -1;
+            set_number(&negated, false, j, 0, -number_of(matrix, false, j, 0));
         tiles->lower = -matrix->tiles.upper;
         tiles->upper = -matrix->tiles.lower;
         if (tiles->scale.link != LINK_IDENTITY) {

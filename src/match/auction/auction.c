@@ -61,11 +61,6 @@ static void on_eviction(void *context, const Lot *lot, uint32_t lost)
         enqueue(auction, lot->row);
 }
 
-static uint32_t batches_of(uint32_t rows)
-{
-    return (rows + SEARCH_BATCH - 1) / SEARCH_BATCH;
-}
-
 Auction *auction_new(const Transport *problem)
 {
     const ScoreMatrix *matrix = &problem->grid->matrix;

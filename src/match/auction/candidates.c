@@ -98,7 +98,7 @@ void scanner_refill(Scanner *scanner, uint32_t place, uint32_t row, uint32_t wan
 
     wanted = columns_to_list(length, wanted);
     /* One leader more gives the bound. */
-    Leaders best = {scanner->columns, 0, wanted + 1, NO_SCORE};
+    Leaders best = {scanner->columns, 0, wanted + 1, row % scanner->grid->matrix.columns, NO_SCORE};
     mark_kept(scanner, list, true);
     list->bound = scanner->tree ? scan_by_tree(scanner, place, row, &list->depth, &best)
                                 : scan_by_peaks(scanner, place, row, tolerance, &best);

@@ -66,6 +66,11 @@ typedef struct {
 
 enum { USUAL_CANDIDATES = 16, MOST_CANDIDATES = 256 };
 
+static inline uint32_t batches_of(uint32_t rows)
+{
+    return (rows + SEARCH_BATCH - 1) / SEARCH_BATCH;
+}
+
 /* One for each thread. */
 Scanner *scanners_new(const Grid *grid, const Prices *prices, uint32_t count);
 /* Reads up to SEARCH_BATCH rows together, which is what makes a scan cheap. */

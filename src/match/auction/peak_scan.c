@@ -1,17 +1,6 @@
 /* Reads the whole row for each tile's peak, and then searches the tiles with the highest. */
 #include "match/auction/scans.h"
 
-/* Ties go to the earlier. */
-static inline void admit(Leaders *leaders, Leader leader)
-{
-    uint32_t at = leaders->count < leaders->most ? leaders->count++ : leaders->most - 1;
-    for (; at > 0 && leaders->items[at - 1].net < leader.net; at--)
-        leaders->items[at] = leaders->items[at - 1];
-    leaders->items[at] = leader;
-    if (leaders->count == leaders->most)
-        leaders->entry = leaders->items[leaders->most - 1].net;
-}
-
 /* Past 2^51 a price is rounded as a double, and the peak must allow for that. */
 static inline int64_t peak_bound(double peak)
 {
@@ -41,7 +30,7 @@ static int64_t search_best_tiles(const Scanner *scanner, const double *peaks, ui
                                  uint32_t length, Leaders *best)
 {
     uint32_t tile_count = (length + TILE - 1) / TILE, start = row % length;
-    Leaders tiles = {scanner->tiles, 0, best->most, NO_SCORE};
+    Leaders tiles = {scanner->tiles, 0, best->most, start / TILE, NO_SCORE};
     for (uint32_t step = 0, tile = start / TILE; step < tile_count;
          step++, tile = tile + 1 < tile_count ? tile + 1 : 0)
         if (peak_bound(peaks[tile]) > tiles.entry)
@@ -76,7 +65,7 @@ int64_t scan_by_peaks(const Scanner *scanner, uint32_t place, uint32_t row, int6
     if (bound == NO_SCORE || (best->count > 0 && best->items[0].net >= bound - tolerance))
         return bound;
     /* Those peaks were of pairs that are forbidden, held already, or dearer by now. */
-    *best = (Leaders){best->items, 0, best->most, NO_SCORE};
+    *best = (Leaders){best->items, 0, best->most, best->start, NO_SCORE};
     search_row(scanner, peaks, row, length, best);
     return NO_SCORE;
 }

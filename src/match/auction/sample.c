@@ -186,7 +186,7 @@ double *sampled_levels(const Auction *sample, const Grid *whole)
 {
     if (sample->gave_up || is_much_clipped(sample))
         return NULL;
-    uint32_t columns = whole->matrix.columns, batches = (columns + SEARCH_BATCH - 1) / SEARCH_BATCH;
+    uint32_t columns = whole->matrix.columns, batches = batches_of(columns);
     ScoreMatrix mixed = whole->matrix;
     mixed.rows = sample->problem.grid->matrix.rows;
     mixed.row_values = sample->problem.grid->matrix.row_values;

@@ -5,12 +5,29 @@
 #include "base/memory.h"
 #include "match/auction/candidates.h"
 
-/* The best few of a stream, best first. */
+/* The best few of a stream, best first. Of equals, the first from `start` on and around is best. */
 typedef struct {
     Leader *items;
-    uint32_t count, most;
-    int64_t entry; /* a newcomer must beat this */
+    uint32_t count, most, start;
+    int64_t entry; /* once it is full, the last one's net */
 } Leaders;
+
+static inline bool outranks(const Leaders *leaders, Leader first, Leader second)
+{
+    return first.net > second.net || (first.net == second.net &&
+                                      first.index - leaders->start < second.index - leaders->start);
+}
+
+/* If there is no room, the last gives way. */
+static inline void admit(Leaders *leaders, Leader leader)
+{
+    uint32_t at = leaders->count < leaders->most ? leaders->count++ : leaders->most - 1;
+    for (; at > 0 && outranks(leaders, leader, leaders->items[at - 1]); at--)
+        leaders->items[at] = leaders->items[at - 1];
+    leaders->items[at] = leader;
+    if (leaders->count == leaders->most)
+        leaders->entry = leaders->items[leaders->most - 1].net;
+}
 
 /*
  * Both return a bound on the columns that they left out for any reason but lack of room. Among

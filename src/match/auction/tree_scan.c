@@ -37,32 +37,22 @@ typedef struct {
     const Scanner *scanner;
     const double *row;
     Leaders *best;
-    uint32_t row_number, start;
+    uint32_t row_number;
     int64_t depth, least;
     double threshold;
 } TreeScan;
-
-static inline bool outranks(const TreeScan *scan, Leader first, Leader second)
-{
-    return first.net > second.net ||
-           (first.net == second.net && first.index - scan->start < second.index - scan->start);
-}
 
 static inline void offer(TreeScan *scan, int64_t score, uint32_t column)
 {
     Leaders *best = scan->best;
     Leader leader = {score - price_of(scan->scanner->prices, column), score, column};
     if (leader.net < scan->least || scan->scanner->kept[column] ||
-        (best->count == best->most && !outranks(scan, leader, best->items[best->most - 1])))
+        (best->count == best->most && !outranks(best, leader, best->items[best->most - 1])))
         return;
-    uint32_t at = best->count < best->most ? best->count++ : best->most - 1;
-    for (; at > 0 && outranks(scan, leader, best->items[at - 1]); at--)
-        best->items[at] = best->items[at - 1];
-    best->items[at] = leader;
-    if (at == 0 && scan->depth < ANY_DEPTH)
-        scan->least = GREATER(scan->least, leader.net - scan->depth);
-    if (best->count == best->most)
-        scan->least = GREATER(scan->least, best->items[best->most - 1].net);
+    admit(best, leader);
+    scan->least = GREATER(scan->least, best->entry);
+    if (scan->depth < ANY_DEPTH)
+        scan->least = GREATER(scan->least, best->items[0].net - scan->depth);
 }
 
 /* The tree's sums are not rounded, and its prices are shifted. */
@@ -127,7 +117,6 @@ int64_t scan_by_tree(Scanner *scanner, uint32_t place, uint32_t row, int64_t *de
                      .row = matrix_row(matrix->row_values, row),
                      .best = best,
                      .row_number = row,
-                     .start = row % matrix->columns,
                      .depth = *depth > 0 ? *depth : scanner->latest_depth,
                      .least = NO_SCORE};
     offer_exceptions(&scan, listed);

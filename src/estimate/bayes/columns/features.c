@@ -317,47 +317,47 @@ Features features_picked(const Features *features, const uint32_t *units, uint32
 static void condition_table(const Features *features, Condition condition, float table[CODES])
 {
     const Coding *coding = &features->encoding.columns[condition_column(condition)];
-    for (uint32_t code = 0; code < coding->count; code++)
-        table[code] = condition_value(coding, condition, code);
+    Shape shape = condition_shape(condition);
+    if (shape == SHAPE_SIZE || shape == SHAPE_RANK)
+        memcpy(table, shape == SHAPE_SIZE ? coding->by_size : coding->by_rank,
+               coding->count * sizeof(float));
+    else
+        for (uint32_t code = 0; code < coding->count; code++)
+            table[code] = condition_value(coding, condition, code);
     table[MISSING_CODE] = condition_value(coding, condition, MISSING_CODE);
 }
 
-void rule_values(const Features *features, const Condition conditions[RULE_DEPTH], uint32_t first,
-                 uint32_t count, float reach, float *restrict values)
+static CodeMap map_of(const Features *features, Condition condition, uint32_t first,
+                      float table[CODES])
 {
-    bool unbounded = false;
-    for (size_t i = 0; i < count; i++)
-        values[i] = 1;
-    for (int slot = 0; slot < RULE_DEPTH; slot++) {
-        Shape shape = condition_shape(conditions[slot]);
-        if (shape == SHAPE_ALWAYS)
-            continue;
-        const uint8_t *restrict codes =
-            column_codes(features, condition_column(conditions[slot])) + first;
-        if (shape == SHAPE_ABOVE || shape == SHAPE_BELOW || shape >= SHAPE_IS) {
-            /* A range of codes, which may wrap around, is tested many at a time. */
-            uint8_t cut = (uint8_t)condition_cut(conditions[slot]);
-            uint8_t low = shape == SHAPE_BELOW ? 0
-                          : shape == SHAPE_IS  ? cut
-                                               : cut + 1,
-                    span = shape == SHAPE_BELOW    ? cut + 1
-                           : shape == SHAPE_IS     ? 1
-                           : shape == SHAPE_IS_NOT ? CODES - 1
-                                                   : MISSING_CODE - low;
-            for (size_t i = 0; i < count; i++)
-                values[i] *= (float)((uint8_t)(codes[i] - low) < span);
-            continue;
-        }
-        float table[CODES];
-        condition_table(features, conditions[slot], table);
-        for (size_t i = 0; i < count; i++)
-            values[i] *= table[codes[i]];
-        unbounded = true;
+    Shape shape = condition_shape(condition);
+    const uint8_t *codes = column_codes(features, condition_column(condition)) + first;
+    uint8_t cut = (uint8_t)condition_cut(condition), next = cut + 1;
+    switch (shape) {
+    case SHAPE_BELOW:
+        return (CodeMap){codes, NULL, 0, next};
+    case SHAPE_ABOVE:
+        return (CodeMap){codes, NULL, next, MISSING_CODE - next};
+    case SHAPE_IS:
+        return (CodeMap){codes, NULL, cut, 1};
+    case SHAPE_IS_NOT:
+        return (CodeMap){codes, NULL, next, CODES - 1};
+    default:
+        condition_table(features, condition, table);
+        return (CodeMap){codes, table, 0, 0};
     }
-    for (size_t i = 0; unbounded && i < count; i++) {
-        float value = GREATER(values[i], -reach);
-        values[i] = LESSER(value, reach);
-    }
+}
+
+void rule_values(const Features *features, const Condition conditions[RULE_DEPTH], uint32_t first,
+                 uint32_t count, float reach, float *values)
+{
+    CodeMap maps[RULE_DEPTH];
+    float tables[RULE_DEPTH][CODES];
+    size_t used = 0;
+    for (int slot = 0; slot < RULE_DEPTH; slot++)
+        if (condition_shape(conditions[slot]) != SHAPE_ALWAYS)
+            maps[used++] = map_of(features, conditions[slot], first, tables[slot]);
+    kernels()->multiply_maps(maps, used, count, reach, values);
 }
 
 float condition_mean(const Features *features, Condition condition)

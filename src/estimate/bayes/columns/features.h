@@ -9,9 +9,10 @@ typedef struct {
     const Columns *source;
     const uint32_t *row_of; /* each unit's row of the source or NO_ID; NULL if they are the same */
     uint32_t units, padded;
-    uint8_t *codes;                      /* by column, then padded unit */
-    float (*shares)[CODES];              /* by column: of the units that have each code */
-    uint32_t *level_start, *level_units; /* by feature: the units for which a level is 1 */
+    uint8_t *codes;         /* by column, then padded unit */
+    float (*shares)[CODES]; /* by column: of the units that have each code */
+    uint32_t *level_start,
+        *level_units; /* by feature: the units for which a level is 1, in order */
 } Features;
 
 /* A field that is the same for all, and a tag that only one unit has, are left out; so are the

@@ -1,6 +1,7 @@
 #include "estimate/bayes/columns/outputs.h"
 
 #include "base/threads.h"
+#include "data/pattern.h"
 
 enum { OUTPUT_BLOCK = 512, UNITS_A_PIECE = 8 * OUTPUT_BLOCK };
 
@@ -30,19 +31,36 @@ static void add_dense_outputs(ColumnLearner *learner, uint32_t first, uint32_t c
     check_cancel();
 }
 
+static void add_level_outputs(ColumnLearner *learner, uint32_t first, uint32_t end)
+{
+    const Features *features = &learner->features;
+    size_t stride = learner->stride;
+    for (uint32_t at = 0; at < features->encoding.feature_count; at++) {
+        PatternRow units = {.columns = features->level_units + features->level_start[at],
+                            .count = features->level_start[at + 1] - features->level_start[at]};
+        const float *coefficients = learner->coefficients + at * stride;
+        for (uint32_t i = pattern_row_rank(units, first); i < units.count && units.columns[i] < end;
+             i++)
+            for (size_t k = 0; k < stride; k += 4)
+                *(Four *)(learner->outputs + units.columns[i] * stride + k) +=
+                    *(const Four *)(coefficients + k);
+    }
+}
+
 typedef struct {
     ColumnLearner *learner;
     double *sums; /* by piece and term */
-} DenseOutputs;
+} Outputs;
 
 static void add_piece_of_outputs(void *context, uint32_t piece, uint32_t thread)
 {
-    const DenseOutputs *job = context;
+    const Outputs *job = context;
     uint32_t end = LESSER((piece + 1) * UNITS_A_PIECE, job->learner->features.units);
     (void)thread;
     for (uint32_t first = piece * UNITS_A_PIECE; first < end; first += OUTPUT_BLOCK)
         add_dense_outputs(job->learner, first, LESSER(end - first, (uint32_t)OUTPUT_BLOCK),
                           job->sums + (size_t)piece * job->learner->term_count);
+    add_level_outputs(job->learner, piece * UNITS_A_PIECE, end);
 }
 
 void learner_set_outputs(ColumnLearner *learner)
@@ -52,17 +70,11 @@ void learner_set_outputs(ColumnLearner *learner)
     uint32_t pieces = (uint32_t)(round_up(features->units, UNITS_A_PIECE) / UNITS_A_PIECE);
     double *sums = NEW_ZEROED(double, (size_t)GREATER(pieces, 1U) * learner->term_count);
     float average[MOST_EQUATION_WIDTH] = {0};
-    run_pieces(add_piece_of_outputs, &(DenseOutputs){learner, sums}, pieces);
+    run_pieces(add_piece_of_outputs, &(Outputs){learner, sums}, pieces);
     for (size_t at = learner->term_count; at < (size_t)pieces * learner->term_count; at++)
         sums[at % learner->term_count] += sums[at];
     for (uint32_t at = 0; at < features->encoding.feature_count; at++)
-        for (uint32_t i = features->level_start[at]; i < features->level_start[at + 1];
-             i++, sums[at]++) {
-            for (size_t k = 0; k < stride; k += 4)
-                *(Four *)(learner->outputs + features->level_units[i] * stride + k) +=
-                    *(const Four *)(learner->coefficients + at * stride + k);
-            check_cancel_at(i);
-        }
+        sums[at] += features->level_start[at + 1] - features->level_start[at];
     memset(learner->average, 0, sizeof learner->average);
     for (uint32_t at = 0; at < learner->term_count; at++) {
         learner->terms[at].mean = (float)(sums[at] / features->units);
