@@ -5,6 +5,7 @@
 #include "estimate/bayes/slips.h"
 #include "estimate/bayes/summary.h"
 #include "estimate/bayes/terms/attributes.h"
+#include "estimate/bayes/terms/priors.h"
 
 enum {
     TINY_SWEEPS = 40,
