@@ -2,8 +2,6 @@
 import json
 from functools import partial
 
-import numpy as np
-
 from families import history
 from measure import Timing, heading, in_turns, report, time_once, time_query
 from servers import Session

@@ -38,4 +38,6 @@ def run_guide(server: Server, db: Session, name: str, *options: str) -> str:
 
 def check_readme(server: Server) -> None:
     db = server.new_database(extension=False)
-    assert len(run_script(server, db, sql_of("README.md")).splitlines()) == 5 + 24 + 12
+    rows = [line.split("|") for line in run_script(server, db, sql_of("README.md")).splitlines()]
+    assert {ticket: int(agent) % 2 for agent, ticket, _ in rows} == {"2001": 0, "2002": 1}
+    assert all(0.65 < float(chance) < 0.95 for _, _, chance in rows)

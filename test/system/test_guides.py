@@ -25,6 +25,10 @@ def test_algorithm_1_as_one_query(server, db):
     assert 0 < float(output) < 0.16
 
 
+def test_example_of_the_matching_page(server, db):
+    assert len(run_script(server, db, sql_of("docs/matching.md")).splitlines()) == 6
+
+
 def test_analyst(server, db):
     rows = [line.split("|") for line in run_guide(server, db, "analyst").splitlines()]
     assert len(rows) == 3 + 2 + 5 + 5

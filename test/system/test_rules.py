@@ -70,7 +70,8 @@ def test_markets_large_enough_for_a_guess_against_linprog(db, pair_capacity, wor
     required = np.zeros(scores.shape, dtype=int)
     required[[3, 4, 200], [7, 7, 9]] = 1
     jobs = [{"id": j, "seats": seats, "min_seats": seats // 3 * (j > 0), "group": j % 4,
-             "group_seats": 8 * seats, "group_min_seats": 8 * seats * (j % 4 == 1)} for j in range(45)]
+             "group_seats": 8 * seats, "group_min_seats": 8 * seats * (j % 4 == 1)}
+            for j in range(45)]
     market = Market(scores, [[{"id": i, "seats": workers_seats} for i in range(261)], jobs],
                     required, pair_capacity=pair_capacity)
     legal, minimums, matches, _, total = merits(market, solve(db, market, model)[None])[0]
