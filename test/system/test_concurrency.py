@@ -3,11 +3,12 @@ from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
-from guides import run_script, sql_of
-
 
 def test_eight_clients_during_refreshes(server, db, tmp_path):
-    run_script(server, db, sql_of("README.md"))
+    db.rows("""CREATE TABLE matches AS
+               SELECT worker, job, reward FROM sample_matches(random_market(40, 12), 100, 0.3);
+               CREATE MATERIALIZED VIEW quality AS
+               SELECT fit(worker, job, reward) AS model FROM matches""")
     (tmp_path / "client.sql").write_text("""
         \\set worker random(1, 40)
         SELECT matchmc.info(matchmc.fit(worker, job, reward))
