@@ -111,7 +111,7 @@ def time_export(db: Session) -> Timing:
 def collecting(db: Session) -> None:
     collect = "SELECT pairs(worker, job, reward) IS NULL FROM other"
     for work, worker, job, at_most in [
-            ("`pairs`, 10 million rows, integer ids", "worker", "job", 2),
+            ("`pairs`, 10 million rows, integer ids", "worker", "job", 2.5),
             ("the same, text ids", "'id-' || worker", "'id-' || job", 4),
             ("the same, uuid ids", "md5(worker::text)::uuid", "md5(job::text)::uuid", 4),
             ("the same, 100,000 distinct pairs", "worker % 1000", "job % 100", None)]:

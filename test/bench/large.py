@@ -3,7 +3,7 @@ import os
 
 import numpy as np
 
-from earlier import COMMIT, earlier_database
+from earlier import COMMIT, LATEST_RELEASE, earlier_database
 from formats import model_bytes
 from matching import check_totals, gaussian, store_model, uniform
 from measure import Timing, heading, report, time_query
@@ -44,12 +44,16 @@ def growth(databases: list[Session]) -> None:
     store_model(db, uniform(16_000, 3), uniform(16_000, 3))
     quarter = time_query(db, OPTIMAL)
     store(databases, uniform(64_000, 3), uniform(64_000, 3))
-    ours, theirs = compare(databases, "64,000 a side, rank 3", OPTIMAL, 5)
+    ours, _ = compare(databases, "64,000 a side, rank 3", OPTIMAL, 5)
     report("the same", ours, "a quarter of the ids", quarter)
-    if os.environ.get("LONG"):
-        store_model(db, uniform(10 ** 6, 3), uniform(10 ** 6, 3))
-        report("1,000,000 a side, rank 3", time_query(db, OPTIMAL), f"{COMMIT} at 64,000", theirs,
-               at_most=20, megabytes=1536)
+
+
+def a_million(db: Session) -> None:
+    with earlier_database(LATEST_RELEASE) as earlier:
+        store([db, earlier], uniform(10 ** 6, 3), uniform(10 ** 6, 3))
+        ours, theirs = (time_query(each, OPTIMAL) for each in (db, earlier))
+    check_totals("a million a side", ours, theirs.result[0][0])
+    report("1,000,000 a side, rank 3", ours, LATEST_RELEASE, theirs, faster=2, megabytes=1536)
 
 
 def stable(databases: list[Session]) -> None:
@@ -80,3 +84,5 @@ def run(db: Session) -> None:
         store(both, uniform(64_000, 10), uniform(64_000, 10))
         compare(both, "`recommend`, 64,000 a side, rank 10",
                 "SELECT sum(estimate) FROM scores, recommend(value)", 3)
+    if os.environ.get("LONG"):
+        a_million(db)

@@ -125,7 +125,7 @@ def stable(db: Session) -> None:
 def run(db: Session) -> None:
     heading("Matching")
     n = 4000
-    model_beside_peers(db, "4,000 x 4,000, rank 3", uniform(n, 3), uniform(n, 3), faster=30)
+    model_beside_peers(db, "4,000 x 4,000, rank 3", uniform(n, 3), uniform(n, 3), faster=60)
     model_beside_peers(db, "Gaussian rank 10", gaussian(n, 10), gaussian(n, 10))
     pairs_beside_peers(db, "uniform `pairs`", RANDOM.random((n, n)))
     model_beside_peers(db, "ties: rank 0", *RANDOM.normal(size=(2, n, 1)))

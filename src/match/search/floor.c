@@ -34,7 +34,6 @@ typedef struct {
     Branch *branches;
     uint32_t *queue, head, length;
     uint32_t row, taken; /* whose turn it is */
-    Seat found;
 } Trial;
 
 static void enqueue(Trial *trial, uint32_t row)
