@@ -108,7 +108,6 @@ static Model *fit_once(const Pairs *history, const FitOptions *options)
     model_finish(model);
     if (model->spare > 0)
         level_newcomers(model);
-    bound_growth(model, history);
     if ((options->attributes[WORKERS] || options->attributes[JOBS]) && !model_is_empty(model)) {
         /* Ids with attributes and no rewards are part of the fit, which is no extension. */
         model = extend(model, NULL, options->attributes);

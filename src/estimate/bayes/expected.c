@@ -2,8 +2,6 @@
 
 #include "base/kernels.h"
 #include "base/sort.h"
-#include "data/limits.h"
-#include "estimate/bayes/weights.h"
 
 enum { FEWEST_SAMPLED = 64 };
 static const double SAMPLED_CELLS = 2e6;
@@ -157,33 +155,4 @@ void level_newcomers(Model *model)
         model_row(model, side, NO_ID)[0] += mean;
         model_row(model, side, NO_ID)[column] = 1;
     }
-}
-
-void bound_growth(Model *model, const Pairs *history)
-{
-    double *bound = model->scale.unit > 0 ? &model->upper : &model->lower, farthest = 0,
-           highest = 0;
-    if (model->scale.link != LINK_LOG || isfinite(model->lower) || isfinite(model->upper) ||
-        model->contexts || model->description[WORKERS] || model->description[JOBS])
-        return;
-    for (Cell cell = {0}; next_cell(&history->pattern, &cell);) {
-        Summary pair = pairs_summary(history, cell.number);
-        farthest =
-            fmax(farthest,
-                 scale_mean(model->scale, pair.mean) +
-                     (pair.spread > 0 ? sqrt(pair.spread / pair.weight * (rows_of(pair) - 1)) : 0));
-    }
-    Scope scope = scope_open();
-    uint32_t sampled;
-    Tiles jobs = sample_of_side(model, JOBS, &sampled);
-    double *means = NEW(double, (size_t)jobs.tile_count *TILE);
-    for (uint32_t worker = 0; worker < model->ids[WORKERS].count; worker++) {
-        kernels()->score_tiles(&jobs, model_row(model, WORKERS, worker), 0, jobs.tile_count, means);
-        for (uint32_t at = 0; at < sampled; at++)
-            highest = GREATER(highest, means[at]);
-        check_cancel();
-    }
-    scope_close(scope);
-    if (farthest > 0 && highest > farthest)
-        *bound = clamp(model->scale.origin + model->scale.unit * farthest, -MAX_REWARD, MAX_REWARD);
 }

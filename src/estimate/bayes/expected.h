@@ -37,11 +37,4 @@ void set_newcomer_gaps(Model *model, const Model *base, int side, const uint32_t
 /* For a model with spare factors, once it has its newcomers' rows. */
 void level_newcomers(Model *model);
 
-/*
- * Products of large effects reach where no reward has been, and nothing says that growth goes on
- * there. If some do, this bounds the estimates at the farthest reward. For a finished
- * model.
- */
-void bound_growth(Model *model, const Pairs *history);
-
 #endif
