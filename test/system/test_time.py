@@ -37,7 +37,14 @@ def test_the_model_is_as_of_its_latest_row(db, half_life, trend):
     timeless, _ = misses(db, truth, "(SELECT fit(worker, job, reward) FROM log)")
     assert error < (1.15 if half_life == np.inf and trend == 0 else 0.6) * timeless
     assert coverage > 0.88 and info["as_of"] == DAYS - 1 and not warnings_of(db)
-    assert info["half_life"] == (None if half_life == np.inf else pytest.approx(80, abs=45))
+    assert (info["half_life"] is None) == (half_life == np.inf)
+
+
+@pytest.mark.parametrize("half_life", [20, 60])
+def test_the_half_life_is_near_the_true_one(db, half_life):
+    """The jobs agree on one need, so a factor can stand in for the workers' effect."""
+    found = [fit_log(db, moving_log(seed, half_life)[0])["half_life"] for seed in range(5)]
+    assert half_life / 2 < np.median(found) < 2 * half_life and max(found) < 3 * half_life
 
 
 def test_strong_growth_is_no_runaway(db):

@@ -78,7 +78,7 @@ const ContextTerms *describe_contexts(const Model *model, const Alignment *align
 }
 
 /* The half-life is that of the side whose drift moves the scores most. */
-Past past_of(const Model *model, const Posterior *posterior, Clock clock, double size)
+Past past_of(const Posterior *posterior, Clock clock, double size)
 {
     const Sampler *sampler = posterior->sampler;
     double span = timeline_span(sampler->timeline), fastest = 0;
@@ -90,21 +90,11 @@ Past past_of(const Model *model, const Posterior *posterior, Clock clock, double
     }
     Past past = {clock, sampler->timeline->latest, NOT_SET, 0, count, times, levels};
     for (int side = 0; side < SIDES; side++) {
-        if (!sampler->sides[side].stints)
-            continue;
-        const double *own = softener_of(model, !side).squares,
-                     *partners = softener_of(model, side).squares;
-        double variance = 1e-300, change = 0;
-        for (size_t k = 0; k <= learned_rank(model); k++) {
-            double part = (own[k] + mean_of(model->variances[side] + k, model->ids[side].count,
-                                            model->rank + 1)) *
-                          (k > 0 ? partners[k] : 1);
-            variance += part;
-            change += part * exp(posterior->sides[side].log_rates[k > 0]);
-        }
-        if (change > fastest && change / variance > SLOWEST_DRIFT) {
-            fastest = change;
-            past.half_life = span * M_LN2 * variance / change;
+        double variance = size * size * posterior->sides[side].drifting_variance,
+               rate = exp(posterior->sides[side].log_rate);
+        if (rate * variance > fastest && rate > SLOWEST_DRIFT) {
+            fastest = rate * variance;
+            past.half_life = span * M_LN2 / rate;
             past.drifting_variance = fmin(variance, MAX_EFFECT * MAX_EFFECT);
         }
     }

@@ -10,6 +10,6 @@ const Description *describe_side(const Model *model, const Alignment *alignment,
 const ContextTerms *describe_contexts(const Model *model, const Alignment *alignment,
                                       const Columns *contexts, const double *units);
 /* `size` is the unit of the sampler's scores. */
-Past past_of(const Model *model, const Posterior *posterior, Clock clock, double size);
+Past past_of(const Posterior *posterior, Clock clock, double size);
 
 #endif

@@ -114,9 +114,28 @@ static void add_terms_of_log(Posterior *posterior, double share)
         posterior->pair_effects[at] += (float)share * sampler->pairs->means[at];
         check_cancel_at(at);
     }
-    for (int at = 0; at < SIDES; at++)
-        for (int part = 0; sampler->sides[at].stints && part < 2; part++)
-            posterior->sides[at].log_rates[part] += share * log(sampler->sides[at].rates[part]);
+}
+
+/* A factor on which the partners agree acts as an effect, but drifts at the factors' rate. So the
+ * rates are weighed by the partners' factors as they were drawn, before centring. */
+static void add_drift(Posterior *posterior, int at, size_t draw)
+{
+    const Side *side = &posterior->sampler->sides[at];
+    const double *averages = posterior->sides[!at].averages[draw];
+    Floats partners = drawn_rows(posterior, !at, draw);
+    double of_factors = 0;
+    for (size_t i = 0; i < partners.rows; i++) {
+        for (size_t k = 1; k < side->width; k++)
+            of_factors += side->variance[k] * pow(partners.values[i * partners.stride + k], 2);
+        check_cancel_at(i);
+    }
+    of_factors /= posterior->sampler->sides[!at].count;
+    for (size_t k = 1; k < side->width; k++)
+        of_factors += side->variance[k] * averages[k] * averages[k];
+    double variance = side->variance[0] + of_factors,
+           change = side->variance[0] * side->rates[0] + of_factors * side->rates[1];
+    posterior->sides[at].drifting_variance += variance / posterior->planned_whole;
+    posterior->sides[at].log_rate += log(change / variance) / posterior->planned_whole;
 }
 
 static void add_whole_draw(Posterior *posterior)
@@ -148,6 +167,9 @@ static void add_whole_draw(Posterior *posterior)
             kept->scatters[i] +=
                 1 / sampler->likelihood.noise.steadiness[at][i] / (float)posterior->planned_whole;
     }
+    for (int at = 0; at < SIDES; at++)
+        if (sampler->sides[at].stints)
+            add_drift(posterior, at, draw);
 }
 
 void posterior_add(Posterior *posterior)

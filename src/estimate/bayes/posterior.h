@@ -19,7 +19,8 @@ typedef struct {
     double (*averages)[MOST_WIDTH],
         (*variances)[MOST_WIDTH];        /* by draw: of the rows; of the prior */
     SurfaceDraws *attributes, *contexts; /* or NULL */
-    double log_rates[2];
+    /* Means: the variance that the side's own numbers give the scores, and the log of its rate. */
+    double drifting_variance, log_rate;
     double *scatters; /* sums, by id */
 } SideDraws;
 

@@ -228,7 +228,7 @@ Model *summarise(const Posterior *posterior, const Pairs *history, Probes probes
     if (contexts_in(history) && sampler->effects && alignment.rank <= MOST_RANK_WITH_COLUMNS)
         model->contexts = describe_contexts(model, &alignment, contexts_in(history), units);
     if (sampler->timeline)
-        model->past = past_of(model, posterior, history->log->clock, size);
+        model->past = past_of(posterior, history->log->clock, size);
     if (sampler->pairs && model->pair_sd > 0)
         model_set_own_pairs(model, own_scores_of_draws(model, history, sampler->pairs,
                                                        posterior->pair_effects,
