@@ -1,6 +1,7 @@
 """The inference itself, and that the way in which rewards are told changes nothing."""
 import numpy as np
 import pytest
+from scipy.optimize import linear_sum_assignment
 from scipy.special import expit
 
 from rewards import every_pair, fit_rows, shared_module
@@ -74,6 +75,21 @@ def test_an_unknown_job_gets_the_average_expected_reward(db):
     fit_rows(db, workers, jobs, solved)
     assert np.ravel(db.rows("SELECT predict(m, w, 'new') FROM fitted, generate_series(0, 4) w")
                     ) == pytest.approx(solved.reshape(5, -1).mean(axis=1), abs=0.02)
+
+
+def test_a_faint_market_of_outcomes_is_still_matched(db):
+    """20 outcomes an id barely show three factors. A model of rank 0 gains about 0.03."""
+    gains = []
+    for seed in range(8):
+        random = np.random.default_rng(seed)
+        left, right = random.normal(size=(2, 100, 4))
+        truth = expit(left[:, 1:] @ right[:, 1:].T / 3 ** 0.5 + (left[:, :1] + right[:, 0]) / 2)
+        workers, jobs = np.arange(2000) % 100, random.permutation(2000) % 100
+        fit = fit_rows(db, workers, jobs, 1.0 * (random.random(2000) < truth[workers, jobs]))
+        chosen, best = (truth[linear_sum_assignment(-scores)].mean() - truth.mean()
+                        for scores in (fit.estimates, truth))
+        gains.append(chosen / best)
+    assert np.mean(gains) > 0.17
 
 
 def test_a_short_sweep(db, data):
