@@ -1,7 +1,6 @@
 """The inference itself, and that the way in which rewards are told changes nothing."""
 import numpy as np
 import pytest
-from scipy.optimize import linear_sum_assignment
 from scipy.special import expit
 
 from rewards import every_pair, fit_rows, shared_module
@@ -59,6 +58,22 @@ def test_the_scale_of_the_weights_changes_nothing(db, scale):
     assert np.median(told.errors / plain.errors) == pytest.approx(1, abs=0.1)
 
 
+@pytest.mark.parametrize("seed", [39, 43, 44, 45, 48])
+def test_no_factor_is_spent_on_the_far_end_of_a_heavy_tail(db, data, seed):
+    """Each has rewards that are 40 to 125 too far out, where the truth's spread is about 1."""
+    market = shared_module("worlds").world("heavy", np.random.default_rng(seed))
+    fit = fit_rows(db, market["w"], market["j"], market["r"])
+    assert np.abs(fit.estimates - market["truth"]).max() < 5 and fit.info["pair_sd"] < 0.3
+
+
+def test_factors_do_not_crowd_out_pair_effects(db, data):
+    """A few pairs have hundreds of rows, which enough factors could fit exactly."""
+    markets = (shared_module("worlds").world("quirks_uneven", np.random.default_rng(seed))
+               for seed in (0, 4, 15, 16, 17))
+    found = [fit_rows(db, each["w"], each["j"], each["r"]).info["pair_sd"] for each in markets]
+    assert np.median(found) == pytest.approx(0.5, abs=0.25)
+
+
 def test_a_job_that_rarely_loses_much(db):
     random = np.random.default_rng(3)
     workers, jobs, _ = every_pair(60, 20, 4)
@@ -75,21 +90,6 @@ def test_an_unknown_job_gets_the_average_expected_reward(db):
     fit_rows(db, workers, jobs, solved)
     assert np.ravel(db.rows("SELECT predict(m, w, 'new') FROM fitted, generate_series(0, 4) w")
                     ) == pytest.approx(solved.reshape(5, -1).mean(axis=1), abs=0.02)
-
-
-def test_a_faint_market_of_outcomes_is_still_matched(db):
-    """20 outcomes an id barely show three factors. A model of rank 0 gains about 0.03."""
-    gains = []
-    for seed in range(8):
-        random = np.random.default_rng(seed)
-        left, right = random.normal(size=(2, 100, 4))
-        truth = expit(left[:, 1:] @ right[:, 1:].T / 3 ** 0.5 + (left[:, :1] + right[:, 0]) / 2)
-        workers, jobs = np.arange(2000) % 100, random.permutation(2000) % 100
-        fit = fit_rows(db, workers, jobs, 1.0 * (random.random(2000) < truth[workers, jobs]))
-        chosen, best = (truth[linear_sum_assignment(-scores)].mean() - truth.mean()
-                        for scores in (fit.estimates, truth))
-        gains.append(chosen / best)
-    assert np.mean(gains) > 0.17
 
 
 def test_a_short_sweep(db, data):

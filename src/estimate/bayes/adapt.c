@@ -4,8 +4,8 @@
 #include "estimate/bayes/columns/outputs.h"
 #include "estimate/bayes/terms/priors.h"
 
-/* With many ids, a draw's idle factors all sit at about the limit, so its mean must clear it too.
- */
+/* Idle factors sit at about the limit, and prospectors above it. With many ids, all do in every
+ * draw, so the draw's mean must clear this margin too. */
 static const double FIRM_MARGIN = 2;
 /* What columns can fit by chance, they fit like so many ids. */
 static const double COLUMNS_AS_IDS = 150;
@@ -105,7 +105,8 @@ bool sampler_adapt(Sampler *sampler)
     sampler->signal = 0;
     for (uint32_t k = 0; k < rank; k++)
         sampler->signal += fmax(strengths[k] / limit - FIRM_MARGIN, 0);
-    bool wants_more = rank > 1 && rank < sampler->rank_limit && strengths[rank - 2] > limit;
+    bool wants_more =
+        rank > 1 && rank < sampler->rank_limit && strengths[rank - 2] > FIRM_MARGIN * limit;
     if (wants_more && sampler->sides[WORKERS].count + sampler->sides[JOBS].count > MANY_IDS) {
         principal_turns(sampler, true, strengths, unused);
         wants_more = strengths[rank - 2] > FIRM_MARGIN * limit;

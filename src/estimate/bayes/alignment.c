@@ -18,14 +18,10 @@ static uint32_t rank_to_keep(const Posterior *posterior, Svd svd, double varianc
     uint32_t rank = 0;
     while (rank < LESSER(svd.rank, posterior->rank) && svd.values[rank] * svd.values[rank] > least)
         rank++;
-    /* Columns and outcomes give factors that noise could have made, and that still match well. */
-    if (learners_exist(&posterior->sampler->learners) ||
-        posterior->sampler->likelihood.standard.placement.family == FAMILY_BINARY)
-        return rank;
     /* Even pure noise leaves a faint mean, and the more so in a small matrix. */
     double faint = fmin(1 / pow((double)sides[WORKERS].count * sides[JOBS].count, 0.25), 0.12) *
                    detection_limit(&posterior->sampler->likelihood);
-    return mean_square > faint ? rank : 0;
+    return mean_square > faint || learners_exist(&posterior->sampler->learners) ? rank : 0;
 }
 
 static Floats factors_of(Floats rows)

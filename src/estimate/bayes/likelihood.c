@@ -93,8 +93,7 @@ bool next_residuals(const Likelihood *likelihood, Residuals *restrict batch)
         batch->trust[i] = 1;
     }
     for (size_t i = 0; noise.heaviness > 0 && i < count; i++)
-        batch->trust[i] += batch->evenness[i] * noise.heaviness * (1 - batch->size[i]) /
-                           (1 + noise.heaviness * batch->size[i]);
+        batch->trust[i] = trust_in(batch->size[i], noise.heaviness, batch->evenness[i]);
     return true;
 }
 

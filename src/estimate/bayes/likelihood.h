@@ -64,6 +64,13 @@ static inline void open_residuals(Residuals *batch, uint32_t first, uint32_t end
     batch->end = end;
 }
 
+/* The weight that Student's tails leave a residual of this size. Doubt of their evenness makes
+ * them lighter; mixing in a Gaussian instead would let one wild reward pull without limit. */
+static inline double trust_in(double size, double heaviness, double evenness)
+{
+    return (1 + evenness * heaviness) / (1 + evenness * heaviness * size);
+}
+
 bool next_residuals(const Likelihood *likelihood, Residuals *batch);
 
 /* The slope and the curvature of a log-likelihood, by the score. */

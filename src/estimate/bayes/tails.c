@@ -8,7 +8,7 @@ static const double LIGHT_HEAD_START = 4; /* in nats */
 static const double FAR = 6;
 /* The prior odds that an id is lopsided, and that all are. */
 static const double ID_ODDS = 0.003, COMMON_ODDS = 0.04;
-/* A wild reward keeps the weight 1 - chance, which must come close to 0. */
+/* The chance scales the tails' heaviness, so it must come close to 0 for a far reward to count. */
 static const double SHARPNESS = 3;
 
 typedef struct {

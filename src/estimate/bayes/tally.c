@@ -55,6 +55,7 @@ static void add_spreads(Tally *tally, const Likelihood *likelihood, const Residu
         if (repeats == 0)
             continue;
         double spread = rewards->own_noise[at] * batch->precision[i] / batch->share[i];
+        spread *= trust_in(spread, likelihood->noise.heaviness, batch->evenness[i]);
         tally->repeated++;
         tally->repeats += repeats;
         tally->spreads += repeats * spread;

@@ -13,7 +13,7 @@ static const VariancePrior FACTOR_PRIOR = {2, 0.6};
 static const double WIDEST_LIMIT = 0.1, PROSPECTOR_MARGIN = 3;
 /* Outcomes say little of a factor's size, so where they are few, the factors that are at work widen
  * the prior of the others; but the less so, the less the data could correct that. */
-static const double WEAK_LIMIT = 0.1, WIDEST_FACTOR = 1.5, HOPELESS_LIMIT = 0.067,
+static const double WEAK_LIMIT = 0.03, WIDEST_FACTOR = 1.5, HOPELESS_LIMIT = 0.067,
                     WIDENING_SHAPE = 8;
 /* Past this, a variance's prior falls exponentially, so outcomes that separate cannot run away. */
 static const double LARGE_VARIANCE = 10, MOST_MEAN_VARIANCE = 2;
