@@ -37,7 +37,7 @@ def test_the_model_is_as_of_its_latest_row(db, half_life, trend):
     timeless, _ = misses(db, truth, "(SELECT fit(worker, job, reward) FROM log)")
     assert error < (1.15 if half_life == np.inf and trend == 0 else 0.6) * timeless
     assert coverage > 0.88 and info["as_of"] == DAYS - 1 and not warnings_of(db)
-    assert (info["half_life"] is None) == (half_life == np.inf)
+    assert info["half_life"] == (None if half_life == np.inf else pytest.approx(80, abs=45))
 
 
 @pytest.mark.parametrize("half_life", [20, 60])
