@@ -1,5 +1,6 @@
 """Large markets on a model, beside an earlier commit on the same stored value."""
 import os
+from typing import Optional
 
 import numpy as np
 
@@ -32,11 +33,12 @@ def store_fitted(databases: list[Session], count: int, rank: int) -> None:
         each.rows("DROP TABLE scores; CREATE TABLE scores AS SELECT %s::model AS value", text)
 
 
-def compare(databases: list[Session], work: str, query: str, faster: float) -> list[Timing]:
+def compare(databases: list[Session], work: str, query: str, faster: float,
+            peer: str = COMMIT, megabytes: Optional[float] = None) -> Timing:
     ours, theirs = (time_query(db, query) for db in databases)
     check_totals(work, ours, theirs.result[0][0])
-    report(work, ours, COMMIT, theirs, faster)
-    return [ours, theirs]
+    report(work, ours, peer, theirs, faster, megabytes=megabytes)
+    return ours
 
 
 def growth(databases: list[Session]) -> None:
@@ -44,16 +46,14 @@ def growth(databases: list[Session]) -> None:
     store_model(db, uniform(16_000, 3), uniform(16_000, 3))
     quarter = time_query(db, OPTIMAL)
     store(databases, uniform(64_000, 3), uniform(64_000, 3))
-    ours, _ = compare(databases, "64,000 a side, rank 3", OPTIMAL, 5)
+    ours = compare(databases, "64,000 a side, rank 3", OPTIMAL, 5)
     report("the same", ours, "a quarter of the ids", quarter)
 
 
 def a_million(db: Session) -> None:
     with earlier_database(LATEST_RELEASE) as earlier:
         store([db, earlier], uniform(10 ** 6, 3), uniform(10 ** 6, 3))
-        ours, theirs = (time_query(each, OPTIMAL) for each in (db, earlier))
-    check_totals("a million a side", ours, theirs.result[0][0])
-    report("1,000,000 a side, rank 3", ours, LATEST_RELEASE, theirs, faster=2, megabytes=1536)
+        compare([db, earlier], "1,000,000 a side, rank 3", OPTIMAL, 2, LATEST_RELEASE, 1536)
 
 
 def stable(databases: list[Session]) -> None:
