@@ -13,7 +13,8 @@ REGRESS := $(sort $(basename $(notdir $(wildcard test/sql/*.sql))))
 REGRESS_OPTS = --inputdir=test --load-extension=matchmc --encoding=UTF8 --no-locale
 
 # Without contraction, a score has the same bits on every CPU; kernels ask for FMA by name.
-CORE_CFLAGS = -std=gnu11 -ffp-contract=off -fno-math-errno -pthread
+# Nothing traps or reads errno; saying so changes no value, and lets loops with a choice vectorise.
+CORE_CFLAGS = -std=gnu11 -ffp-contract=off -fno-math-errno -fno-trapping-math -pthread
 PG_CPPFLAGS = -Isrc
 PG_CFLAGS = $(CORE_CFLAGS) -O3 -fvisibility=hidden -Wno-declaration-after-statement
 SHLIB_LINK = -lm -ldl -pthread

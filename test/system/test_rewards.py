@@ -64,6 +64,17 @@ def test_a_risky_job_that_pays_better(db, sign, repeats, weighted):
     assert not fit.warnings
 
 
+@pytest.mark.parametrize("workers, jobs, repeats", [(200, 10, 1), (60, 150, 1), (30, 60, 4)])
+def test_one_job_with_rare_losses_whichever_side_is_larger(db, workers, jobs, repeats):
+    random = np.random.default_rng(13)
+    workers, jobs, _ = every_pair(workers, jobs, repeats)
+    rewards = random.normal(5 + np.sin(workers) + np.cos(jobs))
+    rewards[jobs == 0] += random.permutation(np.resize([-405] + [15] * 11, np.sum(jobs == 0)))
+    fit = fit_rows(db, workers, jobs, rewards)
+    assert fit.estimates[:, 0] == pytest.approx(rewards[jobs == 0].mean(), abs=8)
+    assert fit.errors[:, 0].min() > 4
+
+
 @pytest.mark.parametrize("scale, offset", [(1, 0), (-1, 0), (1, -1)])
 @pytest.mark.parametrize("rows", [1000, 2])
 def test_a_pair_seen_often(db, rows, scale, offset):

@@ -64,8 +64,7 @@ bool next_residuals(const Likelihood *likelihood, Residuals *restrict batch)
     const uint32_t *workers = rewards->id[WORKERS] + first, *jobs = rewards->id[JOBS] + first;
     const float *scores = likelihood->scores + first, *observed = rewards->reward + first,
                 *weights = rewards->weight + first;
-    bool given = likelihood->noise_is_given;
-    double offset = likelihood->standard.offset,
+    double given = likelihood->noise_is_given, offset = likelihood->standard.offset,
            reach = family.link == LINK_IDENTITY ? INFINITY : SCORE_REACH;
     for (size_t i = 0; i < count; i++)
         batch->mean[i] = clamp(scores[i] + offset, -reach, reach);
@@ -75,17 +74,21 @@ bool next_residuals(const Likelihood *likelihood, Residuals *restrict batch)
     for (size_t i = 0; i < count; i++) {
         batch->precision[i] =
             noise.steadiness[WORKERS][workers[i]] * noise.steadiness[JOBS][jobs[i]];
-        batch->evenness[i] = noise.evenness[WORKERS][workers[i]] * noise.evenness[JOBS][jobs[i]];
+        batch->heaviness[i] = 0;
     }
+    for (size_t i = 0; noise.heaviness > 0 && i < count; i++)
+        batch->heaviness[i] =
+            noise.heaviness * noise.evenness[WORKERS][workers[i]] * noise.evenness[JOBS][jobs[i]];
     for (size_t i = 0; i < count; i++) {
         double mean = batch->mean[i], slope = polynomial_at(family.slope, mean);
         double residual = bounded_residual(&family, observed[i], mean);
-        double own = noise.dispersion * polynomial_at(noise.variance, mean) / weights[i],
-               shared = noise.pair_variance * slope * slope, steadiness = batch->precision[i];
-        own *= given ? steadiness : 1;
-        shared *= given ? 1 : steadiness;
-        double inverse = 1 / (own + shared + LEAST_NOISE * steadiness * slope * slope);
-        batch->precision[i] = steadiness * inverse;
+        /* The variance's parts, times the weight and the steadiness. */
+        double steadiness = batch->precision[i], squared_slope = weights[i] * slope * slope;
+        double own = noise.dispersion * polynomial_at(noise.variance, mean) *
+                     (1 - given + given * steadiness),
+               shared = noise.pair_variance * squared_slope * (given + (1 - given) * steadiness);
+        double inverse = 1 / (own + shared + LEAST_NOISE * steadiness * squared_slope);
+        batch->precision[i] = weights[i] * steadiness * inverse;
         batch->share[i] = own * inverse;
         batch->size[i] = residual * residual * batch->precision[i];
         batch->slope[i] = slope;
@@ -93,7 +96,7 @@ bool next_residuals(const Likelihood *likelihood, Residuals *restrict batch)
         batch->trust[i] = 1;
     }
     for (size_t i = 0; noise.heaviness > 0 && i < count; i++)
-        batch->trust[i] = trust_in(batch->size[i], noise.heaviness, batch->evenness[i]);
+        batch->trust[i] = trust_in(batch->size[i], batch->heaviness[i]);
     return true;
 }
 
@@ -102,34 +105,44 @@ typedef struct {
     double share, *information; /* the latter by stretch */
 } Linearising;
 
+static void find_sites(const Likelihood *likelihood, const Residuals *batch, double *restrict pulls,
+                       double *restrict curvatures)
+{
+    Link link = likelihood->family->link;
+    const float *scores = likelihood->scores + batch->first;
+    double offset = likelihood->standard.offset;
+    for (size_t i = 0; link == LINK_IDENTITY && i < batch->count; i++) {
+        double precision = batch->precision[i] * batch->trust[i];
+        pulls[i] = batch->residual[i] * precision;
+        /* Student's tails flatten the curvature this much, on average. */
+        curvatures[i] = precision * (1 + batch->heaviness[i]) / (1 + 3 * batch->heaviness[i]);
+    }
+    for (size_t i = 0; link != LINK_IDENTITY && i < batch->count; i++) {
+        Site site = site_at(batch->residual[i], batch->slope[i], batch->precision[i]);
+        pulls[i] = site.pull;
+        curvatures[i] = site.curvature;
+    }
+    for (size_t i = 0; link == LINK_LOGIT && i < batch->count; i++)
+        curvatures[i] =
+            GREATER(curvatures[i], fabs(pulls[i]) / (fabs(scores[i] + offset) + WAY_BACK));
+}
+
 static void linearise_stretch(void *context, uint32_t first, uint32_t end)
 {
     const Linearising *job = context;
     const Likelihood *likelihood = job->likelihood;
-    double heaviness = likelihood->noise.heaviness;
-    /* What Student's tails take from the curvature, on average. */
-    double flattening = 2 * heaviness / (1 + 3 * heaviness), information = 0;
-    bool exact = likelihood->family->link == LINK_IDENTITY;
-    double share = exact && heaviness == 0 ? 1 : job->share;
+    double share = job->share, information = 0, pulls[FIT_BATCH], curvatures[FIT_BATCH];
     Residuals batch;
     for (open_residuals(&batch, first, end); next_residuals(likelihood, &batch);) {
         float *restrict targets = likelihood->targets + batch.first,
                         *restrict precisions = likelihood->precisions + batch.first,
                         *restrict recent = likelihood->recent_scores + batch.first;
         const float *scores = likelihood->scores + batch.first;
+        find_sites(likelihood, &batch, pulls, curvatures);
         for (size_t i = 0; i < batch.count; i++) {
-            double precision = batch.precision[i] * batch.trust[i];
-            Site site = site_at(batch.residual[i], batch.slope[i], precision);
-            site.curvature =
-                (exact ? precision : site.curvature) * (1 - flattening * batch.evenness[i]);
-            if (likelihood->family->link == LINK_LOGIT)
-                site.curvature = fmax(
-                    site.curvature,
-                    fabs(site.pull) / (fabs(scores[i] + likelihood->standard.offset) + WAY_BACK));
-            double pull =
-                       (1 - share) * precisions[i] * (targets[i] - recent[i]) + share * site.pull,
+            double pull = (1 - share) * precisions[i] * (targets[i] - recent[i]) + share * pulls[i],
                    curvature =
-                       (1 - share) * precisions[i] + share * site.curvature + LEAST_PRECISION;
+                       (1 - share) * precisions[i] + share * curvatures[i] + LEAST_PRECISION;
             recent[i] += (float)(share * (scores[i] - recent[i]));
             targets[i] = (float)(recent[i] + pull / curvature);
             precisions[i] = (float)curvature;
@@ -167,8 +180,7 @@ void add_inverse_densities(const Likelihood *likelihood, double *inverses)
     for (open_residuals(&batch, 0, likelihood->rewards.count); next_residuals(likelihood, &batch);)
         for (size_t i = 0; i < batch.count; i++) {
             /* Student's t with 5 degrees of freedom, and the variance that the noise has. */
-            double stretch = 1 + 2 * likelihood->noise.heaviness * batch.evenness[i],
-                   base = 1 + batch.size[i] / (3 * stretch);
+            double stretch = 1 + 2 * batch.heaviness[i], base = 1 + batch.size[i] / (3 * stretch);
             inverses[batch.first + i] += base * base * base * sqrt(stretch / batch.precision[i]) *
                                          misfit_of_spread(&likelihood->rewards, &batch, i);
         }

@@ -39,6 +39,12 @@ typedef struct {
 /* Less noise than this is beyond single precision. */
 #define LEAST_NOISE 1e-6
 
+/* Then the targets are the rewards themselves, and only wait for the noise to change. */
+static inline bool likelihood_is_gaussian(const Likelihood *likelihood)
+{
+    return likelihood->family->link == LINK_IDENTITY && likelihood->noise.heaviness == 0;
+}
+
 Likelihood likelihood_new(const Pairs *history, Standard standard, const FitOptions *options);
 /* Moves the targets and precisions this share of the way to what the scores give. */
 void likelihood_linearise(Likelihood *likelihood, double share);
@@ -53,7 +59,8 @@ typedef struct {
     double mean[FIT_BATCH], slope[FIT_BATCH], residual[FIT_BATCH];
     double precision[FIT_BATCH], size[FIT_BATCH]; /* size is residual^2 * precision */
     double share[FIT_BATCH];                      /* of the variance that is noise */
-    double evenness[FIT_BATCH], trust[FIT_BATCH]; /* trust is the weight that a wild reward keeps */
+    double heaviness[FIT_BATCH]; /* of its tails: the noise's, times its ids' evenness */
+    double trust[FIT_BATCH];     /* the weight that a wild reward keeps */
 } Residuals;
 
 /* Before the batches of the observations first .. end - 1. */
@@ -66,9 +73,9 @@ static inline void open_residuals(Residuals *batch, uint32_t first, uint32_t end
 
 /* The weight that Student's tails leave a residual of this size. Doubt of their evenness makes
  * them lighter; mixing in a Gaussian instead would let one wild reward pull without limit. */
-static inline double trust_in(double size, double heaviness, double evenness)
+static inline double trust_in(double size, double heaviness)
 {
-    return (1 + evenness * heaviness) / (1 + evenness * heaviness * size);
+    return (1 + heaviness) / (1 + heaviness * size);
 }
 
 bool next_residuals(const Likelihood *likelihood, Residuals *batch);

@@ -17,7 +17,7 @@ static const double MOST_SHAPE_STEP = 0.7, SHAPE_REACH = 8;
 /* A step of Fisher scoring. The added curvature holds the share still where all means are alike. */
 static void learn_shape(Polynomial *variance, const Tally *tally, double count)
 {
-    double slope = count * tally->pull_by_size / tally->plain_sizes - tally->pull,
+    double slope = count * tally->pull_by_size / tally->sizes.plain - tally->pull,
            curvature = tally->squared_pull - tally->pull * tally->pull / count + 10;
     double logit = log(variance->quadratic / variance->linear) +
                    clamp(slope / curvature, -MOST_SHAPE_STEP, MOST_SHAPE_STEP);
@@ -25,28 +25,54 @@ static void learn_shape(Polynomial *variance, const Tally *tally, double count)
     variance->linear = 1 - variance->quadratic;
 }
 
-/* Under a lopsided noise, an id that had a rare reward would seem erratic and count for less, which
- * biases its partners. That matters on the side whose ids have fewer observations. */
-static double least_likeness(const Likelihood *likelihood, int side, const Tally *tally)
+/* What the products of two sizes of one id show of a side. */
+typedef struct {
+    double
+        worth; /* of a size, beside a Gaussian one: the less, the more an id's own sizes differ */
+    double clarity; /* an id's observations, times how far the ids' scatters differ */
+} Scatters;
+
+static Scatters scatters_of(const Likelihood *likelihood, int side, const Tally *tally)
 {
-    const Rewards *rewards = &likelihood->rewards;
+    double count = 1e-300, squares = 0, products = 1e-300, raw_sizes = 1e-100, raw_products = 0;
+    for (uint32_t i = 0; i < likelihood->rewards.ids[side]; i++) {
+        IdTally id = tally->ids[side][i];
+        if (id.count < 1.5)
+            continue;
+        double product = (id.sizes * id.sizes - id.squares) / (id.count - 1),
+               scatter = 1 / likelihood->noise.steadiness[side][i];
+        count += id.count;
+        squares += id.squares;
+        products += product;
+        raw_sizes += scatter * id.sizes;
+        raw_products += scatter * scatter * product;
+    }
+    double unlikeness = fmax(raw_products * count / (raw_sizes * raw_sizes), 1);
+    return (Scatters){2 / fmax(squares / products - 1, 2),
+                      unlikeness * unlikeness / likelihood->rewards.ids[side]};
+}
+
+/* Under a lopsided noise, an id that had a rare reward would seem erratic and count for less, which
+ * biases its partners. That matters on the side whose scatters are less clear. */
+static double least_likeness(const Rewards *rewards, int side, const Tally *tally,
+                             const Scatters both[SIDES])
+{
     double squared_skew =
-        pow(tally->cubes / tally->plain_sizes, 2) * rewards->count / tally->plain_sizes;
-    return rewards->ids[side] < rewards->ids[!side]
+        pow(tally->sizes.cubes / tally->sizes.plain, 2) * rewards->count / tally->sizes.plain;
+    return both[side].clarity > both[!side].clarity
                ? LEAST_LIKENESS
                : clamp(LIKENESS_BY_SKEW * squared_skew -
                            (double)rewards->count / rewards->ids[side],
                        LEAST_LIKENESS, MOST_STEADINESS);
 }
 
-/* 1 / scatter is Gamma(likeness / 2, likeness / 2). Under long tails, a size says less than a
- * Gaussian one would. */
-static void learn_scatter(Likelihood *likelihood, int side, const Tally *tally, Random *random)
+/* 1 / scatter is Gamma(likeness / 2, likeness / 2). */
+static void learn_scatter(Likelihood *likelihood, int side, const Tally *tally,
+                          const Scatters both[SIDES], double share, Random *random)
 {
     Noise *noise = &likelihood->noise;
     double count = likelihood->rewards.count, ids = likelihood->rewards.ids[side];
-    double mean = tally->plain_sizes / count,
-           worth = 2 / fmax(tally->squared_sizes / count / (mean * mean) - 1, 2);
+    double mean = tally->sizes.plain / count, worth = both[side].worth;
     double spread = tally->spreads / fmax(tally->repeats, 1e-30),
            spread_worth =
                spread > 1e-30
@@ -65,7 +91,9 @@ static void learn_scatter(Likelihood *likelihood, int side, const Tally *tally, 
             likeness + (weight * id.sizes / mean + spread_worth * id.spreads / (spread + 1e-300)) /
                            steadiness[i];
         double drawn = 2 * random_gamma(random, shape / 2) / rate;
-        sum += steadiness[i] = (float)clamp(shape / rate, 1 / MOST_STEADINESS, MOST_STEADINESS);
+        sum += steadiness[i] =
+            (float)clamp(1 / ((1 - share) / steadiness[i] + share * rate / shape),
+                         1 / MOST_STEADINESS, MOST_STEADINESS);
         drawn_sum += drawn;
         product *= GREATER(drawn, 1e-9);
         if (i % 16 == 15 || i + 1 == ids) {
@@ -80,21 +108,23 @@ static void learn_scatter(Likelihood *likelihood, int side, const Tally *tally, 
     double unevenness = fmax(ids * log(drawn_sum / ids) - log_sum, 0);
     noise->likeness[side] =
         fmax(random_gamma(random, (ids + 1) / 2) / (unevenness / 2 + 1 / USUAL_LIKENESS),
-             least_likeness(likelihood, side, tally));
+             least_likeness(&likelihood->rewards, side, tally, both));
     *(likelihood->noise_is_given ? &noise->pair_variance : &noise->dispersion) *= ids / sum;
 }
 
 static void learn_dispersion(Noise *noise, const Tally *tally, WithinPairs within, Random *random)
 {
-    double count = tally->expected * tally->expected / (tally->squared_weights + 1e-300),
+    double count = tally->sizes.expected * tally->sizes.expected /
+                   (tally->sizes.squared_weights + 1e-300),
            spreads = fmin(within.count, MOST_FROM_SPREADS) + within.belief * within.count;
-    double squares = count * noise->dispersion * tally->sizes / (tally->expected + 1e-300);
+    double squares =
+        count * noise->dispersion * tally->sizes.weighted / (tally->sizes.expected + 1e-300);
     noise->dispersion = clamp(draw_variance(random, DISPERSION_PRIOR, count + spreads,
                                             squares + spreads * within.dispersion),
                               LEAST_NOISE * LEAST_NOISE, 1 / LEAST_NOISE);
 }
 
-void learn_noise(Likelihood *likelihood, Random *random)
+void learn_noise(Likelihood *likelihood, double share, Random *random)
 {
     const Family *family = likelihood->family;
     Noise *noise = &likelihood->noise;
@@ -105,10 +135,14 @@ void learn_noise(Likelihood *likelihood, Random *random)
     learn_pair_variance(likelihood, &tally.pairs, &within);
     if (!likelihood->noise_is_given)
         learn_dispersion(noise, &tally, within, random);
-    if (family->learns_variance && tally.plain_sizes > 0)
+    if (family->learns_variance && tally.sizes.plain > 0)
         learn_shape(&noise->variance, &tally, likelihood->rewards.count);
-    for (int side = 0; tally.ids[WORKERS] && tally.plain_sizes > 1e-100 && side < SIDES; side++)
-        learn_scatter(likelihood, side, &tally, random);
+    if (tally.ids[WORKERS] && tally.sizes.plain > 1e-100) {
+        Scatters both[SIDES] = {scatters_of(likelihood, WORKERS, &tally),
+                                scatters_of(likelihood, JOBS, &tally)};
+        for (int side = 0; side < SIDES; side++)
+            learn_scatter(likelihood, side, &tally, both, share, random);
+    }
     if (tally.tails)
         learn_tails(noise, tally.tails, &likelihood->rewards);
     scope_close(scope);

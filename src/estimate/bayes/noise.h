@@ -4,7 +4,9 @@
 
 #include "estimate/bayes/likelihood.h"
 
-void learn_noise(Likelihood *likelihood, Random *random);
+/* Scatters move only this share of the way. Under a link, one that followed each draw would be
+ * largest when the mean is too low, and so weaken the pull back up. */
+void learn_noise(Likelihood *likelihood, double share, Random *random);
 
 /* An inverse-gamma prior, worth `count` values of this variance. */
 typedef struct {

@@ -89,6 +89,8 @@ Rewards rewards_of(const Pairs *history, const Standard *standard)
     Rewards rewards = {.count = count,
                        .ids = {history->ids[WORKERS].count, history->ids[JOBS].count},
                        .id = {NEW(uint32_t, count), NEW(uint32_t, count)},
+                       .seen = {NEW_ZEROED(uint32_t, history->ids[WORKERS].count),
+                                NEW_ZEROED(uint32_t, history->ids[JOBS].count)},
                        .reward = NEW(float, count),
                        .weight = NEW(float, count),
                        .weights = weights_of(history)};
@@ -96,6 +98,8 @@ Rewards rewards_of(const Pairs *history, const Standard *standard)
         Summary pair = as_observations(&rewards.weights, pairs_summary(history, cell.number));
         rewards.id[WORKERS][cell.number] = cell.row;
         rewards.id[JOBS][cell.number] = cell.column;
+        rewards.seen[WORKERS][cell.row]++;
+        rewards.seen[JOBS][cell.column]++;
         rewards.reward[cell.number] = standard_reward(standard, pair.mean);
         rewards.weight[cell.number] = standard_weight(&rewards.weights, pair.weight);
         if (pair.weight > 1.001 * pair.row_weight && pair.row_weight > 0)

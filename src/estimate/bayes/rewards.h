@@ -19,8 +19,8 @@ Standard standard_of(const Pairs *history, Placement placement, bool effects);
 
 typedef struct {
     uint32_t count, ids[SIDES];
-    uint32_t *id[SIDES];
-    float *reward, *weight; /* the mean weight is 1 */
+    uint32_t *id[SIDES], *seen[SIDES]; /* by observation; and by id, how many it has */
+    float *reward, *weight;            /* the mean weight is 1 */
     /* Unless NULL: the rows that each is worth, and the variance of its mean that they show. */
     float *rows, *own_noise;
     Weights weights;

@@ -161,8 +161,8 @@ static void draw_offsets(Sampler *sampler)
 static void listen(Sampler *sampler, double share)
 {
     Likelihood *likelihood = &sampler->likelihood;
-    learn_noise(likelihood, &sampler->random);
-    likelihood_linearise(likelihood, share);
+    learn_noise(likelihood, likelihood_is_gaussian(likelihood) ? 1 : share, &sampler->random);
+    likelihood_linearise(likelihood, likelihood_is_gaussian(likelihood) ? 1 : share);
     for (int at = 0; at < SIDES; at++) {
         side_listen(&sampler->sides[at], likelihood->targets, likelihood->precisions,
                     likelihood->rewards.count);
@@ -172,19 +172,17 @@ static void listen(Sampler *sampler, double share)
     sampler->listening = true;
 }
 
-/* Targets that are the rewards themselves only wait for the noise to change. */
+/* Sparser with age, as the noise settles. */
 static bool listening_is_due(const Sampler *sampler)
 {
-    const Likelihood *likelihood = &sampler->likelihood;
-    bool exact = likelihood->family->link == LINK_IDENTITY && likelihood->noise.heaviness == 0;
-    uint32_t age = sampler->age, period = age < INFANT_AGE   ? 1
-                                          : age < YOUNG_AGE  ? 2
-                                          : age < MATURE_AGE ? 3
-                                                             : 4;
-    return age % (exact && age >= YOUNG_AGE ? 3 * period : period) == 0;
+    static const uint32_t PERIODS[] = {1, 1, 2, 3, 4}, GAUSSIAN_PERIODS[] = {1, 2, 6, 12, 12};
+    uint32_t age = sampler->age, stage = (age >= INFANT_AGE / 2) + (age >= INFANT_AGE) +
+                                         (age >= YOUNG_AGE) + (age >= MATURE_AGE);
+    bool gaussian = likelihood_is_gaussian(&sampler->likelihood);
+    return age % (gaussian ? GAUSSIAN_PERIODS : PERIODS)[stage] == 0;
 }
 
-bool sampler_sweep(Sampler *sampler)
+void sampler_sweep(Sampler *sampler)
 {
     Likelihood *likelihood = &sampler->likelihood;
     Terms terms = sampler_terms(sampler);
@@ -210,7 +208,6 @@ bool sampler_sweep(Sampler *sampler)
         score_terms(&terms, likelihood->scores);
     if (due)
         listen(sampler, clamp(REMEMBERED_SWEEPS / sampler->age, LEAST_SHARE, MOST_SHARE));
-    return due;
 }
 
 bool sampler_scout(Sampler *sampler)

@@ -61,8 +61,7 @@ Sampler *sampler_new(const Pairs *history, Standard standard, const FitOptions *
 /* Moves to more factors: the next step up, or this many. */
 void sampler_climb(Sampler *sampler);
 void sampler_widen(Sampler *sampler, uint32_t rank);
-/* True if it also brought the likelihood's scores and noise up to date. */
-bool sampler_sweep(Sampler *sampler);
+void sampler_sweep(Sampler *sampler);
 /* Lines the factors up by strength, and adds more if all are in use. True if it added any. */
 bool sampler_adapt(Sampler *sampler);
 /* Right after that: see scout.h. True if it found something. */

@@ -13,7 +13,6 @@ static const double SHARPNESS = 3;
 
 typedef struct {
     double sum, squares; /* of the far residuals' signs */
-    double count;        /* of all residuals */
 } Lean;
 
 struct TailTally {
@@ -45,14 +44,12 @@ void add_tail_evidence(TailTally *tally, const Rewards *rewards, const Residuals
         octave = LESSER(GREATER(octave, 0), OCTAVES - 1);
         tally->counts[octave]++;
         tally->sizes[octave] += size;
-        for (int side = 0; side < SIDES; side++)
-            tally->leans[side][rewards->id[side][batch->first + i]].count++;
         if (size < FAR / 2)
             continue;
         double lean = copysign((size - FAR / 2) / size, batch->residual[i]);
         for (int side = 0; side < SIDES; side++) {
             Lean *id = &tally->leans[side][rewards->id[side][batch->first + i]];
-            *id = (Lean){id->sum + lean, id->squares + lean * lean, id->count};
+            *id = (Lean){id->sum + lean, id->squares + lean * lean};
         }
     }
 }
@@ -85,12 +82,12 @@ static double chance_of_even(double surprise, double odds)
     return 1 / (1 + pow(odds * exp(fmin(surprise / 2, 100)), SHARPNESS));
 }
 
-/* As z^2. Far residuals are rare, so a few that agree are much, if they are all that an id has. */
-static double lean_of(Lean id, double rate)
+/* As z^2. Far residuals are rare, so a few that agree are much, if few are `expected` of the id. */
+static double lean_of(Lean id, double expected)
 {
     const double of_a_pair = 5;
     return fmax(id.sum * id.sum / (id.squares + 1e-9),
-                of_a_pair * (id.sum * id.sum - id.squares) / (1 + of_a_pair * rate * id.count));
+                of_a_pair * (id.sum * id.sum - id.squares) / (1 + of_a_pair * expected));
 }
 
 void learn_tails(Noise *noise, const TailTally *tally, const Rewards *rewards)
@@ -105,10 +102,10 @@ void learn_tails(Noise *noise, const TailTally *tally, const Rewards *rewards)
     }
     /* All may lean one way, or each id its own way. */
     for (int side = 0; side < SIDES; side++) {
-        Lean all = {0, 1e-9, 0}, agreement = {0, 1e-9, 0};
+        Lean all = {0, 1e-9}, agreement = {0, 1e-9};
         for (const Lean *id = tally->leans[side]; id < tally->leans[side] + rewards->ids[side];
              id++) {
-            all = (Lean){all.sum + id->sum, all.squares + id->squares, 0};
+            all = (Lean){all.sum + id->sum, all.squares + id->squares};
             agreement.sum += id->sum * id->sum - id->squares;
             agreement.squares += 2 * id->squares * id->squares;
         }
@@ -121,8 +118,10 @@ void learn_tails(Noise *noise, const TailTally *tally, const Rewards *rewards)
         for (uint32_t i = 0; i < rewards->ids[side]; i++) {
             Lean id = tally->leans[side][i];
             noise->evenness[side][i] =
-                noise->heaviness > 0 ? (float)(common * chance_of_even(lean_of(id, rate), ID_ODDS))
-                                     : 0;
+                noise->heaviness > 0
+                    ? (float)(common *
+                              chance_of_even(lean_of(id, rate * rewards->seen[side][i]), ID_ODDS))
+                    : 0;
             check_cancel_at(i);
         }
 }

@@ -12,39 +12,49 @@ enum { MOST_PARTS = 16, OBSERVATIONS_A_JOB = 12 };
 static void add_sizes(Tally *tally, const Likelihood *likelihood, const Residuals *batch)
 {
     const Rewards *rewards = &likelihood->rewards;
-    bool two_limits = isfinite(likelihood->family->ceiling);
-    double sizes = 0, expected = 0, squared_weights = 0, plain_sizes = 0, squared_sizes = 0,
-           cubes = 0;
-    for (size_t i = 0, at = batch->first; i < batch->count; i++, at++) {
-        double size = batch->size[i] * batch->trust[i], share = batch->share[i];
-        double weight = share * share * rewards->weight[at], usual = 1;
-        if (rewards->rows)
-            weight /= rewards->rows[at];
-        if (two_limits) {
-            double reward = clamp(rewards->reward[at], 0, 1);
-            weight *= batch->slope[i];
-            usual = (pow(reward - batch->mean[i], 2) + reward * (1 - reward)) / batch->slope[i];
-        }
-        sizes += weight * size;
-        expected += weight * usual;
-        squared_weights += weight * weight / (share * share + 1e-30);
-        plain_sizes += size;
-        squared_sizes += size * size;
-        cubes += copysign(size * sqrt(size), batch->residual[i]);
-        /* A residual speaks of the scatter as far as that scales its variance. */
-        double reach = pow(likelihood->noise_is_given ? 1 - share : share, 2);
-        for (int side = 0; likelihood->has_scatter && side < SIDES; side++) {
-            IdTally *id = &tally->ids[side][rewards->id[side][at]];
+    const float *observed = rewards->reward + batch->first;
+    double weights[FIT_BATCH], usual[FIT_BATCH], cubes[FIT_BATCH];
+    for (size_t i = 0; i < batch->count; i++) {
+        double size = batch->size[i] * batch->trust[i];
+        weights[i] = rewards->weight[batch->first + i];
+        usual[i] = 1;
+        cubes[i] = copysign(size * sqrt(size), batch->residual[i]);
+    }
+    for (size_t i = 0; rewards->rows && i < batch->count; i++)
+        weights[i] /= rewards->rows[batch->first + i];
+    for (size_t i = 0; isfinite(likelihood->family->ceiling) && i < batch->count; i++) {
+        double reward = clamp(observed[i], 0, 1);
+        weights[i] *= batch->slope[i];
+        usual[i] = (pow(reward - batch->mean[i], 2) + reward * (1 - reward)) / batch->slope[i];
+    }
+    Sizes sums = tally->sizes;
+    for (size_t i = 0; i < batch->count; i++) {
+        double size = batch->size[i] * batch->trust[i],
+               weight = batch->share[i] * batch->share[i] * weights[i];
+        sums.weighted += weight * size;
+        sums.expected += weight * usual[i];
+        sums.squared_weights += weight * weights[i];
+        sums.plain += size;
+        sums.squares += size * size;
+        sums.cubes += cubes[i];
+    }
+    tally->sizes = sums;
+}
+
+/* A residual speaks of the scatter as far as that scales its variance. */
+static void add_sizes_by_id(Tally *tally, const Likelihood *likelihood, const Residuals *batch)
+{
+    const Rewards *rewards = &likelihood->rewards;
+    double given = likelihood->noise_is_given;
+    for (size_t i = 0; i < batch->count; i++) {
+        double reach = pow(given - batch->share[i], 2), size = batch->size[i] * batch->trust[i];
+        for (int side = 0; side < SIDES; side++) {
+            IdTally *id = &tally->ids[side][rewards->id[side][batch->first + i]];
             id->count += reach;
             id->sizes += reach * size;
+            id->squares += reach * size * reach * size;
         }
     }
-    tally->sizes += sizes;
-    tally->expected += expected;
-    tally->squared_weights += squared_weights;
-    tally->plain_sizes += plain_sizes;
-    tally->squared_sizes += squared_sizes;
-    tally->cubes += cubes;
 }
 
 static void add_spreads(Tally *tally, const Likelihood *likelihood, const Residuals *batch)
@@ -55,7 +65,7 @@ static void add_spreads(Tally *tally, const Likelihood *likelihood, const Residu
         if (repeats == 0)
             continue;
         double spread = rewards->own_noise[at] * batch->precision[i] / batch->share[i];
-        spread *= trust_in(spread, likelihood->noise.heaviness, batch->evenness[i]);
+        spread *= trust_in(spread, batch->heaviness[i]);
         tally->repeated++;
         tally->repeats += repeats;
         tally->spreads += repeats * spread;
@@ -97,6 +107,8 @@ static void tally_part(void *context, uint32_t part, uint32_t thread)
     for (open_residuals(&batch, parts->starts[part], parts->starts[part + 1]);
          next_residuals(likelihood, &batch);) {
         add_sizes(&tally, likelihood, &batch);
+        if (likelihood->has_scatter)
+            add_sizes_by_id(&tally, likelihood, &batch);
         if (likelihood->rewards.rows && !likelihood->noise_is_given)
             add_spreads(&tally, likelihood, &batch);
         add_pair_evidence(&tally.pairs, likelihood, &batch);

@@ -6,12 +6,16 @@
 #include "estimate/bayes/terms/pair_effects.h"
 
 typedef struct {
-    double count, sizes, repeats, spreads;
+    double count, sizes, squares, repeats, spreads;
 } IdTally;
 
 typedef struct {
-    double sizes, expected, squared_weights; /* for the dispersion */
-    double plain_sizes, squared_sizes, cubes;
+    double weighted, expected, squared_weights; /* for the dispersion */
+    double plain, squares, cubes;
+} Sizes;
+
+typedef struct {
+    Sizes sizes;
     double pull, squared_pull, pull_by_size; /* by the logit of the quadratic share */
     double repeated, repeats, spreads,
         squared_spreads; /* each spread over the noise that is expected */

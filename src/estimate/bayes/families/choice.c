@@ -69,11 +69,15 @@ static double predictive_score(const Pairs *sample, Placement placement, const F
     sampler->likelihood.has_scatter = false;
     const Likelihood *likelihood = &sampler->likelihood;
     double *inverses = NEW_ZEROED(double, likelihood->rewards.count), score = 0, draws = 0;
-    for (int sweep = 0; sweep < PILOT_BURN_IN + PILOT_DRAWS; sweep++)
-        if (sampler_sweep(sampler) && sweep >= PILOT_BURN_IN) {
-            add_inverse_densities(likelihood, inverses);
-            draws++;
-        }
+    for (int sweep = 1; sweep <= PILOT_BURN_IN + PILOT_DRAWS; sweep++) {
+        sampler_sweep(sampler);
+        if (sweep <= PILOT_BURN_IN || sweep % 2 != 0)
+            continue;
+        Terms terms = sampler_terms(sampler);
+        score_terms(&terms, likelihood->scores);
+        add_inverse_densities(likelihood, inverses);
+        draws++;
+    }
     for (uint32_t i = 0; i < likelihood->rewards.count; i++)
         score -= log(inverses[i] / draws) / likelihood->rewards.count;
     score -= log(fabs(likelihood->standard.span));

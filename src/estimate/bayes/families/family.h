@@ -55,7 +55,8 @@ void check_rewards(Placement placement, const Pairs *history);
 /* A reward past a limit pulls at most twice as hard as one on it. */
 static inline double bounded_residual(const Family *family, double reward, double mean)
 {
-    return clamp(reward - mean, 2 * (family->floor - mean), 2 * (family->ceiling - mean));
+    double residual = GREATER(reward - mean, 2 * (family->floor - mean));
+    return LESSER(residual, 2 * (family->ceiling - mean));
 }
 
 /* The variance of a reward of weight 1 around this mean of the link, in the same units. */

@@ -31,12 +31,16 @@ float context_score(const Terms *terms, uint32_t observation)
     return added_score(terms, WORKERS, observation) + added_score(terms, JOBS, observation);
 }
 
+static inline float score_of_ids(const Side sides[SIDES], uint32_t observation)
+{
+    const float *job = row_in(&sides[JOBS], observation);
+    return weighed(row_in(&sides[WORKERS], observation), job, sides->stride) + job[0];
+}
+
 static inline float score_of(const Terms *terms, uint32_t observation)
 {
-    const float *worker = row_in(&terms->sides[WORKERS], observation),
-                *job = row_in(&terms->sides[JOBS], observation);
-    return weighed(worker, job, terms->sides->stride) + job[0] +
-           added_score(terms, WORKERS, observation) + added_score(terms, JOBS, observation) +
+    return score_of_ids(terms->sides, observation) + added_score(terms, WORKERS, observation) +
+           added_score(terms, JOBS, observation) +
            (terms->offsets ? terms->offsets[observation] : 0);
 }
 
@@ -48,11 +52,18 @@ typedef struct {
 static void score_stretch(void *context, uint32_t first, uint32_t end)
 {
     const Scoring scoring = *(const Scoring *)context;
-    const Side *jobs = &scoring.terms->sides[JOBS];
+    const Terms *terms = scoring.terms;
+    const Side *sides = terms->sides;
+    float *restrict scores = scoring.scores;
     for (uint32_t i = first; i < end; i++) {
-        __builtin_prefetch(row_in(jobs, LESSER(i + PREFETCH_AHEAD, end - 1)));
-        scoring.scores[i] = score_of(scoring.terms, i);
+        __builtin_prefetch(row_in(&sides[JOBS], LESSER(i + PREFETCH_AHEAD, end - 1)));
+        scores[i] = score_of_ids(sides, i);
     }
+    for (int at = 0; at < SIDES; at++)
+        for (uint32_t i = first; terms->contexts[at] && i < end; i++)
+            scores[i] += added_score(terms, at, i);
+    for (uint32_t i = first; terms->offsets && i < end; i++)
+        scores[i] += terms->offsets[i];
 }
 
 void score_terms(const Terms *terms, float *scores)

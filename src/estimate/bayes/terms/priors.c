@@ -13,27 +13,28 @@ static const VariancePrior FACTOR_PRIOR = {2, 0.6};
 static const double WIDEST_LIMIT = 0.1, PROSPECTOR_MARGIN = 3;
 /* Outcomes say little of a factor's size, so where they are few, the factors that are at work widen
  * the prior of the others; but the less so, the less the data could correct that. */
-static const double WEAK_LIMIT = 0.03, WIDEST_FACTOR = 1.5, HOPELESS_LIMIT = 0.067,
-                    WIDENING_SHAPE = 8;
+static const double WEAK_LIMIT = 0.02, WIDEST_FACTOR = 4, HOPELESS_LIMIT = 0.067,
+                    WIDENING_SHAPE = 10;
 /* Past this, a variance's prior falls exponentially, so outcomes that separate cannot run away. */
 static const double LARGE_VARIANCE = 10, MOST_MEAN_VARIANCE = 2;
 /* A share of the id's noise variance, which sets in as its scatter passes ANOTHER_KIND. */
-static const double LEEWAY = 0.4, ANOTHER_KIND = 4, NEGLIGIBLE_SHARE = 0.02;
+static const double LEEWAY = 0.4, MOST_LEEWAY = 100, ANOTHER_KIND = 4, NEGLIGIBLE_SHARE = 0.02;
 static const double LEAST_VARIANCE = 1e-10;
 
 double share_of_repeats(const Rewards *rewards, int side)
 {
-    double *seen = NEW_ZEROED(double, rewards->ids[side]), all = 0, firsts = 0;
+    double all = 0, firsts = 0;
+    for (uint32_t id = 0; id < rewards->ids[side]; id++)
+        firsts += rewards->seen[side][id] > 0;
     for (uint32_t i = 0; i < rewards->count; i++) {
         /* An average of several rewards has shown that they agree, as far as its weight says. */
         double rows = rewards->rows ? rewards->rows[i] : 1;
         if (rewards->weights.grain > 0)
-            rows = fmax(rows, rewards->weight[i] * rewards->weights.mean / rewards->weights.grain);
-        firsts += seen[rewards->id[side][i]]++ == 0;
+            rows =
+                GREATER(rows, rewards->weight[i] * rewards->weights.mean / rewards->weights.grain);
         all += rows;
         check_cancel_at(i);
     }
-    release(seen);
     /* A few ids are no crowd to hide in. */
     return fmax(1 - firsts / all, firsts < RIDGE_BATCH);
 }
@@ -60,7 +61,7 @@ void grant_leeway(Side *side, const Noise *noise, int at)
         double scatter = 1 / noise->steadiness[at][id];
         side->leeway[id] = (float)fmin(LEEWAY * noise->dispersion * scatter *
                                            pow(scatter / (scatter + ANOTHER_KIND), 4),
-                                       LARGE_VARIANCE);
+                                       MOST_LEEWAY);
         check_cancel_at(id);
     }
 }
@@ -135,7 +136,7 @@ static VariancePrior prior_of_factors(const Side *side, const Likelihood *likeli
         return prior;
     for (size_t k = 1; k < side->width; k++)
         rate += prior.count / 2 / side->variance[k];
-    double widest = fmin((1 + limit / WEAK_LIMIT) * prior.variance,
+    double widest = fmin((1 + pow(limit / WEAK_LIMIT, 2)) * prior.variance,
                          WIDEST_FACTOR / (1 + limit / HOPELESS_LIMIT));
     prior.variance =
         clamp(random_gamma(random, WIDENING_SHAPE + (side->width - 1) * prior.count / 2) / rate,
