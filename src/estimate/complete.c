@@ -99,8 +99,8 @@ static Model *fit_once(const Pairs *history, const FitOptions *options)
     Model *model = pairs_count(history) > 0 ? METHODS[options->method](history, options)
                                             : model_new(history->ids, 0);
     model->method = options->method;
-    model->lower = options->lower;
-    model->upper = options->upper;
+    model->lower = clamp(model->lower, options->lower, options->upper);
+    model->upper = clamp(model->upper, options->lower, options->upper);
     model_describe_history(model, history);
     if (pairs_count(history) > 0 && model->scale.link == LINK_IDENTITY &&
         rewards_are_alike(history))

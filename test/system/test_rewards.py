@@ -178,6 +178,29 @@ def test_matchings_under_a_link_are_those_of_the_estimates(db, family):
     assert newcomer == pytest.approx(fit.estimates.mean(), rel=0.2)
 
 
+@pytest.mark.parametrize("sign", [1, -1])
+@pytest.mark.parametrize("plateau", [20, np.inf])
+def test_amounts_are_bounded_only_where_they_level_off(db, plateau, sign):
+    random = np.random.default_rng(14)
+    truth = np.minimum(np.exp(random.normal(size=(70, 2)) @ random.normal(size=(2, 60)) * 0.8
+                              + random.normal(size=60) / 2), plateau)
+    workers, jobs, _ = every_pair(70, 60)
+    fit = fit_rows(db, workers, jobs, sign * truth.ravel() * random.lognormal(-0.125, 0.5, 4200))
+    bound = fit.info["upper_bound" if sign > 0 else "lower_bound"]
+    assert (sign * bound if bound else np.inf) == pytest.approx(plateau, rel=0.25)
+    assert np.std(sign * fit.estimates - truth) < 0.4 * truth.std()
+
+
+@pytest.mark.parametrize("origin, unit", [(0, 1), (0, -1), (1, 100)])
+def test_shares_are_bounded_however_they_are_told(db, origin, unit):
+    random = np.random.default_rng(15)
+    truth = expit(1 + np.outer(random.normal(size=50), random.normal(size=80)).clip(-4, 4)).ravel()
+    workers, jobs, _ = every_pair(50, 80)
+    fit = fit_rows(db, workers, jobs, origin + unit * random.beta(8 * truth, 8 * (1 - truth)))
+    assert fit.info["family"] == "bounded"
+    assert np.std((fit.estimates.ravel() - origin) / unit - truth) < 0.25 * truth.std()
+
+
 def test_enhance_works_in_the_rewards_units(db):
     random = np.random.default_rng(11)
     truth = expit(random.normal(size=(40, 1)) @ random.normal(size=(1, 30)) - 1)

@@ -55,7 +55,7 @@ bool next_residuals(const Likelihood *likelihood, Residuals *restrict batch)
 {
     const Rewards *rewards = &likelihood->rewards;
     const Family family = *likelihood->family;
-    const Noise noise = likelihood->noise;
+    const Noise *restrict noise = &likelihood->noise;
     size_t first = batch->first += batch->count;
     if (first >= batch->end)
         return false;
@@ -73,20 +73,20 @@ bool next_residuals(const Likelihood *likelihood, Residuals *restrict batch)
     kernels()->apply_link(family.link, batch->mean, (uint32_t)count);
     for (size_t i = 0; i < count; i++) {
         batch->precision[i] =
-            noise.steadiness[WORKERS][workers[i]] * noise.steadiness[JOBS][jobs[i]];
+            noise->steadiness[WORKERS][workers[i]] * noise->steadiness[JOBS][jobs[i]];
         batch->heaviness[i] = 0;
     }
-    for (size_t i = 0; noise.heaviness > 0 && i < count; i++)
-        batch->heaviness[i] =
-            noise.heaviness * noise.evenness[WORKERS][workers[i]] * noise.evenness[JOBS][jobs[i]];
+    for (size_t i = 0; noise->heaviness > 0 && i < count; i++)
+        batch->heaviness[i] = noise->heaviness * noise->evenness[WORKERS][workers[i]] *
+                              noise->evenness[JOBS][jobs[i]];
     for (size_t i = 0; i < count; i++) {
         double mean = batch->mean[i], slope = polynomial_at(family.slope, mean);
         double residual = bounded_residual(&family, observed[i], mean);
         /* The variance's parts, times the weight and the steadiness. */
         double steadiness = batch->precision[i], squared_slope = weights[i] * slope * slope;
-        double own = noise.dispersion * polynomial_at(noise.variance, mean) *
+        double own = noise->dispersion * polynomial_at(noise->variance, mean) *
                      (1 - given + given * steadiness),
-               shared = noise.pair_variance * squared_slope * (given + (1 - given) * steadiness);
+               shared = noise->pair_variance * squared_slope * (given + (1 - given) * steadiness);
         double inverse = 1 / (own + shared + LEAST_NOISE * steadiness * squared_slope);
         batch->precision[i] = weights[i] * steadiness * inverse;
         batch->share[i] = own * inverse;
@@ -95,7 +95,7 @@ bool next_residuals(const Likelihood *likelihood, Residuals *restrict batch)
         batch->residual[i] = residual;
         batch->trust[i] = 1;
     }
-    for (size_t i = 0; noise.heaviness > 0 && i < count; i++)
+    for (size_t i = 0; noise->heaviness > 0 && i < count; i++)
         batch->trust[i] = trust_in(batch->size[i], batch->heaviness[i]);
     return true;
 }

@@ -13,6 +13,8 @@
 #include "estimate/bayes/rewards.h"
 #include "estimate/options.h"
 
+enum { PLATEAU_HEIGHTS = 48 };
+
 /* What is learned about the noise. */
 typedef struct {
     double dispersion, pair_variance, pair_doubt;
@@ -21,6 +23,7 @@ typedef struct {
     double likeness[SIDES];
     /* By id: 1 / scatter; and the chance that its far rewards are as often high as low. */
     float *steadiness[SIDES], *evenness[SIDES];
+    double plateau_evidence[PLATEAU_HEIGHTS]; /* see plateau.h */
     bool weights_count; /* the noise falls with the weight as it would for counts */
 } Noise;
 

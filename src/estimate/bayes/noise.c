@@ -135,6 +135,8 @@ void learn_noise(Likelihood *likelihood, double share, Random *random)
     learn_pair_variance(likelihood, &tally.pairs, &within);
     if (!likelihood->noise_is_given)
         learn_dispersion(noise, &tally, within, random);
+    if (family->link == LINK_LOG)
+        learn_plateau(noise, &tally.plateau, share);
     if (family->learns_variance && tally.sizes.plain > 0)
         learn_shape(&noise->variance, &tally, likelihood->rewards.count);
     if (tally.ids[WORKERS] && tally.sizes.plain > 1e-100) {

@@ -2,6 +2,7 @@
 
 #include "estimate/bayes/expected.h"
 #include "estimate/bayes/kept_terms.h"
+#include "estimate/bayes/plateau.h"
 #include "estimate/bayes/reward_shape.h"
 #include "estimate/bayes/terms/pair_effects.h"
 #include "estimate/bayes/terms/priors.h"
@@ -236,6 +237,7 @@ Model *summarise(const Posterior *posterior, const Pairs *history, Probes probes
     else if (likelihood->pair_effects &&
              (model->pair_sd > 0 || model->noise_sd == 0 || likelihood->rewards.rows))
         model_set_own_pairs(model, own_scores_of(model, history, NULL, 0));
+    set_plateau(model, likelihood);
     describe_rewards(model, observations_in(history), likelihood);
     return model;
 }

@@ -114,6 +114,8 @@ static void tally_part(void *context, uint32_t part, uint32_t thread)
         add_pair_evidence(&tally.pairs, likelihood, &batch);
         if (likelihood->family->learns_variance)
             add_shape_pulls(&tally, likelihood->noise.variance, &batch);
+        if (likelihood->family->link == LINK_LOG)
+            add_plateau_evidence(&tally.plateau, likelihood->noise.variance, &batch);
         if (tally.tails)
             add_tail_evidence(tally.tails, &likelihood->rewards, &batch);
     }

@@ -2,6 +2,7 @@
 #ifndef MATCHMC_TALLY_H
 #define MATCHMC_TALLY_H
 
+#include "estimate/bayes/plateau.h"
 #include "estimate/bayes/tails.h"
 #include "estimate/bayes/terms/pair_effects.h"
 
@@ -20,6 +21,7 @@ typedef struct {
     double repeated, repeats, spreads,
         squared_spreads; /* each spread over the noise that is expected */
     PairTally pairs;
+    PlateauTally plateau;
     IdTally *ids[SIDES]; /* NULL without scatter */
     TailTally *tails;    /* NULL without tails */
 } Tally;

@@ -19,8 +19,7 @@ static const double NEAR = 4;
 static const double CROWDED = 1.5;
 /* In nats a pair: what a link must gain, and what an origin other than 0 must gain over that. */
 static const double LINK_MARGIN = 0.05, ORIGIN_MARGIN = 0.02;
-/* Limits that are only the data's, as of ratings, must gain more; and so must all in a small
- * sample. */
+/* The limits of ratings must gain more; and so must all in a small sample. */
 static const double LIMITS_MARGIN = 0.08, CHANCE = 0.7;
 /* And what it counts for a floor that the rewards reach e times as far the other way. */
 static const double LOPSIDED = 0.03;
@@ -30,6 +29,7 @@ static const double LONG_TAIL = 0.2, TAIL_START = 3.5;
 typedef struct {
     Placement placement;
     double head_start;
+    double hurdle; /* against `normal` alone */
 } Candidate;
 
 /* Whole ids of the larger side, since an id's numbers need all of its pairs. */
@@ -121,11 +121,12 @@ static size_t add_positives(const Limits *limits, Candidate *candidates)
     bool zero =
         !limits->crosses[ceiling] && unit * limits->mean > 0 && unit * limits->mean < 3 * near;
     if (zero)
-        candidates[count++] = (Candidate){{FAMILY_POSITIVE, {LINK_LOG, 0, unit}}, head_start};
+        candidates[count++] = (Candidate){{FAMILY_POSITIVE, {LINK_LOG, 0, unit}}, head_start, 0};
     if (!zero || unit * limit > near / 4)
         candidates[count++] = (Candidate){{FAMILY_POSITIVE, {LINK_LOG, limit, unit}},
                                           head_start - zero * ORIGIN_MARGIN -
-                                              LIMITS_MARGIN * fmax(near / limits->sd - CROWDED, 0)};
+                                              LIMITS_MARGIN * fmax(near / limits->sd - CROWDED, 0),
+                                          0};
     return count;
 }
 
@@ -148,21 +149,23 @@ static Placement best_placement(const Pairs *history, const FitOptions *options)
     Limits limits = limits_of(observations_in(history));
     if (limits.two_valued)
         return between(FAMILY_BINARY, limits.low, limits.high);
-    Candidate candidates[MOST_CANDIDATES] = {{plain_placement(FAMILY_NORMAL), 0}};
+    Candidate candidates[MOST_CANDIDATES] = {{plain_placement(FAMILY_NORMAL), 0, 0}};
     size_t count = 1 + add_positives(&limits, candidates + 1), best = 0;
     if (is_bounded(&limits, count > 1))
-        candidates[count++] = (Candidate){bounded_placement(&limits, options),
-                                          -LINK_MARGIN - (limits.shares ? 0 : LIMITS_MARGIN)};
+        candidates[count++] = (Candidate){bounded_placement(&limits, options), -LINK_MARGIN,
+                                          limits.graded && !limits.shares ? LIMITS_MARGIN : 0};
     if (count == 1 || (options->online && has_strays(history, &limits)) ||
         pairs_count(observations_in(history)) < PILOT_DRAWS)
         return candidates[0].placement;
     const Pairs *sample = pilot_sample(history);
+    bool needs_link = false;
     for (size_t i = 0; i < count; i++) {
         candidates[i].head_start -= i > 0 ? CHANCE / sqrt(pairs_count(observations_in(sample))) : 0;
         candidates[i].head_start += predictive_score(sample, candidates[i].placement, options);
         best = candidates[i].head_start > candidates[best].head_start ? i : best;
+        needs_link |= candidates[i].head_start - candidates[i].hurdle > candidates[0].head_start;
     }
-    return candidates[best].placement;
+    return candidates[needs_link ? best : 0].placement;
 }
 
 Placement choose_placement(const Pairs *history, const FitOptions *options)

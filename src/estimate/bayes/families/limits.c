@@ -117,6 +117,8 @@ Limits limits_of(const Pairs *history)
     Limits limits = {.low = limit_at(low, median),
                      .high = limit_at(high, median),
                      .crosses = {low.pairs[last].mean<0, high.pairs[last].mean> 0},
+                     .graded = low.pairs[0].mean == low.pairs[last].mean ||
+                               high.pairs[0].mean == high.pairs[last].mean,
                      .shares = low.pairs[last].mean >= 0 && high.pairs[last].mean <= 1};
     for (int trimmed = 0; trimmed < 4 && !limits.two_valued; trimmed++)
         limits.two_valued = find_two_values(history, low.pairs[trimmed & 1 ? last : 0],

@@ -12,9 +12,9 @@ static const VariancePrior FACTOR_PRIOR = {2, 0.6};
 /* However weak the data, factors are not expected to be larger than this limit makes them. */
 static const double WIDEST_LIMIT = 0.1, PROSPECTOR_MARGIN = 3;
 /* Outcomes say little of a factor's size, so where they are few, the factors that are at work widen
- * the prior of the others; but the less so, the less the data could correct that. */
+ * the prior of the others; but the less so, the less the data or the ids could correct that. */
 static const double WEAK_LIMIT = 0.02, WIDEST_FACTOR = 4, HOPELESS_LIMIT = 0.067,
-                    WIDENING_SHAPE = 10;
+                    WIDENING_SHAPE = 10, ENOUGH_IDS = 200;
 /* Past this, a variance's prior falls exponentially, so outcomes that separate cannot run away. */
 static const double LARGE_VARIANCE = 10, MOST_MEAN_VARIANCE = 2;
 /* A share of the id's noise variance, which sets in as its scatter passes ANOTHER_KIND. */
@@ -137,10 +137,12 @@ static VariancePrior prior_of_factors(const Side *side, const Likelihood *likeli
     for (size_t k = 1; k < side->width; k++)
         rate += prior.count / 2 / side->variance[k];
     double widest = fmin((1 + pow(limit / WEAK_LIMIT, 2)) * prior.variance,
-                         WIDEST_FACTOR / (1 + limit / HOPELESS_LIMIT));
+                         WIDEST_FACTOR / (1 + limit / HOPELESS_LIMIT)),
+           ids = likelihood->rewards.ids[WORKERS] + likelihood->rewards.ids[JOBS],
+           room = fmax(widest - prior.variance, 0) / (1 + pow(ENOUGH_IDS / ids, 2));
     prior.variance =
         clamp(random_gamma(random, WIDENING_SHAPE + (side->width - 1) * prior.count / 2) / rate,
-              prior.variance, fmax(widest, prior.variance));
+              prior.variance, prior.variance + room);
     return prior;
 }
 
