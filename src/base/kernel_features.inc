@@ -71,15 +71,27 @@ TARGET static void take_feature_step(const Equations *equations, const float *fe
     }
 }
 
-TARGET static void add_feature_outputs(const float *feature, size_t count,
-                                       const float *coefficients, size_t width, float *rows)
+/* Four outputs of two vectors of units at a time, which stay in registers. */
+TARGET static void add_feature_outputs(const FeatureBlock *block, size_t width, float *rows)
 {
-    for (size_t k = 0; k < width; k++, rows += count) {
-        Vector coefficient = SPLAT(coefficients[k]);
-        for (size_t at = 0; at < count; at += LANES)
-            *(Vector *)(rows + at) =
-                FMA_float(*(const Vector *)(feature + at), coefficient, *(Vector *)(rows + at));
-    }
+    for (size_t k = 0; k < width; k += 4)
+        for (size_t at = 0; at < BLOCK_UNITS; at += 2 * LANES) {
+            Vector sums[4][2];
+            UNROLLED
+            for (size_t i = 0; i < 8; i++)
+                sums[i / 2][i % 2] = ((Vector *)(rows + (k + i / 2) * BLOCK_PITCH + at))[i % 2];
+            for (size_t feature = 0; feature < block->count; feature++) {
+                const Vector *values = (const Vector *)(block->values[feature] + at);
+                UNROLLED
+                for (size_t i = 0; i < 8; i++)
+                    sums[i / 2][i % 2] =
+                        FMA_float(values[i % 2], SPLAT(block->coefficients[feature][k + i / 2]),
+                                  sums[i / 2][i % 2]);
+            }
+            UNROLLED
+            for (size_t i = 0; i < 8; i++)
+                ((Vector *)(rows + (k + i / 2) * BLOCK_PITCH + at))[i % 2] = sums[i / 2][i % 2];
+        }
 }
 
 INLINE void apply_map(CodeMap map, size_t count, const bool first, float *restrict values)
@@ -101,17 +113,19 @@ INLINE void apply_map(CodeMap map, size_t count, const bool first, float *restri
         }
 }
 
-TARGET static void multiply_maps(const CodeMap *maps, size_t map_count, size_t count, float reach,
-                                 float *restrict values)
+TARGET static void multiply_maps(const CodeMap *maps, size_t map_count, size_t first, size_t count,
+                                 float reach, float *restrict values)
 {
     bool unbounded = false;
     for (size_t i = 0; map_count == 0 && i < count; i++)
         values[i] = 1;
     for (size_t at = 0; at < map_count; at++) {
+        CodeMap map = maps[at];
+        map.codes += first;
         if (at == 0)
-            apply_map(maps[at], count, true, values);
+            apply_map(map, count, true, values);
         else
-            apply_map(maps[at], count, false, values);
+            apply_map(map, count, false, values);
         unbounded |= maps[at].table && reach < INFINITY;
     }
     for (size_t i = 0; unbounded && i < count; i++) {

@@ -159,6 +159,15 @@ typedef struct {
     uint32_t width, tile_count;
 } Equations;
 
+/* Some features of some units. The pitch keeps their rows from sharing a set of the cache. */
+enum { BLOCK_UNITS = 256, BLOCK_PITCH = BLOCK_UNITS + 16, BLOCK_FEATURES = 16 };
+
+typedef struct {
+    float values[BLOCK_FEATURES][BLOCK_PITCH];
+    const float *coefficients[BLOCK_FEATURES];
+    size_t count;
+} FeatureBlock;
+
 /* A number for each unit, by its code: from a table, or else 1 in a range, which may wrap around.
  */
 typedef struct {
@@ -215,12 +224,12 @@ typedef struct {
     void (*add_feature_system)(const Equations *equations, const float *feature, double *system);
     /* Takes feature * (design . step) from the residuals. */
     void (*take_feature_step)(const Equations *equations, const float *feature, const float *step);
-    /* Adds feature * coefficient to each of `width` rows, of whole tiles, that are `count` long. */
-    void (*add_feature_outputs)(const float *feature, size_t count, const float *coefficients,
-                                size_t width, float *rows);
-    /* The product of the maps' values for each of `count` units, held within the reach. */
-    void (*multiply_maps)(const CodeMap *maps, size_t map_count, size_t count, float reach,
-                          float *values);
+    /* Adds each feature * its coefficient to `width` rows, rounded up to 4, that lie BLOCK_PITCH
+     * apart. */
+    void (*add_feature_outputs)(const FeatureBlock *block, size_t width, float *rows);
+    /* The product of the maps' values for `count` units from `first` on, held within the reach. */
+    void (*multiply_maps)(const CodeMap *maps, size_t map_count, size_t first, size_t count,
+                          float reach, float *values);
 } Kernels;
 
 const Kernels *kernels(void);

@@ -139,8 +139,9 @@ static double read_number(const Coding *coding, double number, uint8_t *code)
     const double *knots = coding->knots;
     uint32_t at = 0, last = coding->count - 1;
     for (uint32_t left = coding->count; left > 1; left -= left / 2)
-        at += knots[at + left / 2] <= number ? left / 2 : 0;
-    *code = (uint8_t)(at + (at < last && knots[at + 1] - number < number - knots[at]));
+        at += (knots[at + left / 2] <= number) * (left / 2);
+    *code =
+        (uint8_t)(at + ((at < last) & (knots[LESSER(at + 1, last)] - number < number - knots[at])));
     double beyond = GREATER(knots[0] - number, number - knots[last]);
     return beyond > 0 && last > 0 ? fmin(beyond / (knots[last] - knots[0]), MOST_DOUBT) *
                                         fabs((double)coding->by_size[last] - coding->by_size[0])

@@ -327,11 +327,10 @@ static void condition_table(const Features *features, Condition condition, float
     table[MISSING_CODE] = condition_value(coding, condition, MISSING_CODE);
 }
 
-static CodeMap map_of(const Features *features, Condition condition, uint32_t first,
-                      float table[CODES])
+static CodeMap map_of(const Features *features, Condition condition, float table[CODES])
 {
     Shape shape = condition_shape(condition);
-    const uint8_t *codes = column_codes(features, condition_column(condition)) + first;
+    const uint8_t *codes = column_codes(features, condition_column(condition));
     uint8_t cut = (uint8_t)condition_cut(condition), next = cut + 1;
     switch (shape) {
     case SHAPE_BELOW:
@@ -348,16 +347,20 @@ static CodeMap map_of(const Features *features, Condition condition, uint32_t fi
     }
 }
 
-void rule_values(const Features *features, const Condition conditions[RULE_DEPTH], uint32_t first,
-                 uint32_t count, float reach, float *values)
+void map_rule(const Features *features, const Condition conditions[RULE_DEPTH], MappedRule *rule)
 {
-    CodeMap maps[RULE_DEPTH];
-    float tables[RULE_DEPTH][CODES];
-    size_t used = 0;
+    rule->count = 0;
     for (int slot = 0; slot < RULE_DEPTH; slot++)
         if (condition_shape(conditions[slot]) != SHAPE_ALWAYS)
-            maps[used++] = map_of(features, conditions[slot], first, tables[slot]);
-    kernels()->multiply_maps(maps, used, count, reach, values);
+            rule->maps[rule->count++] = map_of(features, conditions[slot], rule->tables[slot]);
+}
+
+void rule_values(const Features *features, const Condition conditions[RULE_DEPTH], uint32_t count,
+                 float reach, float *values)
+{
+    MappedRule rule;
+    map_rule(features, conditions, &rule);
+    kernels()->multiply_maps(rule.maps, rule.count, 0, count, reach, values);
 }
 
 float condition_mean(const Features *features, Condition condition)

@@ -2,6 +2,7 @@
 #ifndef MATCHMC_FEATURES_H
 #define MATCHMC_FEATURES_H
 
+#include "base/kernels.h"
 #include "data/surface.h"
 
 typedef struct {
@@ -33,9 +34,17 @@ static inline const uint8_t *column_codes(const Features *features, uint32_t col
     return features->codes + (size_t)column * features->padded;
 }
 
-/* The product of the conditions for `count` units, held within the reach. */
-void rule_values(const Features *features, const Condition conditions[RULE_DEPTH], uint32_t first,
-                 uint32_t count, float reach, float *values);
+/* A rule's conditions, as the kernel takes them. */
+typedef struct {
+    CodeMap maps[RULE_DEPTH];
+    size_t count;
+    float tables[RULE_DEPTH][CODES];
+} MappedRule;
+
+void map_rule(const Features *features, const Condition conditions[RULE_DEPTH], MappedRule *rule);
+/* The product of the conditions for the first `count` units, held within the reach. */
+void rule_values(const Features *features, const Condition conditions[RULE_DEPTH], uint32_t count,
+                 float reach, float *values);
 float condition_mean(const Features *features, Condition condition);
 
 #endif

@@ -164,7 +164,7 @@ static void take_step(Update *update, const float *step, double centre)
 static double load_term(Update *update, const Condition *conditions, float reach, double *system)
 {
     size_t padded = update->features->padded;
-    rule_values(update->features, conditions, 0, (uint32_t)padded, reach, update->values);
+    rule_values(update->features, conditions, (uint32_t)padded, reach, update->values);
     Four *values = (Four *)update->values, sums[2] = {{0}};
     for (size_t i = 0; i < padded / 4; i++)
         sums[i % 2] += values[i] * ((const Four *)update->weights)[i];

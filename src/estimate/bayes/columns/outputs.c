@@ -3,30 +3,51 @@
 #include "base/threads.h"
 #include "data/pattern.h"
 
-enum { OUTPUT_BLOCK = 512, UNITS_A_PIECE = 8 * OUTPUT_BLOCK };
+enum { UNITS_A_PIECE = 16 * BLOCK_UNITS };
 
-static void add_dense_outputs(ColumnLearner *learner, uint32_t first, uint32_t count, double *sums)
+typedef struct {
+    ColumnLearner *learner;
+    MappedRule *const *rules; /* by term; NULL if it is idle */
+    double *sums;             /* by piece and term */
+} Outputs;
+
+static float sum_of_block(const float *values)
 {
-    float values[OUTPUT_BLOCK] = {0};
-    float columns[MOST_EQUATION_WIDTH][OUTPUT_BLOCK];
-    memset(columns, 0, learner->width * sizeof columns[0]);
+    Four partial[4] = {{0}};
+    for (size_t i = 0; i < BLOCK_UNITS / 4; i += 4)
+        for (size_t k = 0; k < 4; k++)
+            partial[k] += ((const Four *)values)[i + k];
+    Four sum = (partial[0] + partial[1]) + (partial[2] + partial[3]);
+    return (sum[0] + sum[1]) + (sum[2] + sum[3]);
+}
+
+static void set_dense_outputs(const Outputs *job, uint32_t first, uint32_t count, double *sums)
+{
+    ColumnLearner *learner = job->learner;
+    FeatureBlock block;
+    float columns[MOST_EQUATION_WIDTH][BLOCK_PITCH];
+    memset(columns, 0, round_up(learner->width, 4) * sizeof columns[0]);
+    block.count = 0;
     for (uint32_t at = 0; at < learner->term_count; at++) {
-        if (is_idle(learner->terms[at].conditions))
+        const MappedRule *rule = job->rules[at];
+        if (!rule)
             continue;
-        rule_values(&learner->features, learner->terms[at].conditions, first, count,
-                    at < learner->features.encoding.feature_count ? INFINITY : RULE_REACH, values);
-        Four partial[4] = {{0}};
-        for (size_t i = 0; i < OUTPUT_BLOCK / 4; i += 4)
-            for (size_t k = 0; k < 4; k++)
-                partial[k] += ((const Four *)values)[i + k];
-        Four sum = (partial[0] + partial[1]) + (partial[2] + partial[3]);
-        sums[at] += (sum[0] + sum[1]) + (sum[2] + sum[3]);
-        kernels()->add_feature_outputs(values, OUTPUT_BLOCK,
-                                       learner->coefficients + (size_t)at * learner->stride,
-                                       learner->width, columns[0]);
+        float *values = block.values[block.count];
+        kernels()->multiply_maps(
+            rule->maps, rule->count, first, count,
+            at < learner->features.encoding.feature_count ? INFINITY : RULE_REACH, values);
+        for (size_t i = count; i < BLOCK_UNITS; i++)
+            values[i] = 0;
+        sums[at] += sum_of_block(values);
+        block.coefficients[block.count++] = learner->coefficients + (size_t)at * learner->stride;
+        if (block.count == BLOCK_FEATURES) {
+            kernels()->add_feature_outputs(&block, learner->width, columns[0]);
+            block.count = 0;
+        }
     }
-    for (size_t i = 0; i < count; i++)
-        for (size_t k = 0; k < learner->width; k++)
+    kernels()->add_feature_outputs(&block, learner->width, columns[0]);
+    for (size_t k = 0; k < learner->width; k++)
+        for (size_t i = 0; i < count; i++)
             learner->outputs[(first + i) * learner->stride + k] = columns[k][i];
     check_cancel();
 }
@@ -47,18 +68,13 @@ static void add_level_outputs(ColumnLearner *learner, uint32_t first, uint32_t e
     }
 }
 
-typedef struct {
-    ColumnLearner *learner;
-    double *sums; /* by piece and term */
-} Outputs;
-
 static void add_piece_of_outputs(void *context, uint32_t piece, uint32_t thread)
 {
     const Outputs *job = context;
     uint32_t end = LESSER((piece + 1) * UNITS_A_PIECE, job->learner->features.units);
     (void)thread;
-    for (uint32_t first = piece * UNITS_A_PIECE; first < end; first += OUTPUT_BLOCK)
-        add_dense_outputs(job->learner, first, LESSER(end - first, (uint32_t)OUTPUT_BLOCK),
+    for (uint32_t first = piece * UNITS_A_PIECE; first < end; first += BLOCK_UNITS)
+        set_dense_outputs(job, first, LESSER(end - first, (uint32_t)BLOCK_UNITS),
                           job->sums + (size_t)piece * job->learner->term_count);
     add_level_outputs(job->learner, piece * UNITS_A_PIECE, end);
 }
@@ -70,7 +86,13 @@ void learner_set_outputs(ColumnLearner *learner)
     uint32_t pieces = (uint32_t)(round_up(features->units, UNITS_A_PIECE) / UNITS_A_PIECE);
     double *sums = NEW_ZEROED(double, (size_t)GREATER(pieces, 1U) * learner->term_count);
     float average[MOST_EQUATION_WIDTH] = {0};
-    run_pieces(add_piece_of_outputs, &(Outputs){learner, sums}, pieces);
+    Scope scope = scope_open();
+    MappedRule **rules = NEW_ZEROED(MappedRule *, learner->term_count);
+    for (uint32_t at = 0; at < learner->term_count; at++)
+        if (!is_idle(learner->terms[at].conditions))
+            map_rule(features, learner->terms[at].conditions, rules[at] = NEW(MappedRule, 1));
+    run_pieces(add_piece_of_outputs, &(Outputs){learner, rules, sums}, pieces);
+    scope_close(scope);
     for (size_t at = learner->term_count; at < (size_t)pieces * learner->term_count; at++)
         sums[at % learner->term_count] += sums[at];
     for (uint32_t at = 0; at < features->encoding.feature_count; at++)

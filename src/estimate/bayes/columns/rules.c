@@ -149,7 +149,7 @@ list_units_of(RuleSearch *search, const float *values, const size_t stride)
 static void list_units(RuleSearch *search, const Condition *others)
 {
     const ColumnLearner *learner = search->update->learner;
-    rule_values(search->update->features, others, 0, search->update->features->units, RULE_REACH,
+    rule_values(search->update->features, others, search->update->features->units, RULE_REACH,
                 search->scratch);
     if (learner->stride == 8)
         list_units_of(search, search->scratch, 8);
