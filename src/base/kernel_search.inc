@@ -116,13 +116,12 @@ TARGET static uint32_t curved_bounds(const double *boxes, uint32_t rank, const C
     return passed;
 }
 
-/* The link's mean, to 5e-6 of its exponent: 2^x, or 1 / (1 + 2^x). */
+/* The link's mean, to 8e-5 of its exponent: 2^x, or 1 / (1 + 2^x). */
 INLINE Vector_float rough_mean(const Link link, Vector_float x)
 {
     typedef uint32_t Bits __attribute__((vector_size(VECTOR_BYTES)));
     const Vector_float none = {0}, reach = 100 - none;
-    const float series[] = {1.3333558e-3F, 9.6181291e-3F, 5.5504109e-2F,
-                            0.24022651F,   0.69314718F,   1};
+    const float series[] = {0.055171775F, 0.24261137F, 0.69326097F, 0.99992803F};
     x = MAX_float(x, -reach);
     if (link == LINK_LOGIT)
         x = MIN_float(x, reach);

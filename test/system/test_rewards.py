@@ -178,6 +178,25 @@ def test_matchings_under_a_link_are_those_of_the_estimates(db, family):
     assert newcomer == pytest.approx(fit.estimates.mean(), rel=0.2)
 
 
+@pytest.mark.parametrize("family", ["normal", "positive"])
+@pytest.mark.parametrize("jobs", [400, 460])
+def test_matchings_under_a_clip_that_few_pairs_reach(db, family, jobs):
+    random = np.random.default_rng(16)
+    inner = random.normal(size=(400, 2)) @ random.normal(size=(2, jobs)) / 3
+    inner[:3] -= 4  # all of these workers' pairs are clipped
+    inner[3:6] += 3
+    truth = inner if family == "normal" else np.exp(inner)
+    low, high = np.quantile(truth, [0.015, 0.985])
+    rows = every_pair(400, jobs)[:2, random.random(truth.size) < 0.15]
+    fit = fit_rows(db, *rows, truth[tuple(rows)] * random.uniform(0.9, 1.1, rows.shape[1]),
+                   options=f"family => '{family}', lower_bound => {low}, upper_bound => {high}")
+    assert 0.01 < np.isin(fit.estimates, [low, high]).mean() < 0.04
+    for minimize in (False, True):
+        best = fit.estimates[linear_sum_assignment(fit.estimates, not minimize)].sum()
+        assert db.value("SELECT sum(reward) FROM fitted, optimal_matching(m, minimize => %s)",
+                        minimize) == pytest.approx(best, rel=1e-9)
+
+
 @pytest.mark.parametrize("sign", [1, -1])
 @pytest.mark.parametrize("plateau", [20, np.inf])
 def test_amounts_are_bounded_only_where_they_level_off(db, plateau, sign):

@@ -64,14 +64,15 @@ static void on_eviction(void *context, const Lot *lot, uint32_t lost)
 Auction *auction_new(const Transport *problem)
 {
     const ScoreMatrix *matrix = &problem->grid->matrix;
+    uint32_t list_length = list_length_for(problem->grid);
     require_memory(
         (double)matrix->rows *
         (sizeof(Bidder) + sizeof(Lot) + sizeof(HeapNode) +
-         (matrix->low_rank ? LESSER(matrix->columns, (uint32_t)USUAL_CANDIDATES) * sizeof(Candidate)
-                           : 0)));
+         (matrix->low_rank ? LESSER(matrix->columns, list_length) * sizeof(Candidate) : 0)));
     Auction *auction = NEW(Auction, 1);
     *auction = (Auction){.problem = *problem,
                          .bidders = NEW(Bidder, matrix->rows),
+                         .list_length = list_length,
                          .queue = NEW(uint32_t, matrix->rows)};
     int64_t lowest = problem->grid->lowest, highest = problem->grid->highest;
     for (uint32_t row = 0; row < matrix->rows; row++) {
@@ -180,9 +181,9 @@ static bool place(Auction *auction, uint32_t row)
 
 static uint32_t columns_wanted(const Auction *auction, uint32_t row)
 {
-    return USUAL_CANDIDATES +
+    return auction->list_length +
            LESSER((auction->bidders[row].unplaced - 1) / auction->problem.pair_capacity,
-                  (uint32_t)MOST_CANDIDATES - USUAL_CANDIDATES);
+                  MOST_CANDIDATES - auction->list_length);
 }
 
 static void scan_row(const Auction *auction, Scanner *scanner, uint32_t place, uint32_t row)

@@ -36,6 +36,7 @@ typedef struct {
      */
     uint32_t wave, widest_wave, *waiting_rows;
     Bidder *bidders;
+    uint32_t list_length;
     uint32_t *queue, queue_head, queue_length;
     int64_t demand, range, epsilon, largest_raise;
     bool single_seats; /* every supply is 1, and there are no reserves */

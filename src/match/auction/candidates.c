@@ -12,6 +12,15 @@ static ShiftedPrices least_sums(const Grid *grid)
                            least_sum(&grid->matrix.tiles, grid->floor.units - grid->rounding)};
 }
 
+uint32_t list_length_for(const Grid *grid)
+{
+    const double columns_a_candidate = 700, longest = 3 * USUAL_CANDIDATES;
+    if (!grid->matrix.low_rank ||
+        (grid->matrix.tiles.scale.link == LINK_IDENTITY && tree_suits(grid)))
+        return USUAL_CANDIDATES;
+    return (uint32_t)clamp(grid->matrix.columns / columns_a_candidate, USUAL_CANDIDATES, longest);
+}
+
 static Scanner scanner_new(const Grid *grid, const Prices *prices)
 {
     size_t pitch = round_up(grid->matrix.columns, TILE) / TILE;

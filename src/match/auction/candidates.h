@@ -71,6 +71,8 @@ static inline uint32_t batches_of(uint32_t rows)
     return (rows + SEARCH_BATCH - 1) / SEARCH_BATCH;
 }
 
+/* The dearer a scan, the longer a list is worth keeping. */
+uint32_t list_length_for(const Grid *grid);
 /* One for each thread. */
 Scanner *scanners_new(const Grid *grid, const Prices *prices, uint32_t count);
 /* Reads up to SEARCH_BATCH rows together, which is what makes a scan cheap. */

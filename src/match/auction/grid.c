@@ -193,8 +193,10 @@ static void fit_linked(Grid *grid, const ScoreMatrix *matrix, double sign)
     grid->matrix.tiles.lower = (sign > 0 ? means.low : means.high) * grid->scale;
     grid->matrix.tiles.upper = (sign > 0 ? means.high : means.low) * grid->scale;
     Curve curve = {grid->matrix.tiles.scale, tiles->turn, highest};
-    bool clipped = means.low > fmin(ends[0], ends[1]) || means.high < fmax(ends[0], ends[1]);
-    if (!clipped && size < LARGEST_CURVED_SUM && curve_reach(&curve) > 1)
+    bool low = means.low > fmin(ends[0], ends[1]), high = means.high < fmax(ends[0], ends[1]);
+    grid->lifts = sign > 0 ? low : high;
+    grid->cuts = sign > 0 ? high : low;
+    if (size < LARGEST_CURVED_SUM && curve_reach(&curve) > 1)
         grid->curve = curve;
 }
 
@@ -217,6 +219,8 @@ static void fit_low_rank(Grid *grid, const ScoreMatrix *matrix, double sign)
         tiles->upper < sum.high ? grid_round(tiles->upper * grid->scale) : INFINITY * sign;
     grid->matrix.tiles.lower = sign > 0 ? lower : upper;
     grid->matrix.tiles.upper = sign > 0 ? upper : lower;
+    grid->lifts = isfinite(grid->matrix.tiles.lower);
+    grid->cuts = isfinite(grid->matrix.tiles.upper);
     grid->rounding = tiles->rank > 0 ? 2.5 + tiles->rank / 4.0 : 1.5;
 }
 

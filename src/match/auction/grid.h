@@ -24,9 +24,10 @@ typedef struct {
     double rounding;      /* how many units a grid score may be from the true one */
     int64_t lowest, highest;
     Floor floor;
-    Curve curve;   /* the link, if there is one that a search can bound */
-    bool whole;    /* the true scores are whole numbers */
-    bool arranged; /* see search/arrange.h */
+    Curve curve;      /* the link without the clip, if there is one that a search can bound */
+    bool lifts, cuts; /* the clip may raise some of the formula's scores; may lower some */
+    bool whole;       /* the true scores are whole numbers */
+    bool arranged;    /* see search/arrange.h */
 } Grid;
 
 /* How many leave prices room to add scores up along any chain of rows. */

@@ -4,7 +4,10 @@
  */
 #include "match/auction/scans.h"
 
-enum { FEWEST_COLUMNS = 256, TILES_A_TIED_TILE = 16 };
+#include "base/random.h"
+
+enum { FEWEST_COLUMNS = 256, TILES_A_TIED_TILE = 16, SAMPLED_ROWS = 8 };
+static const double MOST_CLIPPED = 0.04;
 
 static bool is_one_point(const Tiles *tiles, size_t tile)
 {
@@ -17,12 +20,34 @@ static bool is_one_point(const Tiles *tiles, size_t tile)
     return true;
 }
 
+/* A tree bounds the formula alone, which is too high wherever the clip cuts it. */
+static double clipped_share(const Grid *grid)
+{
+    const ScoreMatrix *matrix = &grid->matrix;
+    const Tiles *tiles = &matrix->tiles;
+    double scores[TILE], clipped = 0;
+    for (uint32_t tile = 0; (grid->lifts || grid->cuts) && tile < tiles->tile_count; tile++) {
+        for (uint64_t at = 0; at < SAMPLED_ROWS; at++) {
+            kernels()->score_tiles(
+                tiles,
+                matrix_row(matrix->row_values,
+                           mix_bits(at + SAMPLED_ROWS * (uint64_t)tile) % matrix->rows),
+                tile, 1, scores);
+            for (uint32_t i = 0; i < LESSER((uint32_t)TILE, matrix->columns - tile * TILE); i++)
+                clipped += (grid->cuts && scores[i] >= tiles->upper) +
+                           (grid->lifts && scores[i] <= tiles->lower);
+        }
+        check_cancel();
+    }
+    return clipped / SAMPLED_ROWS / matrix->columns;
+}
+
 /* A bound allows for rounding, and so cannot rule out a tie. Clips and like columns make many. */
 bool tree_suits(const Grid *grid)
 {
     const Tiles *tiles = &grid->matrix.tiles;
     if (!grid->arranged || grid->matrix.columns < FEWEST_COLUMNS ||
-        !(is_plain_formula(&grid->matrix) || grid->curve.scale.link != LINK_IDENTITY))
+        tiles->scale.link != grid->curve.scale.link || clipped_share(grid) > MOST_CLIPPED)
         return false;
     uint32_t tied = 0;
     for (uint32_t tile = 0; tile < tiles->tile_count; tile++) {
@@ -105,10 +130,28 @@ static int64_t next_depth(const TreeScan *scan)
     return LESSER(depth + 1, ANY_DEPTH);
 }
 
+/* By the tree, or else every tile. */
+static void search_row(TreeScan *scan, uint32_t place, bool by_tree)
+{
+    const Scanner *scanner = scan->scanner;
+    PatternRow listed = pattern_row(&scanner->grid->matrix.listed, scan->row_number);
+    scan->least = scan->best->entry = NO_SCORE;
+    scan->best->count = 0;
+    offer_exceptions(scan, listed);
+    pass_on_least(scan);
+    if (by_tree)
+        tree_search(scanner->tree, place, &scan->query);
+    for (uint32_t tile = 0; !by_tree && tile < scanner->grid->matrix.tiles.tile_count; tile++) {
+        visit_tile(&scan->query, tile);
+        check_cancel_at((size_t)tile * 16 + 15);
+    }
+    for (uint32_t at = 0; at < listed.count; at++)
+        scanner->kept[listed.columns[at]] = false;
+}
+
 int64_t scan_by_tree(Scanner *scanner, uint32_t place, uint32_t row, int64_t *depth, Leaders *best)
 {
     const ScoreMatrix *matrix = &scanner->grid->matrix;
-    PatternRow listed = pattern_row(&matrix->listed, row);
     TreeScan scan = {.query = {.prices = shifted_prices(scanner->prices),
                                .visit = visit_tile,
                                .gate = scanner->gate,
@@ -117,13 +160,12 @@ int64_t scan_by_tree(Scanner *scanner, uint32_t place, uint32_t row, int64_t *de
                      .row = matrix_row(matrix->row_values, row),
                      .best = best,
                      .row_number = row,
-                     .depth = *depth > 0 ? *depth : scanner->latest_depth,
-                     .least = NO_SCORE};
-    offer_exceptions(&scan, listed);
-    pass_on_least(&scan);
-    tree_search(scanner->tree, place, &scan.query);
-    for (uint32_t at = 0; at < listed.count; at++)
-        scanner->kept[listed.columns[at]] = false;
+                     .depth = *depth > 0 ? *depth : scanner->latest_depth};
+    search_row(&scan, place, true);
+    /* The tree does not see a score that the clip lifts. */
+    if (scanner->grid->lifts &&
+        matrix->tiles.lower - (double)scanner->prices->floor + 1 >= scan.threshold)
+        search_row(&scan, place, false);
     while (best->count > 0 && best->items[best->count - 1].net < scan.least)
         best->count--;
     *depth = scanner->latest_depth = next_depth(&scan);

@@ -25,7 +25,7 @@ static void allow_for_sums(Rough *rough, const Boxes *boxes)
 static void allow_for_link(Rough *rough, const Boxes *boxes)
 {
     const Curve *curve = &boxes->curve;
-    const double series_error = 5e-6, share = 4 * FLT_EPSILON;
+    const double series_error = 8e-5, share = 4 * FLT_EPSILON;
     bool logistic = curve->scale.link == LINK_LOGIT;
     double sign = copysign(1, curve->scale.unit), top = logistic ? 0 : curve->highest,
            to_exponent = logistic ? -M_LOG2E : M_LOG2E,

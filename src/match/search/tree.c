@@ -131,7 +131,7 @@ void tree_search(ColumnTree *tree, uint32_t place, TileQuery *query)
     Descent descent = {tree, query, place, 0};
     check_cancel();
     descend(&descent, tree->boxes.levels - 1, 0);
-    /* Rough peaks know nothing of a gate, and so would not spare the same visits. */
-    if (!tree->is_rough && !query->gate)
+    /* Rough peaks know nothing of a gate, and so only pay where a link makes visits dear. */
+    if (!tree->is_rough && (!query->gate || is_curved(&tree->boxes)))
         tree->credit += tree->rough_cost - descent.visits;
 }
