@@ -41,12 +41,11 @@ INLINE void solve_forward(const Vector *factor, const size_t width, Vector *x)
     }
 }
 
-/* Only the numbers from `first` on. */
-INLINE void solve_backward(const Vector *factor, const size_t width, size_t first, Vector *x)
+INLINE void solve_backward(const Vector *factor, const size_t width, Vector *x)
 {
-    for (size_t row = width; row-- > first;) {
+    for (size_t row = width; row-- > 0;) {
         Vector value = x[row] *= factor[LOWER(row, row)];
-        for (size_t k = first; k < row; k++)
+        for (size_t k = 0; k < row; k++)
             x[k] = FMA_float(-factor[LOWER(row, k)], value, x[k]);
     }
 }
@@ -104,27 +103,55 @@ INLINE PathLanes load_paths(const Ridge *ridge, const PathBatch *paths, size_t l
     return part;
 }
 
+/* Solved side by side, so that none waits for its own last result. */
+enum { RIGHT_SIDES = 3, WIDEST_PATH = 64 };
+
+/* L L' x = the system's columns from `column` on, where the last is its right side. Sets x from
+ * `first` on. */
+INLINE void solve_columns(const Vector *system, const Vector *factor, const size_t width,
+                          size_t column, size_t first, Vector x[][RIGHT_SIDES])
+{
+    Vector values[RIGHT_SIDES];
+    for (size_t row = 0; row < width; row++) {
+        for (size_t i = 0; i < RIGHT_SIDES; i++)
+            values[i] = system[packed_index(LESSER(column + i, width), row)];
+        for (size_t k = 0; k < row; k++)
+            for (size_t i = 0; i < RIGHT_SIDES; i++)
+                values[i] = FMA_float(-factor[LOWER(row, k)], x[k][i], values[i]);
+        for (size_t i = 0; i < RIGHT_SIDES; i++)
+            x[row][i] = values[i] * factor[LOWER(row, row)];
+    }
+    for (size_t done = 1; done + first <= width; done++) {
+        size_t row = width - done;
+        for (size_t i = 0; i < RIGHT_SIDES; i++)
+            values[i] = x[row][i];
+        for (size_t k = width - 1; k > row; k--)
+            for (size_t i = 0; i < RIGHT_SIDES; i++)
+                values[i] = FMA_float(-factor[LOWER(k, row)], x[k][i], values[i]);
+        for (size_t i = 0; i < RIGHT_SIDES; i++)
+            x[row][i] = values[i] * factor[LOWER(row, row)];
+    }
+}
+
 /* What a step's system (J, h) says of the next, as B keep (J + keep B keep)^-1 J / keep. This form
  * subtracts nothing, however slow the drift. */
 INLINE void carry_over(const PathLanes *part, size_t next, const Vector *system,
                        const Vector *factor, const size_t width)
 {
-    Vector *x = part->x;
-    for (size_t column = 0; column <= width; column++) {
-        size_t first = column < width ? column : 0;
-        for (size_t k = 0; k < width; k++)
-            x[k] = system[packed_index(column, k)];
-        solve_forward(factor, width, x);
-        solve_backward(factor, width, first, x);
-        Vector per_keep = SPLAT(1);
-        if (column < width)
-            per_keep /= keep_at(part, next, column);
-        for (size_t k = first; k < width; k++)
-            part->carried[packed_index(column, k)] = x[k] * part->pulls[k] * per_keep;
+    Vector x[WIDEST_PATH][RIGHT_SIDES], *carried = part->carried;
+    const Vector *pulls = part->pulls,
+                 per_keep[] = {1 / keep_at(part, next, 0), 1 / keep_at(part, next, 1)};
+    for (size_t group = 0; group <= width; group += RIGHT_SIDES) {
+        solve_columns(system, factor, width, group, group + RIGHT_SIDES > width ? 0 : group, x);
+        for (size_t column = group; column < LESSER(group + RIGHT_SIDES, width); column++)
+            for (size_t k = column; k < width; k++)
+                carried[LOWER(k, column)] = x[k][column - group] * pulls[k] * per_keep[column > 0];
     }
-    /* Outweighs the rounding, which would otherwise add up from step to step. */
-    for (size_t k = 0; k < width; k++)
-        part->carried[LOWER(k, k)] *= 1 + 32 * FLT_EPSILON;
+    for (size_t k = 0; k < width; k++) {
+        carried[LOWER(width, k)] = x[k][width % RIGHT_SIDES] * pulls[k];
+        /* Outweighs the rounding, which would otherwise add up from step to step. */
+        carried[LOWER(k, k)] *= 1 + 32 * FLT_EPSILON;
+    }
 }
 
 /* Leaves each step's Cholesky factor L, and L^-1 h behind it. */
@@ -179,7 +206,7 @@ INLINE void draw_paths_of(const Ridge *ridge, const PathBatch *paths, const size
             bool last = step + 1 == paths->steps;
             if (last && paths->steady) {
                 memcpy(part.x, forward, width * sizeof(Vector));
-                solve_backward(factor, width, 0, part.x);
+                solve_backward(factor, width, part.x);
                 write_rows(&part, width, ridge->stride, paths->steady);
             }
             for (size_t k = 0; k < width; k++)
@@ -190,7 +217,7 @@ INLINE void draw_paths_of(const Ridge *ridge, const PathBatch *paths, const size
                 solve_forward(factor, width, part.x);
             for (size_t k = 0; k < width; k++)
                 part.x[k] += forward[k] + lanes_at(&part, paths->normals, step * width + k);
-            solve_backward(factor, width, 0, part.x);
+            solve_backward(factor, width, part.x);
             write_rows(&part, width, ridge->stride,
                        paths->draws + (paths->first + step * RIDGE_BATCH) * ridge->stride);
         }

@@ -4,8 +4,8 @@
 #include "estimate/bayes/columns/outputs.h"
 #include "estimate/bayes/terms/priors.h"
 
-/* Idle factors sit at about the limit, and prospectors above it. With many ids, all do in every
- * draw, so the draw's mean must clear this margin too. */
+/* Idle factors sit at about the limit, and prospectors above it. So a draw and its mean must both
+ * clear this margin. */
 static const double FIRM_MARGIN = 2;
 /* What columns can fit by chance, they fit like so many ids. */
 static const double COLUMNS_AS_IDS = 150;
@@ -107,7 +107,7 @@ bool sampler_adapt(Sampler *sampler)
         sampler->signal += fmax(strengths[k] / limit - FIRM_MARGIN, 0);
     bool wants_more =
         rank > 1 && rank < sampler->rank_limit && strengths[rank - 2] > FIRM_MARGIN * limit;
-    if (wants_more && sampler->sides[WORKERS].count + sampler->sides[JOBS].count > MANY_IDS) {
+    if (wants_more) {
         principal_turns(sampler, true, strengths, unused);
         wants_more = strengths[rank - 2] > FIRM_MARGIN * limit;
     }

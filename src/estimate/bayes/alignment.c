@@ -1,5 +1,6 @@
 #include "estimate/bayes/alignment.h"
 
+#include "estimate/bayes/terms/drift.h"
 #include "estimate/bayes/terms/priors.h"
 
 enum { RESIDUAL_ROWS = 256 };
@@ -18,9 +19,11 @@ static uint32_t rank_to_keep(const Posterior *posterior, Svd svd, double varianc
     uint32_t rank = 0;
     while (rank < LESSER(svd.rank, posterior->rank) && svd.values[rank] * svd.values[rank] > least)
         rank++;
-    /* Even pure noise leaves a faint mean, and the more so in a small matrix. */
+    /* Even pure noise leaves a faint mean, and the more so in a small matrix. It fades as ids stay
+     * away. */
     double faint = fmin(1 / pow((double)sides[WORKERS].count * sides[JOBS].count, 0.25), 0.12) *
-                   detection_limit(&posterior->sampler->likelihood);
+                   detection_limit(&posterior->sampler->likelihood) *
+                   kept_of_factors(&sides[WORKERS]) * kept_of_factors(&sides[JOBS]);
     return mean_square > faint || learners_exist(&posterior->sampler->learners) ? rank : 0;
 }
 

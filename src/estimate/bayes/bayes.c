@@ -11,6 +11,7 @@ enum {
     TINY_SWEEPS = 40,
     FEWEST_SWEEPS = 60,
     MOST_SWEEPS = 1100,
+    MANY_IDS = 1000, /* past this, the priors are well determined and wander little */
     MOST_SWEEPS_OF_MANY_IDS = 500,
     FEWEST_UPDATES = 30, /* of the columns */
     MOST_UPDATES = 300,
@@ -21,6 +22,8 @@ enum {
     MOST_FINDS = 6, /* of the scout */
     MOST_DOUBLINGS = 2
 };
+/* In observations: what it costs to draw an id's numbers, and one stint of a path. */
+static const double ID_WORK = 40, STINT_WORK = 60;
 static const double WORK_BUDGET = 6e7, COLUMNS_BUDGET = 2.5e9, BURN_IN_SHARE = 0.3;
 static const double PROSPECTING_SHARE = 0.75, GROWTH = 0.1, LEAST_GROWTH = 0.3;
 /* Outcomes leave the factors vague, so their mean needs more draws. */
@@ -32,7 +35,9 @@ static uint32_t plan_sweeps(Sampler *sampler)
     double count = sampler->likelihood.rewards.count,
            slots = sampler->sides[WORKERS].slots + sampler->sides[JOBS].slots,
            blocks = fmax(sampler->sides->width / 12.0, 0.8), of_columns = 0;
-    double work = (2 * count + 40 * slots) * blocks * sqrt(blocks), most = TINY_SWEEPS + 3 * count;
+    double work = (2 * count + (sampler->timeline ? STINT_WORK : ID_WORK) * slots) * blocks *
+                  sqrt(blocks),
+           most = TINY_SWEEPS + 3 * count;
     double longer = sampler->likelihood.family == FAMILIES[FAMILY_BINARY] ? SWEEPS_OF_OUTCOMES : 1;
     double sweeps = clamp(longer * WORK_BUDGET / work, FEWEST_SWEEPS,
                           longer * (slots > MANY_IDS ? MOST_SWEEPS_OF_MANY_IDS : MOST_SWEEPS));

@@ -10,9 +10,6 @@
 #include "estimate/bayes/terms/level.h"
 #include "estimate/bayes/terms/pair_draws.h"
 
-/* Past this many, the priors are well determined and wander little. */
-enum { MANY_IDS = 1000 };
-
 typedef struct {
     Likelihood likelihood;
     Side sides[SIDES];

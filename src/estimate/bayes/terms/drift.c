@@ -100,3 +100,13 @@ const float *table_as_of(const Side *side, const float *table, Random *random)
     }
     return moved;
 }
+
+double kept_of_factors(const Side *side)
+{
+    double kept = 0;
+    for (size_t id = 0; side->stints && id < side->count; id++) {
+        kept += exp(-2 * side->rates[1] * side->stints->absences[id]) / side->count;
+        check_cancel_at(id);
+    }
+    return side->stints ? kept : 1;
+}
