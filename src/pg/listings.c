@@ -177,12 +177,17 @@ static bool next_pair_effect(void *state, Datum *columns)
     PairEffectRows *rows = state;
     const Model *model = rows->model;
     Cell *cell = &rows->cell;
-    if (!next_cell(&model->own.pattern, cell))
-        return false;
-    set_id_columns(columns, model->ids, cell->row, cell->column);
-    columns[2] = Float8GetDatum(numbers_at(&model->own.score, cell->number) -
-                                model_formula(model, cell->row, cell->column));
-    return true;
+    while (next_cell(&model->own.pattern, cell)) {
+        double effect = numbers_at(&model->own.score, cell->number) -
+                        model_formula(model, cell->row, cell->column);
+        /* Such a pair is kept only for its error bar. */
+        if (effect == 0 && model->method == METHOD_BAYES)
+            continue;
+        set_id_columns(columns, model->ids, cell->row, cell->column);
+        columns[2] = Float8GetDatum(effect);
+        return true;
+    }
+    return false;
 }
 
 SQL_FUNCTION(matchmc_pair_effects)

@@ -82,4 +82,4 @@ def test_a_nightly_job_keeps_learning(db):
         best = db.value("""SELECT sum(reward) FROM optimal_matching(
                                (SELECT pairs(worker, job, reward) FROM truth))""")
         gains.append((np.mean(totals[70:]) - 40 * truth.mean()) / (best - 40 * truth.mean()))
-    assert np.mean(gains) > 0.82  # matching on the estimates stalls below this
+    assert np.mean(gains) > 0.85  # matching on the estimates stalls below this

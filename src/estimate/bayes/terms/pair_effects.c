@@ -127,8 +127,19 @@ bool own_score_of(const Model *model, uint32_t worker, uint32_t job, Summary pai
                      pow(link_spread(link, formula, model_formula_variance(model, worker, job)), 2),
                  0);
     double share = model->method == METHOD_NAIVE || noise == 0 ? 1 : effect / (effect + noise);
-    if (!(share >= LEAST_OWN_SHARE))
-        return false;
+    /* The formula's doubt is kept factor by factor, which overstates it for a pair that is seen
+     * more often than its ids' others. That pair's own rows leave it less. */
+    double unseen = rows > 1 || share >= LEAST_OWN_SHARE
+                        ? link_spread(link, formula, model_formula_variance(model, worker, job))
+                        : 0,
+           left =
+               rows > 1 && noise > 0 ? 1 / sqrt(hypot(1, unseen * unseen / (noise + effect))) : 1;
+    if (!(share >= LEAST_OWN_SHARE)) {
+        *own = (OwnScore){
+            model_formula(model, worker, job), 0,
+            fmin(fabs(model->scale.unit) * hypot(left * unseen, sqrt(effect)), MAX_EFFECT)};
+        return left < 1 - LEAST_OWN_SHARE;
+    }
     /* A mean on a limit leaves the estimate short of it. */
     double mean = scale_mean(model->scale, pair.mean);
     mean = link == LINK_IDENTITY ? mean : clamp(mean, 0, FAMILIES[model->family]->ceiling);
@@ -137,8 +148,7 @@ bool own_score_of(const Model *model, uint32_t worker, uint32_t job, Summary pai
            usual = scatter * reward_variance(model, estimate) * model->unit_weight / pair.weight;
     double variance =
         noise == 0 ? 0 : share * (shown + OWN_NOISE_ROWS * usual) / (repeats + OWN_NOISE_ROWS);
-    double inherited =
-        (1 - share) * link_spread(link, formula, model_formula_variance(model, worker, job));
+    double inherited = (1 - share) * left * unseen;
     *own = (OwnScore){link_score(link, estimate),
                       fmin(variance / pow(link_slope(link, estimate) + 1e-100, 2),
                            fmax(before, effect / (slope * slope + 1e-100))),

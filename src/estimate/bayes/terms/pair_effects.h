@@ -41,8 +41,7 @@ typedef struct {
     double score, variance, std_error; /* the first two on the inner scale */
 } OwnScore;
 
-/* False if the share is too small to store. `noise` is the variance of the pair's mean, as the
- * link's. */
+/* False if the pair's own rows change too little to store. */
 bool own_score_of(const Model *model, uint32_t worker, uint32_t job, Summary pair, OwnScore *own);
 /* For the pairs of a history, whose ids are the model's. With random numbers, the scores are drawn
  * with this share of their variance. */
