@@ -68,6 +68,13 @@ typedef struct {
     const double *times, *levels; /* of the general level, less its latest; the latest first */
 } Past;
 
+/* The variance by which a score has drifted since this time. */
+static inline double staleness_at(const Past *past, double time)
+{
+    double kept = past->half_life > 0 ? exp2(-fmax(past->as_of - time, 0) / past->half_life) : 1;
+    return 2 * past->drifting_variance * (1 - kept);
+}
+
 typedef struct {
     Method method;
     /* The factors that were learned come first; then a draw's quirks (see draw.c); and last the

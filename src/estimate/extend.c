@@ -58,10 +58,7 @@ static Meeting meeting_at(const Extension *extension, int side, const uint32_t i
     if (has_times(extension->history) && past->clock != CLOCK_NONE) {
         double time = numbers_at(&extension->history->log->times, row);
         meeting.level = level_at(past, time);
-        meeting.staleness = past->half_life > 0
-                                ? 2 * past->drifting_variance *
-                                      (1 - exp2(-fmax(past->as_of - time, 0) / past->half_life))
-                                : 0;
+        meeting.staleness = staleness_at(past, time);
     }
     const Setting *setting = setting_at(settings, row);
     if (!setting)

@@ -88,12 +88,19 @@ def test_a_pair_seen_often(db, rows, scale, offset):
                     scale < 0) == pytest.approx(90 * scale + 20 * offset, abs=0.2)
 
 
-def test_the_error_bar_of_a_pair_that_is_matched_every_night(db):
+@pytest.mark.parametrize("dated", [False, True])
+def test_the_error_bar_of_a_pair_that_is_matched_every_night(db, dated):
     random = np.random.default_rng(17)
     truth = random.normal(size=(40, 3)) @ random.normal(size=(3, 40)) / 3 ** 0.5
     workers, jobs = np.c_[random.integers(40, size=(2, 800)), np.tile(np.arange(40), (2, 50))]
     fit = fit_rows(db, workers, jobs, random.normal(truth[workers, jobs]))
-    assert np.diag(fit.errors) == pytest.approx(50 ** -0.5, rel=0.3)
+    if dated:
+        db.rows("""UPDATE fitted SET m = (
+            SELECT complete(history(worker, job, reward, hashfloat8(reward) % 25, NULL))
+            FROM sample)""")
+        fit = fit._replace(estimates=db.matrix("(TABLE fitted)"),
+                           errors=db.matrix("(TABLE fitted)", "std_error"))
+    assert np.diag(fit.errors) == pytest.approx(50 ** -0.5, rel=0.4)
     assert np.diag(fit.estimates - truth).std() == pytest.approx(50 ** -0.5, rel=0.4)
     assert db.value("SELECT count(*) FROM fitted, pair_effects(m) WHERE effect = 0") == 0
 

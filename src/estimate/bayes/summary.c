@@ -230,10 +230,11 @@ Model *summarise(const Posterior *posterior, const Pairs *history, Probes probes
         model->contexts = describe_contexts(model, &alignment, contexts_in(history), units);
     if (sampler->timeline)
         model->past = past_of(posterior, history->log->clock, size);
-    if (sampler->pairs && model->pair_sd > 0)
-        model_set_own_pairs(model, own_scores_of_draws(model, history, sampler->pairs,
-                                                       posterior->pair_effects,
-                                                       likelihood->standard.size));
+    if (sampler->pairs)
+        model_set_own_pairs(model,
+                            own_scores_of_draws(model, history, sampler->pairs,
+                                                posterior->pair_effects, likelihood->standard.size,
+                                                sampler->level ? sampler->level->doubt : 0));
     else if (likelihood->pair_effects &&
              (model->pair_sd > 0 || model->noise_sd == 0 || likelihood->rewards.rows))
         model_set_own_pairs(model, own_scores_of(model, history, NULL, 0));

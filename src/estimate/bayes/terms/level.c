@@ -13,8 +13,12 @@ Level *level_new(const Timeline *timeline)
 {
     if (!timeline || timeline_span(timeline) == 0)
         return NULL;
-    Level level = {0, NEW(uint16_t, timeline->count), NEW_ZEROED(double, MOST_STRETCHES),
-                   NEW_ZEROED(double, MOST_STRETCHES), FIRST_VARIANCE};
+    Level level = {0,
+                   NEW(uint16_t, timeline->count),
+                   NEW_ZEROED(double, MOST_STRETCHES),
+                   NEW_ZEROED(double, MOST_STRETCHES),
+                   FIRST_VARIANCE,
+                   0};
     const double share = 2.0 / (MOST_STRETCHES - 2);
     double rows = 0, opened = 2, previous = 2;
     for (uint32_t at = 0; at < timeline->count; at++) {
@@ -81,6 +85,7 @@ double draw_level(Level *level, Likelihood *likelihood, float *offsets, Random *
     for (uint32_t at = 0; at < level->count; at++)
         stretches[at].pull += stretches[at].precision * level->values[at];
     learn_variance(level, stretches, random);
+    level->doubt = stretches[0].doubt;
     float steps[MOST_STRETCHES];
     double latest = 0, later = 0;
     for (uint32_t at = 0; at < level->count; at++) {

@@ -10,6 +10,7 @@ typedef struct {
     uint16_t *stretch_of; /* by observation; the latest is 0 */
     double *times, *values;
     double variance; /* that it gains over the whole log */
+    double doubt;    /* the variance of the latest value, given all else */
 } Level;
 
 /* NULL if there is only one time. */

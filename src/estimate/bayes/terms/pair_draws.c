@@ -74,21 +74,40 @@ void draw_pair_effects(PairDraws *pairs, Likelihood *likelihood, float *offsets,
     }
 }
 
+/* The variance by which the pair's rows miss its score of today. */
+static double noise_of_rows(const Model *model, const Pairs *history, const PairDraws *pairs,
+                            uint32_t pair, double size)
+{
+    double noise = size * size / pairs->precisions[pair];
+    uint32_t first = pairs->start[pair], end = pairs->start[pair + 1];
+    for (uint32_t i = first; model->past.half_life > 0 && i < end; i++) {
+        noise += staleness_at(&model->past, numbers_at(&history->log->times, i)) / (end - first);
+        check_cancel_at(i);
+    }
+    return noise;
+}
+
 const Pairs *own_scores_of_draws(const Model *model, const Pairs *history, const PairDraws *pairs,
-                                 const float *effects, double size)
+                                 const float *effects, double size, double common_doubt)
 {
     Link link = model->scale.link;
     double before = model->pair_sd * model->pair_sd;
     PairsAssembly assembly = pairs_begin(model->ids, pairs->count);
     for (Cell cell = {0}; next_cell(&history->pattern, &cell);) {
-        double rest = 1 / (1 + pow(model->pair_sd / size, 2) * pairs->precisions[cell.number]);
-        if (1 - rest < LEAST_OWN_SHARE)
+        double rest = 1 / (1 + pow(model->pair_sd / size, 2) * pairs->precisions[cell.number]),
+               doubt = model_formula_variance(model, cell.row, cell.column);
+        double left =
+            pairs->start[cell.number + 1] - pairs->start[cell.number] == 1
+                ? 1
+                : left_by_own_rows(doubt, noise_of_rows(model, history, pairs, cell.number, size) +
+                                              before + size * size * common_doubt);
+        bool has_effect = 1 - rest >= LEAST_OWN_SHARE;
+        if (!has_effect && 1 - left < LEAST_OWN_SHARE)
             continue;
         double score = clamp(model_formula(model, cell.row, cell.column) +
-                                 size * model->softening.scale * effects[cell.number],
+                                 has_effect * size * model->softening.scale * effects[cell.number],
                              -MAX_EFFECT, MAX_EFFECT),
-               variance =
-                   rest * (before + rest * model_formula_variance(model, cell.row, cell.column));
+               variance = rest * (before + rest * left * left * doubt);
         pairs_append(&assembly, cell.row, cell.column,
                      (Summary){score, 1,
                                fmin(fabs(model->scale.unit) *

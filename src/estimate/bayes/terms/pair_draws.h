@@ -18,9 +18,9 @@ typedef struct {
 PairDraws *pair_draws_new(const Pairs *history, const Rewards *rewards);
 /* The scores and the offsets hold the last draw, and move to the new one. */
 void draw_pair_effects(PairDraws *pairs, Likelihood *likelihood, float *offsets, Random *random);
-/* For a model that has its formula and its pair_sd. The effects are in the sampler's units, each
- * this `size`. */
+/* For a model that has its formula and its pair_sd. The effects, and the variance that all pairs
+ * share, are in the sampler's units, each this `size`. */
 const Pairs *own_scores_of_draws(const Model *model, const Pairs *history, const PairDraws *pairs,
-                                 const float *effects, double size);
+                                 const float *effects, double size, double common_doubt);
 
 #endif

@@ -127,13 +127,10 @@ bool own_score_of(const Model *model, uint32_t worker, uint32_t job, Summary pai
                      pow(link_spread(link, formula, model_formula_variance(model, worker, job)), 2),
                  0);
     double share = model->method == METHOD_NAIVE || noise == 0 ? 1 : effect / (effect + noise);
-    /* The formula's doubt is kept factor by factor, which overstates it for a pair that is seen
-     * more often than its ids' others. That pair's own rows leave it less. */
     double unseen = rows > 1 || share >= LEAST_OWN_SHARE
                         ? link_spread(link, formula, model_formula_variance(model, worker, job))
                         : 0,
-           left =
-               rows > 1 && noise > 0 ? 1 / sqrt(hypot(1, unseen * unseen / (noise + effect))) : 1;
+           left = rows > 1 && noise > 0 ? left_by_own_rows(unseen * unseen, noise + effect) : 1;
     if (!(share >= LEAST_OWN_SHARE)) {
         *own = (OwnScore){
             model_formula(model, worker, job), 0,

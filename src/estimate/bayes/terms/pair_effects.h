@@ -41,6 +41,16 @@ typedef struct {
     double score, variance, std_error; /* the first two on the inner scale */
 } OwnScore;
 
+/*
+ * The formula's doubt is kept factor by factor, which overstates it for a pair that is seen more
+ * often than its ids' others. This is the share of that error which the pair's own rows leave, if
+ * they show the formula with this much noise. Both are variances.
+ */
+static inline double left_by_own_rows(double doubt, double noise)
+{
+    return 1 / sqrt(hypot(1, doubt / noise));
+}
+
 /* False if the pair's own rows change too little to store. */
 bool own_score_of(const Model *model, uint32_t worker, uint32_t job, Summary pair, OwnScore *own);
 /* For the pairs of a history, whose ids are the model's. With random numbers, the scores are drawn
