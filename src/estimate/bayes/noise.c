@@ -27,8 +27,7 @@ static void learn_shape(Polynomial *variance, const Tally *tally, double count)
 
 /* What the products of two sizes of one id show of a side. */
 typedef struct {
-    double
-        worth; /* of a size, beside a Gaussian one: the less, the more an id's own sizes differ */
+    double worth;   /* of a size, beside a Gaussian one; long tails lower it */
     double clarity; /* an id's observations, times how far the ids' scatters differ */
 } Scatters;
 

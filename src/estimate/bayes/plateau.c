@@ -57,10 +57,10 @@ void set_plateau(Model *model, const Likelihood *likelihood)
         return;
     double height = height_at(best) * likelihood->standard.span / model->scale.unit;
     /* A pair's own rewards may have shown more. */
-    for (uint32_t cell = 0;
-         model_has_own_scores(model) && cell < pattern_cells(&model->own.pattern); cell++) {
-        height = fmax(height, link_mean(LINK_LOG, numbers_at(&model->own.score, cell)));
-        check_cancel_at(cell);
+    for (Cell cell = {0}; model_has_own_scores(model) && next_cell(&model->own.pattern, &cell);) {
+        double own = numbers_at(&model->own.score, cell.number);
+        if (own > model_formula(model, cell.row, cell.column))
+            height = fmax(height, link_mean(LINK_LOG, own));
     }
     *(model->scale.unit > 0 ? &model->upper : &model->lower) =
         clamp(model->scale.origin + model->scale.unit * height, -MAX_REWARD, MAX_REWARD);
