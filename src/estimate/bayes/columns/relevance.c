@@ -8,7 +8,7 @@
 
 /* A strength's prior, over the variance that the data leave a constant: of a feature, and of all
  * rules together. */
-static const double USUAL_STRENGTHS[] = {0.1, 25};
+static const double USUAL_STRENGTHS[] = {0.1, 12};
 /* No term's variance is larger, or outcomes that separate would run away. */
 static const double WIDEST_TERMS[] = {0.1, 0.3};
 static const double LEAST_RELEVANCE = 1e-6, MOST_RELEVANCE = 1e6, LEAST_STRENGTH = 1e-14,
