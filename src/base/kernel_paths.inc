@@ -104,7 +104,7 @@ INLINE PathLanes load_paths(const Ridge *ridge, const PathBatch *paths, size_t l
 }
 
 /* Solved side by side, so that none waits for its own last result. */
-enum { RIGHT_SIDES = 3, WIDEST_PATH = 64 };
+enum { RIGHT_SIDES = 3 };
 
 /* L L' x = the system's columns from `column` on, where the last is its right side. Sets x from
  * `first` on. */

@@ -142,6 +142,9 @@ typedef struct {
     float *work;             /* paths_work() floats, aligned */
 } PathBatch;
 
+/* The most numbers that an id of a PathBatch may have. */
+enum { WIDEST_PATH = 64 };
+
 static inline size_t paths_work(size_t width, size_t steps)
 {
     return ((2 * steps + 2) * (packed_index(width, 0) + width) + 2 * width) * RIDGE_BATCH;

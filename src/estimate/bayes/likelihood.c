@@ -64,6 +64,7 @@ bool next_residuals(const Likelihood *likelihood, Residuals *restrict batch)
     const uint32_t *workers = rewards->id[WORKERS] + first, *jobs = rewards->id[JOBS] + first;
     const float *scores = likelihood->scores + first, *observed = rewards->reward + first,
                 *weights = rewards->weight + first;
+    /* A number, since a choice would keep the main loop from vectorising. */
     double given = likelihood->noise_is_given, offset = likelihood->standard.offset,
            reach = family.link == LINK_IDENTITY ? INFINITY : SCORE_REACH;
     for (size_t i = 0; i < count; i++)

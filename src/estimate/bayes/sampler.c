@@ -162,6 +162,7 @@ static void listen(Sampler *sampler, double share)
 {
     Likelihood *likelihood = &sampler->likelihood;
     learn_noise(likelihood, likelihood_is_gaussian(likelihood) ? 1 : share, &sampler->random);
+    /* Learning the noise may have changed the tails. */
     likelihood_linearise(likelihood, likelihood_is_gaussian(likelihood) ? 1 : share);
     for (int at = 0; at < SIDES; at++) {
         side_listen(&sampler->sides[at], likelihood->targets, likelihood->precisions,

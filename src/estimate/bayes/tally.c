@@ -35,7 +35,6 @@ static void add_sizes(Tally *tally, const Likelihood *likelihood, const Residual
         sums.expected += weight * usual[i];
         sums.squared_weights += weight * weights[i];
         sums.plain += size;
-        sums.squares += size * size;
         sums.cubes += cubes[i];
     }
     tally->sizes = sums;

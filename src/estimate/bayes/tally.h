@@ -12,7 +12,7 @@ typedef struct {
 
 typedef struct {
     double weighted, expected, squared_weights; /* for the dispersion */
-    double plain, squares, cubes;
+    double plain, cubes;
 } Sizes;
 
 typedef struct {

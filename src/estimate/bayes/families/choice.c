@@ -74,7 +74,8 @@ static double predictive_score(const Pairs *sample, Placement placement, const F
         if (sweep <= PILOT_BURN_IN || sweep % 2 != 0)
             continue;
         Terms terms = sampler_terms(sampler);
-        score_terms(&terms, likelihood->scores);
+        if (!sampler->scored)
+            score_terms(&terms, likelihood->scores);
         add_inverse_densities(likelihood, inverses);
         draws++;
     }

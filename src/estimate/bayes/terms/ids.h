@@ -10,7 +10,7 @@
 #include "estimate/bayes/likelihood.h"
 #include "estimate/bayes/terms/stints.h"
 
-enum { MOST_SAMPLED_RANK = 63, MOST_WIDTH = MOST_SAMPLED_RANK + 1 };
+enum { MOST_WIDTH = WIDEST_PATH, MOST_SAMPLED_RANK = MOST_WIDTH - 1 };
 
 /* The prior variance of the effects' mean, and the first of the factors'. */
 #define MEAN_VARIANCE 0.5

@@ -94,14 +94,15 @@ const Pairs *own_scores_of_draws(const Model *model, const Pairs *history, const
     double before = model->pair_sd * model->pair_sd;
     PairsAssembly assembly = pairs_begin(model->ids, pairs->count);
     for (Cell cell = {0}; next_cell(&history->pattern, &cell);) {
-        double rest = 1 / (1 + pow(model->pair_sd / size, 2) * pairs->precisions[cell.number]),
-               doubt = model_formula_variance(model, cell.row, cell.column);
-        double left =
-            pairs->start[cell.number + 1] - pairs->start[cell.number] == 1
-                ? 1
-                : left_by_own_rows(doubt, noise_of_rows(model, history, pairs, cell.number, size) +
-                                              before + size * size * common_doubt);
-        bool has_effect = 1 - rest >= LEAST_OWN_SHARE;
+        double rest = 1 / (1 + pow(model->pair_sd / size, 2) * pairs->precisions[cell.number]);
+        bool has_effect = 1 - rest >= LEAST_OWN_SHARE,
+             repeats = pairs->start[cell.number + 1] - pairs->start[cell.number] > 1;
+        if (!has_effect && !repeats)
+            continue;
+        double doubt = model_formula_variance(model, cell.row, cell.column), left = 1;
+        if (repeats)
+            left = left_by_own_rows(doubt, noise_of_rows(model, history, pairs, cell.number, size) +
+                                               before + size * size * common_doubt);
         if (!has_effect && 1 - left < LEAST_OWN_SHARE)
             continue;
         double score = clamp(model_formula(model, cell.row, cell.column) +
