@@ -103,10 +103,17 @@ void shift_of(const Surface *surface, const float *outputs, const Reading *readi
         shift->variance[k] = pow(fmin(sqrt(variance) * fabs(surface->units[k]), limit), 2);
         shift->wobbles[k] = wobble_of(deviations, variance);
     }
+    shift->missing_on_level = shift->missing_on_fit = 0;
     for (uint32_t at = 0; reading && at < reading->encoding->field_count; at++) {
         const Field *field = &reading->encoding->fields[at];
-        shift->variance[0] += pow(reading->doubts[at] * field->on_level, 2);
-        shift->variance[last] += pow(reading->doubts[at] * field->on_fit, 2);
+        double on_level = pow(reading->doubts[at] * field->on_level, 2),
+               on_fit = pow(reading->doubts[at] * field->on_fit, 2);
+        shift->variance[0] += on_level;
+        shift->variance[last] += on_fit;
+        if (reading->given[at] && reading->codes[field->first_column] == MISSING_CODE) {
+            shift->missing_on_level += on_level;
+            shift->missing_on_fit += on_fit;
+        }
     }
     shift->variance[0] = fmin(shift->variance[0], MAX_EFFECT * MAX_EFFECT / 16);
     shift->variance[last] = fmin(shift->variance[last], MAX_EFFECT * MAX_EFFECT / 16);

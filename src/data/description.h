@@ -42,6 +42,9 @@ void add_wobble(double deviations[WOBBLES], Wobble wobble, double unit);
 typedef struct {
     double mean[MOST_OUTPUTS], variance[MOST_OUTPUTS];
     Wobble wobbles[MOST_OUTPUTS]; /* the part of the variance that rows share, before the units */
+    /* The parts of the first and the last variance that stand for missing numbers. The fit had such
+     * rows too, so under a link the mean allows for these already. */
+    double missing_on_level, missing_on_fit;
 } Shift;
 
 /* From what surface_at() gave. A reading adds its doubts. */

@@ -207,9 +207,10 @@ static void place_side(const Extension *extension, int side, const Attributes *a
             (met == 0 && (with_meetings || !priors.description)))
             continue;
         report_progress("adding ids", id, model->ids[side].count);
-        Shift shift;
+        Shift shift = {0};
         double stray = set_prior(model, &priors, side, id, &shift),
                *variances = model_variances(model, side, id);
+        newcomers.softener.allowed = share_of_shift(model, shift.missing_on_level, variances[0]);
         place_newcomer(&newcomers, met > 0 ? meetings + start[id] : NULL, met,
                        model_row(model, side, id), variances);
         if (model->wobbles[side] && priors.description && !priors.description->older)

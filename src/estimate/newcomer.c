@@ -34,6 +34,11 @@ double idle_variance(const Model *model, const Shift *shift)
     return unsoftened(model, shift->variance[learned_rank(model) + 1]);
 }
 
+double share_of_shift(const Model *model, double variance, double whole)
+{
+    return whole > 0 ? fmin(unsoftened(model, variance) / whole, 1) : 0;
+}
+
 double describe_id(const Model *model, int side, const Reading *reading, double *row,
                    double *variances, Shift *shift)
 {

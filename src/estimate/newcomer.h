@@ -8,6 +8,8 @@
 void add_shift(const Model *model, int side, const Shift *shift, double *row, double *variances);
 /* What dropped factors add to the variance of each of the row's pairs. */
 double idle_variance(const Model *model, const Shift *shift);
+/* Of a variance that includes this one, from a shift: see Softener.allowed. */
+double share_of_shift(const Model *model, double variance, double whole);
 /* Sets a row of zeros and its variances to the prior of an id with these attributes. Returns the
  * variance that each of its pairs has besides. */
 double describe_id(const Model *model, int side, const Reading *reading, double *row,

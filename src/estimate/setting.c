@@ -41,7 +41,7 @@ static void set_added(const Model *model, int side, const Shift *shift, SettingR
 }
 
 /* The mean takes the level. */
-static void set_level(const Model *model, Setting *setting, double left_out)
+static void set_level(const Model *model, const Shift *shift, Setting *setting, double left_out)
 {
     Softening usual = model->softening;
     double centre = model->mean - usual.shift + setting->added[JOBS].row[0] / usual.scale,
@@ -49,6 +49,9 @@ static void set_level(const Model *model, Setting *setting, double left_out)
     setting->context_variance *= left_out;
     double variance =
         model->usual_doubt[WORKERS] + model->usual_doubt[JOBS] + setting->context_variance;
+    variance -= setting->added[JOBS].variances[0] *
+                share_of_shift(model, shift->missing_on_level + shift->missing_on_fit,
+                               setting->added[JOBS].variances[0]);
     setting->added[JOBS].row[0] = 0;
     for (int side = 0; side < SIDES; side++)
         for (size_t k = 0; k <= learned_rank(model); k++) {
@@ -77,8 +80,10 @@ static bool describe_newcomer(const Model *model, int side, Reading *reading, Se
     Shift shift;
     double stray = describe_id(model, side, reading, newcomer->row, newcomer->variances, &shift);
     if (model->scale.link != LINK_IDENTITY)
-        soften_row(&(Softener){model, side, model->contexts->squares[side]}, newcomer->row,
-                   newcomer->variances);
+        soften_row(
+            &(Softener){model, side, model->contexts->squares[side],
+                        share_of_shift(model, shift.missing_on_level, newcomer->variances[0])},
+            newcomer->row, newcomer->variances);
     newcomer->variances[0] += stray;
     memcpy(newcomer->wobbles, shift.wobbles, (learned_rank(model) + 2) * sizeof(Wobble));
     return true;
@@ -105,7 +110,7 @@ const Setting *setting_at(SettingReader *reader, uint32_t row)
         context_shifts_at(model->contexts, &reader->of_rows, shifts);
         for (int side = 0; side < SIDES; side++)
             set_added(model, side, &shifts[side], &setting->added[side]);
-        set_level(model, setting, left_out);
+        set_level(model, &shifts[JOBS], setting, left_out);
     }
     for (int side = 0; side < SIDES; side++)
         if (model->contexts->describe[side]) {

@@ -36,15 +36,18 @@ FOLDS = {f"fold <> {fold}": f"fold = {fold}" for fold in range(1, 11)}
 LOGGED = {"split <> 'test' AND logged = 1": "split = 'test'"}
 
 
-def solvers(name: str, splits: dict[str, str], db: Session) -> float:
+def solver_runs(name: str, splits: dict[str, str], db: Session) -> np.ndarray:
     load_file(db, "runs", f"{name}/runs.csv", "solver instance")
     load_file(db, "instances", f"{name}/instances.csv", "instance split")
-    rewards, estimates = held_out(db, f"""
+    return held_out(db, f"""
         SELECT runs.*, {'fold' if splits is FOLDS else 'split'}, solver AS worker, instance AS job,
                solved AS reward, NULL::int AS at,
                to_jsonb(instances) - '{{instance,split,fold}}'::text[] AS context
         FROM runs JOIN instances USING (instance)""", splits)
-    return np.mean((rewards - estimates) ** 2)
+
+
+def solvers(name: str, splits: dict[str, str], db: Session) -> float:
+    return np.mean(np.subtract(*solver_runs(name, splits, db)) ** 2)
 
 
 def trial(db: Session, name: str, reward: str) -> np.ndarray:

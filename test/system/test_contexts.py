@@ -7,7 +7,7 @@ from psycopg2 import errors
 from scipy.special import expit
 
 from logs import fit_log, forecasts, history_trial, load_log, warnings_of
-from real_logs import REAL_LOGS
+from real_logs import REAL_LOGS, TRAIN_AND_TEST, solver_runs
 from rewards import shared_module
 
 FAMILIES = {
@@ -170,6 +170,28 @@ def test_a_history_is_the_same_however_it_was_collected(db):
         db.rows("SET max_parallel_workers_per_gather = 0")
 
 
+def likely_runs(random, count, solvers, gaps, first=0):
+    """Runs that mostly succeed, and their chances. A share `gaps` of jobs lack their column."""
+    size, jobs = random.normal(size=count), np.repeat(np.arange(count), solvers)
+    workers, lacking = np.resize(np.arange(solvers), len(jobs)), random.random(count) < gaps
+    truth = expit(4 + 5 * size[jobs] + np.linspace(-1, 1, solvers)[workers])
+    columns = {"size": np.where(lacking, None, size)[jobs]}
+    return {"w": workers, "j": first + jobs, "r": random.binomial(1, truth),
+            "context": columns}, truth, lacking[jobs]
+
+
+@pytest.mark.parametrize("solvers", [1, 5], ids=["contexts", "attributes"])
+def test_new_jobs_succeed_as_often_as_is_predicted(db, solvers):
+    random = np.random.default_rng(0)
+    past, _, lacked = likely_runs(random, 2000, solvers, 0.3)
+    fit_log(db, past)
+    coming, truth, lacking = likely_runs(random, 500, solvers, 0.3, first=10_000)
+    estimates, doubts = forecasts(db, coming)
+    assert estimates[~lacking].mean() == pytest.approx(truth[~lacking].mean(), abs=0.02)
+    assert estimates[lacking].mean() == pytest.approx(past["r"][lacked].mean(), abs=0.03)
+    assert doubts[lacking].mean() > 2 * doubts[~lacking].mean()
+
+
 def test_validate_credits_the_columns(db):
     load_log(db, "log", tickets(np.random.default_rng(8), 600)[0])
     found = dict(db.rows("""SELECT method, rmse FROM validate(
@@ -191,8 +213,14 @@ def test_shared_histories(db, data, kind, limit):
 @pytest.mark.slow
 @pytest.mark.parametrize("name, limit", [
     ("qbf11, Brier score", 0.08), ("qbf11, from the logged runs", 0.115),
-    ("csp10, Brier score", 0.065), ("csp10, from the logged runs", 0.07),
+    ("csp10, Brier score", 0.06), ("csp10, from the logged runs", 0.063),
     ("voting, log loss", 0.605), ("star, RMSE", 61.6), ("football, Poisson deviance", 1.21),
     ("f1 place, RMSE", 4.9)])
 def test_real_logs(db, data, name, limit):
     assert REAL_LOGS[name][0](db) <= limit
+
+
+@pytest.mark.slow
+def test_new_instances_are_solved_as_often_as_is_predicted(db, data):
+    solved, estimates = solver_runs("qbf11", TRAIN_AND_TEST, db)
+    assert estimates.mean() == pytest.approx(solved.mean(), abs=0.015)

@@ -16,6 +16,7 @@ typedef struct {
     int side;
     double
         *squares; /* by number: the partners' mean square; and after those, their mean variances */
+    double allowed; /* the share of an effect's variance that its row allows for already */
 } Softener;
 
 Softener softener_of(const Model *model, int side);

@@ -8,9 +8,11 @@
 
 /* A strength's prior, over the variance that the data leave a constant: of a feature, and of all
  * rules together. */
-static const double USUAL_STRENGTHS[] = {0.1, 12};
+static const double USUAL_STRENGTHS[] = {0.1, 3};
 /* No term's variance is larger, or outcomes that separate would run away. */
 static const double WIDEST_TERMS[] = {0.1, 0.3};
+/* With a heavier tail, idle rules gather where few rows are, and blur the estimates there. */
+static const VariancePrior RULE_RELEVANCE = {3, 1};
 static const double LEAST_RELEVANCE = 1e-6, MOST_RELEVANCE = 1e6, LEAST_STRENGTH = 1e-14,
                     MOST_STRENGTH = 1;
 
@@ -50,10 +52,9 @@ void learn_relevances(ColumnLearner *learner, const double *information, Random 
             if (block < features)
                 draw_relevance(relevance, sums[part], random);
             else
-                *relevance =
-                    (float)clamp(draw_variance(random, (VariancePrior){1, 1}, sums[part].count,
-                                               sums[part].squares * *relevance),
-                                 LEAST_RELEVANCE, MOST_RELEVANCE);
+                *relevance = (float)clamp(draw_variance(random, RULE_RELEVANCE, sums[part].count,
+                                                        sums[part].squares * *relevance),
+                                          LEAST_RELEVANCE, MOST_RELEVANCE);
             double strongest = 1e-30;
             for (uint32_t k = part; k < (part ? learner->width : 1); k++)
                 strongest = fmax(strongest, learner->strengths[block >= features][k]);
