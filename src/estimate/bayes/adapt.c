@@ -7,6 +7,8 @@
 /* Idle factors sit at about the limit, and prospectors above it. So a draw and its mean must both
  * clear this margin. */
 static const double FIRM_MARGIN = 2;
+/* Idle factors start large enough to fit the noise, and so exceed the margin until they fade. */
+static const double FIRST_EXCESS = 3, FADING_SWEEPS = 40;
 /* What columns can fit by chance, they fit like so many ids. */
 static const double COLUMNS_AS_IDS = 150;
 /* Keeps the turn of a factor that one side has switched off finite. */
@@ -105,12 +107,14 @@ bool sampler_adapt(Sampler *sampler)
     sampler->signal = 0;
     for (uint32_t k = 0; k < rank; k++)
         sampler->signal += fmax(strengths[k] / limit - FIRM_MARGIN, 0);
-    bool wants_more =
-        rank > 1 && rank < sampler->rank_limit && strengths[rank - 2] > FIRM_MARGIN * limit;
-    if (wants_more) {
+    double last_but_one = rank > 1 && rank < sampler->rank_limit ? strengths[rank - 2] / limit : 0;
+    if (last_but_one > FIRM_MARGIN) {
         principal_turns(sampler, true, strengths, unused);
-        wants_more = strengths[rank - 2] > FIRM_MARGIN * limit;
+        last_but_one = fmin(last_but_one, strengths[rank - 2] / limit);
     }
+    bool wants_more =
+        last_but_one > FIRM_MARGIN + FIRST_EXCESS * fmax(1 - sampler->age / FADING_SWEEPS, 0);
+    sampler->undecided = !wants_more && last_but_one > FIRM_MARGIN;
     for (int side = 0; side < SIDES; side++)
         turn_side(sampler, side, turns[side]);
     scope_close(scope);

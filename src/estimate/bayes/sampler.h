@@ -27,6 +27,7 @@ typedef struct {
         settling; /* sweeps left in which new factors keep their first prior, to find their place */
     uint32_t columns_every;
     double signal;    /* at the last adapting: by how many limits the factors clear the noise */
+    bool undecided;   /* and whether it was too early to tell if more factors are needed */
     bool prospecting; /* the weakest factors are kept large enough to find a direction */
     bool listening;   /* the sides have the likelihood's observations */
     bool scored;      /* and the likelihood has the terms' scores */
