@@ -1,5 +1,6 @@
 #include "data/surface.h"
 
+#include <math.h>
 #include <string.h>
 
 #include "base/memory.h"
@@ -57,7 +58,7 @@ static float rule_at(const Reading *reading, const Condition *conditions, const 
                      uint32_t without)
 {
     float product = 1, of_means = 1;
-    bool whole = true, empty = true;
+    bool whole = true;
     for (int slot = 0; slot < RULE_DEPTH; slot++) {
         if (conditions[slot] == SHAPE_ALWAYS)
             continue;
@@ -68,11 +69,12 @@ static float rule_at(const Reading *reading, const Condition *conditions, const 
             given ? condition_value(coding, conditions[slot], reading->codes[column]) : means[slot];
         of_means *= means[slot];
         whole &= given;
-        empty &= !given;
     }
-    return empty ? 0
-                 : (float)clamp(product, -RULE_REACH, RULE_REACH) -
-                       (whole ? means[RULE_DEPTH] : of_means);
+    if (whole)
+        return (float)clamp(product, -RULE_REACH, RULE_REACH) - means[RULE_DEPTH];
+    /* Held within its reach, a large product keeps only a share of its mean, and of its slope. */
+    float kept = fabsf(of_means) > 1 ? (float)clamp(means[RULE_DEPTH] / of_means, 0, 1) : 1;
+    return (float)clamp(kept * (product - of_means), -RULE_REACH, RULE_REACH);
 }
 
 void surface_at(const Surface *surface, const Reading *reading, float *outputs, float *by_field)

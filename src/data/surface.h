@@ -81,7 +81,7 @@ typedef struct {
     uint32_t draws, outputs, rules;
     const double *units;         /* by output: what its coefficients are multiplied by */
     const Condition *conditions; /* by rule and draw */
-    const float *means;          /* likewise: each condition's, then the product's */
+    const float *means;          /* likewise: see rule_means(); then the product's */
     const float *coefficients;   /* by feature and then rule, draw, and output */
     const float *mixture; /* NULL, or by draw: how much of its deviation to add to the mean */
 } Surface;

@@ -192,6 +192,18 @@ def test_new_jobs_succeed_as_often_as_is_predicted(db, solvers):
     assert doubts[lacking].mean() > 2 * doubts[~lacking].mean()
 
 
+def test_leaving_a_key_out_keeps_the_average(db):
+    random = np.random.default_rng(0)
+    size, age, urgent = *random.normal(size=(2, 4000)), random.random(4000) < 0.7
+    truth = urgent * (np.minimum(size ** 2, 4) + np.minimum((size + 3) * (age + 3) / 3, 4))
+    fit_log(db, {"w": random.integers(5, size=4000), "j": np.arange(4000),
+                 "r": random.normal(truth, 0.3),
+                 "context": {"size": size, "age": age, "urgent": urgent}})
+    for key in ("size", "age", "urgent"):
+        assert db.value("SELECT avg(predict(m, worker, job, context - %s)) FROM fitted, log",
+                        key) == pytest.approx(truth.mean(), abs=0.015)
+
+
 def test_validate_credits_the_columns(db):
     load_log(db, "log", tickets(np.random.default_rng(8), 600)[0])
     found = dict(db.rows("""SELECT method, rmse FROM validate(

@@ -67,7 +67,8 @@ static void burn_in(Sampler *sampler, double share)
              prospect_until = (uint32_t)(share * planned * PROSPECTING_SHARE);
     double record = 0;
     for (uint32_t sweep = 0, least = ADAPT_EVERY, finds = 0, next_scouting = 0;
-         sweep < least || sampler->undecided || sweep < share * planned || sweep < prospect_until + ADAPT_EVERY;) {
+         sweep < least || sampler->undecided || sweep < share * planned ||
+         sweep < prospect_until + ADAPT_EVERY;) {
         report_progress("sampling", sweep, planned);
         sampler->prospecting = sweep < prospect_until;
         sampler_sweep(sampler);

@@ -66,8 +66,7 @@ Surface surface_of_draws(const SurfaceDraws *kept, const Matrix *projections, co
             float *own_means = means + (rule * draws + draw) * (RULE_DEPTH + 1);
             memcpy(conditions + (rule * draws + draw) * RULE_DEPTH, term->conditions,
                    sizeof term->conditions);
-            for (int slot = 0; slot < RULE_DEPTH; slot++)
-                own_means[slot] = condition_mean(&learner->features, term->conditions[slot]);
+            rule_means(&learner->features, term->conditions, own_means);
             own_means[RULE_DEPTH] = (float)clamp(term->mean, -1e6, 1e6);
         }
         check_cancel();

@@ -363,14 +363,39 @@ void rule_values(const Features *features, const Condition conditions[RULE_DEPTH
     kernels()->multiply_maps(rule.maps, rule.count, 0, count, reach, values);
 }
 
+/* Of the product of conditions on one column. */
+static float product_mean(const Features *features, const Condition *conditions, int count)
+{
+    float parts[CODES], table[CODES] = {0}, mean = 0;
+    memcpy(parts, features->shares[condition_column(conditions[0])], sizeof parts);
+    for (int at = 0; at < count; at++) {
+        condition_table(features, conditions[at], table);
+        for (size_t code = 0; code < CODES; code++)
+            parts[code] *= table[code];
+    }
+    for (size_t code = 0; code < CODES; code++)
+        mean += parts[code];
+    return mean;
+}
+
 float condition_mean(const Features *features, Condition condition)
 {
-    if (condition == SHAPE_ALWAYS)
-        return 1;
-    const float *shares = features->shares[condition_column(condition)];
-    float table[CODES] = {0}, mean = 0;
-    condition_table(features, condition, table);
-    for (size_t code = 0; code < CODES; code++)
-        mean += shares[code] * table[code];
-    return mean;
+    return condition == SHAPE_ALWAYS ? 1 : product_mean(features, &condition, 1);
+}
+
+void rule_means(const Features *features, const Condition conditions[RULE_DEPTH],
+                float means[RULE_DEPTH])
+{
+    for (int slot = 0; slot < RULE_DEPTH; slot++) {
+        Condition alike[RULE_DEPTH];
+        int count = 0;
+        bool first = conditions[slot] != SHAPE_ALWAYS;
+        for (int other = 0; other < RULE_DEPTH; other++)
+            if (conditions[other] != SHAPE_ALWAYS &&
+                condition_column(conditions[other]) == condition_column(conditions[slot])) {
+                first &= other >= slot;
+                alike[count++] = conditions[other];
+            }
+        means[slot] = first ? (float)clamp(product_mean(features, alike, count), -1e6, 1e6) : 1;
+    }
 }

@@ -46,5 +46,9 @@ void map_rule(const Features *features, const Condition conditions[RULE_DEPTH], 
 void rule_values(const Features *features, const Condition conditions[RULE_DEPTH], uint32_t count,
                  float reach, float *values);
 float condition_mean(const Features *features, Condition condition);
+/* Conditions on one column are left out together, so the first gets the mean of their product, and
+ * the others 1. */
+void rule_means(const Features *features, const Condition conditions[RULE_DEPTH],
+                float means[RULE_DEPTH]);
 
 #endif
