@@ -192,6 +192,21 @@ def test_new_jobs_succeed_as_often_as_is_predicted(db, solvers):
     assert doubts[lacking].mean() > 2 * doubts[~lacking].mean()
 
 
+@pytest.mark.parametrize("seed", range(3))
+def test_a_product_of_steps_is_not_taken_for_one_of_lines(db, seed):
+    def rows(count, first):
+        workers, columns = random.integers(40, size=count), random.normal(size=(8, count))
+        truth = skills[workers] * np.sign(columns[0] * columns[1])
+        return {"w": workers, "j": first + np.arange(count), "r": random.normal(truth, 0.5),
+                "context": dict(zip("abcdefgh", columns))}, truth
+
+    random = np.random.default_rng(seed)
+    skills = random.normal(size=40)
+    fit_log(db, rows(6000, 0)[0])
+    coming, truth = rows(1000, 10_000)
+    assert rms(forecasts(db, coming)[0] - truth) < 0.35 * truth.std()
+
+
 def test_leaving_a_key_out_keeps_the_average(db):
     random = np.random.default_rng(0)
     size, age, urgent = *random.normal(size=(2, 4000)), random.random(4000) < 0.7
@@ -213,13 +228,13 @@ def test_validate_credits_the_columns(db):
 
 @pytest.mark.slow
 @pytest.mark.parametrize("kind, limit", [
-    ("linear", 0.1), ("combinations", 0.2), ("dispatcher", 0.2), ("distance", 0.3),
+    ("linear", 0.1), ("combinations", 0.17), ("dispatcher", 0.2), ("distance", 0.23),
     ("shifts", 0.12)])
 def test_shared_histories(db, data, kind, limit):
     history = shared_module("histories").history
     trials = [history_trial(db, history(kind, np.random.default_rng(seed))) for seed in range(3)]
     error, coverage, *_ = np.mean(trials, axis=0)
-    assert error < limit and coverage > 0.85 and max(abs(trial.surprise) for trial in trials) < 4
+    assert error < limit and coverage > 0.9 and max(abs(trial.surprise) for trial in trials) < 4
 
 
 @pytest.mark.slow

@@ -8,11 +8,11 @@
 
 /* A strength's prior, over the variance that the data leave a constant: of a feature, and of all
  * rules together. */
-static const double USUAL_STRENGTHS[] = {0.1, 3};
+static const double USUAL_STRENGTHS[] = {0.1, 2};
 /* No term's variance is larger, or outcomes that separate would run away. */
 static const double WIDEST_TERMS[] = {0.1, 0.3};
 /* With a heavier tail, idle rules gather where few rows are, and blur the estimates there. */
-static const VariancePrior RULE_RELEVANCE = {3, 1};
+static const VariancePrior RULE_RELEVANCE = {4, 1};
 static const double LEAST_RELEVANCE = 1e-6, MOST_RELEVANCE = 1e6, LEAST_STRENGTH = 1e-14,
                     MOST_STRENGTH = 1;
 

@@ -10,6 +10,9 @@ static const double NO_CONDITION = 0.4, LINES = 0.2, STEPS = 0.5, BENDS = 0.25, 
 static const double AMPLE_UNITS = 200, AMPLE_SHARE = 0.01;
 /* How often a step or a bend only looks for a better cut nearby. */
 static const double NEARBY = 0.3;
+/* How often a rule of no merit starts from a good one instead. What that one misses, such as the
+ * corners of a step that it takes for a line, often shows in no single condition. */
+static const double BRANCHING = 0.7;
 
 /* A sum holds each output's pull, then the weights times the term's value and times its square. */
 typedef struct {
@@ -326,12 +329,30 @@ static void offer_all(RuleSearch *search, Condition present)
     offer(search, SHAPE_ALWAYS, &whole, NO_CONDITION);
 }
 
-Proposal propose_rule(RuleSearch *search, uint32_t term)
+/* A rule, by its merit; or NULL if none has any. */
+static const Term *random_parent(const ColumnLearner *learner, Random *random)
+{
+    const Term *first = learner->terms + learner->features.encoding.feature_count,
+               *end = learner->terms + learner->term_count;
+    double left = 0;
+    for (const Term *rule = first; rule < end; rule++)
+        left += rule->merit;
+    left *= random_uniform(random);
+    for (const Term *rule = first; rule < end; rule++)
+        if ((left -= rule->merit) < 0)
+            return rule;
+    return NULL;
+}
+
+Proposal propose_rule(RuleSearch *search, uint32_t term, double merit)
 {
     const ColumnLearner *learner = search->update->learner;
     Random *random = search->update->random;
     Proposal proposal = {.expected_gain = 0};
-    memcpy(proposal.conditions, learner->terms[term].conditions, sizeof proposal.conditions);
+    const Term *parent =
+        random_uniform(random) < BRANCHING * (1 - merit) ? random_parent(learner, random) : NULL;
+    memcpy(proposal.conditions, (parent ? parent : &learner->terms[term])->conditions,
+           sizeof proposal.conditions);
     Condition *slot = &proposal.conditions[random_below(random, RULE_DEPTH)], present = *slot;
     for (uint32_t k = 0; k < learner->width; k++)
         search->variances[k] = (float)term_variance(learner, term, k);
@@ -354,6 +375,6 @@ Proposal propose_rule(RuleSearch *search, uint32_t term)
          chosen + 1 < end && (left -= chosen->prior) > 0;)
         chosen++;
     *slot = chosen->condition;
-    proposal.expected_gain = chosen->evidence - before;
+    proposal.expected_gain = chosen->evidence - (parent ? best + log(total + 1e-300) : before);
     return proposal;
 }

@@ -1,6 +1,7 @@
 /*
  * Proposing a rule's conditions. One is drawn given the others, among the steps, bends, lines and
- * levels of a few columns, by histograms that take the outputs for independent.
+ * levels of a few columns, by histograms that take the outputs for independent. The others are the
+ * rule's own, or a better rule's.
  */
 #ifndef MATCHMC_RULES_OF_COLUMNS_H
 #define MATCHMC_RULES_OF_COLUMNS_H
@@ -11,12 +12,12 @@ typedef struct RuleSearch RuleSearch;
 
 typedef struct {
     Condition conditions[RULE_DEPTH];
-    double expected_gain; /* in evidence over the rule as it is, by the histograms */
+    double expected_gain; /* the part of the gain in evidence that the choice has counted */
 } Proposal;
 
 RuleSearch *rule_search_new(const Update *update);
-/* The residuals must be without the rule. */
-Proposal propose_rule(RuleSearch *search, uint32_t term);
+/* The residuals must be without the rule, whose merit was this. */
+Proposal propose_rule(RuleSearch *search, uint32_t term, double merit);
 /* Takes one array of a term's values, and hands out the other. */
 float *rule_search_scratch(RuleSearch *search, float *values);
 double rule_search_work(uint32_t units, double layers);
