@@ -93,6 +93,29 @@ static void add_to_partners(const Side *side, const ColumnLearner *learner, uint
     ridge->partner = places;
 }
 
+typedef struct {
+    const Terms *terms;
+    int at;
+    float *targets;
+} Targeting;
+
+static void subtract_other_terms(void *context, uint32_t first, uint32_t end)
+{
+    const Targeting job = *(const Targeting *)context;
+    const Side *side = &job.terms->sides[job.at];
+    const uint32_t *order = side->order;
+    const float *offsets = job.terms->offsets;
+    float *restrict targets = job.targets;
+    memcpy(targets + first, side->targets + first, (end - first) * sizeof(float));
+    for (uint32_t place = first; job.terms->contexts[job.at] && place < end; place++)
+        targets[place] -= added_score(job.terms, job.at, order ? order[place] : place);
+    for (uint32_t place = first; offsets && place < end; place++) {
+        if (order)
+            __builtin_prefetch(&offsets[order[place + PREFETCH_AHEAD]]);
+        targets[place] -= offsets[order ? order[place] : place];
+    }
+}
+
 Ridge ridge_among(const Terms *terms, int at, RidgeWorkspace *work)
 {
     const Side *side = &terms->sides[at];
@@ -102,12 +125,7 @@ Ridge ridge_among(const Terms *terms, int at, RidgeWorkspace *work)
     if (!terms->contexts[at] && !terms->offsets)
         return ridge;
     float *targets = NEW(float, terms->count);
-    for (uint32_t place = 0; place < terms->count; place++) {
-        uint32_t i = side->order ? side->order[place] : place;
-        targets[place] = side->targets[place] - added_score(terms, at, i) -
-                         (terms->offsets ? terms->offsets[i] : 0);
-        check_cancel_at(place);
-    }
+    run_stretches(subtract_other_terms, &(Targeting){terms, at, targets}, terms->count);
     ridge.reward = targets;
     return ridge;
 }
