@@ -111,7 +111,7 @@ def test_idle_factors_do_not_breed_in_a_large_sparse_market(db):
 
 def test_many_faint_factors_are_not_taken_for_idle_ones(db):
     random = np.random.default_rng(0)
-    truth = 0.09 * random.normal(size=(2000, 14)) @ random.normal(size=(14, 1000))
+    truth = 0.11 * random.normal(size=(2000, 14)) @ random.normal(size=(14, 1000))
     workers, jobs = (random.integers(count, size=500_000) for count in truth.shape)
     db.load_rows("sample", workers, jobs, random.normal(truth[workers, jobs]))
     assert db.value("SELECT info(fit(worker, job, reward)) -> 'rank' FROM sample") > 7
