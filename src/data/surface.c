@@ -57,6 +57,8 @@ static void add_fields(const Surface *surface, const Reading *reading, float *ou
 static float rule_at(const Reading *reading, const Condition *conditions, const float *means,
                      uint32_t without)
 {
+    if (is_idle(conditions))
+        return 0;
     float product = 1, of_means = 1;
     bool whole = true;
     for (int slot = 0; slot < RULE_DEPTH; slot++) {

@@ -77,11 +77,16 @@ static inline Condition line_of(const Field *field, uint32_t k)
 
 enum { RULE_DEPTH = 3, MOST_SURFACE_DRAWS = 32, MOST_RULES = 256, MOST_OUTPUTS = 33 };
 
+static inline bool is_idle(const Condition *conditions)
+{
+    return (conditions[0] | conditions[1] | conditions[2]) == SHAPE_ALWAYS;
+}
+
 typedef struct {
     uint32_t draws, outputs, rules;
     const double *units;         /* by output: what its coefficients are multiplied by */
     const Condition *conditions; /* by rule and draw */
-    const float *means;          /* likewise: see rule_means(); then the product's */
+    const float *means;          /* likewise: see docs/formats.md */
     const float *coefficients;   /* by feature and then rule, draw, and output */
     const float *mixture; /* NULL, or by draw: how much of its deviation to add to the mean */
 } Surface;

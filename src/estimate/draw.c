@@ -87,7 +87,7 @@ static double draw_side(Drawing *drawing, int side)
         /* An exponential's mean rises with the variance. */
         if (id != NO_ID && squares)
             row[0] -= fmin(drawing->spread * drawing->spread *
-                               own_doubt(&(Softener){model, side, squares, 0}, variances),
+                               own_doubt(&(Softener){model, side, squares}, variances),
                            1) /
                       2;
         check_cancel_at(at);

@@ -210,9 +210,9 @@ static void place_side(const Extension *extension, int side, const Attributes *a
         Shift shift = {0};
         double stray = set_prior(model, &priors, side, id, &shift),
                *variances = model_variances(model, side, id);
-        newcomers.softener.allowed = share_of_shift(model, shift.missing_on_level, variances[0]);
         place_newcomer(&newcomers, met > 0 ? meetings + start[id] : NULL, met,
-                       model_row(model, side, id), variances);
+                       model_row(model, side, id), variances,
+                       missing_variance(model, shift.missing_on_level, variances[0]));
         if (model->wobbles[side] && priors.description && !priors.description->older)
             keep_wobbles(model, side, id, &shift, newcomers.sd);
         if (model->spare > 0 && unknown > 0)

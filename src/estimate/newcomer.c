@@ -34,9 +34,9 @@ double idle_variance(const Model *model, const Shift *shift)
     return unsoftened(model, shift->variance[learned_rank(model) + 1]);
 }
 
-double share_of_shift(const Model *model, double variance, double whole)
+double missing_variance(const Model *model, double of_shift, double whole)
 {
-    return whole > 0 ? fmin(unsoftened(model, variance) / whole, 1) : 0;
+    return fmin(unsoftened(model, of_shift), whole);
 }
 
 double describe_id(const Model *model, int side, const Reading *reading, double *row,
@@ -180,12 +180,13 @@ static void soften_older_row(Newcomers *newcomers, double *row, const double *va
 }
 
 void place_newcomer(Newcomers *newcomers, const Meeting *meetings, size_t count, double *row,
-                    double *variances)
+                    double *variances, double missing)
 {
     size_t width = newcomers->correlation.rows;
     const Description *description = newcomers->model->description[newcomers->softener.side];
     bool linked = newcomers->model->scale.link != LINK_IDENTITY, settled = count == 0,
          older = description && description->older;
+    double missing_share = missing > 0 ? missing / variances[0] : 0;
     for (size_t k = 0; k < width; k++) {
         newcomers->sd[k] = sqrt(variances[k]);
         newcomers->start[k] = row[k];
@@ -195,7 +196,7 @@ void place_newcomer(Newcomers *newcomers, const Meeting *meetings, size_t count,
         for (size_t k = 0; k < width; k++)
             row[k] = newcomers->start[k] + newcomers->steps[k] * newcomers->sd[k];
         if (linked && !older)
-            soften_row(&newcomers->softener, row, variances);
+            soften_row(&newcomers->softener, row, variances, missing_share * variances[0]);
         if (settled || round == MOST_STEPS)
             break;
         settled = take_step(newcomers, meetings, count, row, variances, round) < SETTLED || !linked;

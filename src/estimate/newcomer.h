@@ -8,8 +8,8 @@
 void add_shift(const Model *model, int side, const Shift *shift, double *row, double *variances);
 /* What dropped factors add to the variance of each of the row's pairs. */
 double idle_variance(const Model *model, const Shift *shift);
-/* Of a variance that includes this one, from a shift: see Softener.allowed. */
-double share_of_shift(const Model *model, double variance, double whole);
+/* The part of an effect's variance that comes from missing numbers, which the fit allowed for. */
+double missing_variance(const Model *model, double of_shift, double whole);
 /* Sets a row of zeros and its variances to the prior of an id with these attributes. Returns the
  * variance that each of its pairs has besides. */
 double describe_id(const Model *model, int side, const Reading *reading, double *row,
@@ -35,8 +35,8 @@ typedef struct {
 
 /* For ids whose numbers have the correlations of this covariance. */
 Newcomers newcomers_of(const Model *model, const Model *base, int side, Matrix covariance);
-/* The row and its variances come in as the prior's. */
+/* The row and its variances come in as the prior's, with this missing_variance(). */
 void place_newcomer(Newcomers *newcomers, const Meeting *meetings, size_t count, double *row,
-                    double *variances);
+                    double *variances, double missing);
 
 #endif

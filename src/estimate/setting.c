@@ -49,9 +49,8 @@ static void set_level(const Model *model, const Shift *shift, Setting *setting, 
     setting->context_variance *= left_out;
     double variance =
         model->usual_doubt[WORKERS] + model->usual_doubt[JOBS] + setting->context_variance;
-    variance -= setting->added[JOBS].variances[0] *
-                share_of_shift(model, shift->missing_on_level + shift->missing_on_fit,
-                               setting->added[JOBS].variances[0]);
+    variance -= missing_variance(model, shift->missing_on_level + shift->missing_on_fit,
+                                 setting->added[JOBS].variances[0]);
     setting->added[JOBS].row[0] = 0;
     for (int side = 0; side < SIDES; side++)
         for (size_t k = 0; k <= learned_rank(model); k++) {
@@ -80,10 +79,9 @@ static bool describe_newcomer(const Model *model, int side, Reading *reading, Se
     Shift shift;
     double stray = describe_id(model, side, reading, newcomer->row, newcomer->variances, &shift);
     if (model->scale.link != LINK_IDENTITY)
-        soften_row(
-            &(Softener){model, side, model->contexts->squares[side],
-                        share_of_shift(model, shift.missing_on_level, newcomer->variances[0])},
-            newcomer->row, newcomer->variances);
+        soften_row(&(Softener){model, side, model->contexts->squares[side]}, newcomer->row,
+                   newcomer->variances,
+                   missing_variance(model, shift.missing_on_level, newcomer->variances[0]));
     newcomer->variances[0] += stray;
     memcpy(newcomer->wobbles, shift.wobbles, (learned_rank(model) + 2) * sizeof(Wobble));
     return true;

@@ -28,7 +28,7 @@ static void burn_in(Sampler *sampler)
     for (int stretch = 1; stretch <= MOST_BURN_INS; stretch++) {
         for (int sweep = 0; sweep < BURN_IN_SWEEPS; sweep++)
             sampler_sweep(sampler);
-        if (!sampler_adapt(sampler) && !sampler->undecided && stretch >= FEWEST_BURN_INS)
+        if (sampler_adapt(sampler) == RANK_SUFFICES && stretch >= FEWEST_BURN_INS)
             return;
     }
 }

@@ -239,7 +239,7 @@ def test_shared_histories(db, data, kind, limit):
 
 @pytest.mark.slow
 @pytest.mark.parametrize("name, limit", [
-    ("qbf11, Brier score", 0.08), ("qbf11, from the logged runs", 0.115),
+    ("qbf11, from the logged runs", 0.115),
     ("csp10, Brier score", 0.06), ("csp10, from the logged runs", 0.063),
     ("voting, log loss", 0.605), ("star, RMSE", 61.6), ("football, Poisson deviance", 1.21),
     ("f1 place, RMSE", 4.9)])
@@ -248,6 +248,7 @@ def test_real_logs(db, data, name, limit):
 
 
 @pytest.mark.slow
-def test_new_instances_are_solved_as_often_as_is_predicted(db, data):
+def test_new_instances_are_predicted_closely_and_without_bias(db, data):
     solved, estimates = solver_runs("qbf11", TRAIN_AND_TEST, db)
     assert estimates.mean() == pytest.approx(solved.mean(), abs=0.015)
+    assert np.mean((estimates - solved) ** 2) <= 0.08

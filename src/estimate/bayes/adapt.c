@@ -92,11 +92,11 @@ static void turn_side(Sampler *sampler, int at, Matrix turn)
         learner_turn(*learner, turn);
 }
 
-bool sampler_adapt(Sampler *sampler)
+RankVerdict sampler_adapt(Sampler *sampler)
 {
     uint32_t rank = sampler_rank(sampler);
     if (rank == 0)
-        return false;
+        return RANK_SUFFICES;
     Scope scope = scope_open();
     double strengths[MOST_WIDTH] = {0},
            limit = detection_limit(&sampler->likelihood) + learners_exist(&sampler->learners) *
@@ -114,11 +114,10 @@ bool sampler_adapt(Sampler *sampler)
     }
     bool wants_more =
         last_but_one > FIRM_MARGIN + FIRST_EXCESS * fmax(1 - sampler->age / FADING_SWEEPS, 0);
-    sampler->undecided = !wants_more && last_but_one > FIRM_MARGIN;
     for (int side = 0; side < SIDES; side++)
         turn_side(sampler, side, turns[side]);
     scope_close(scope);
     if (wants_more)
         sampler_climb(sampler);
-    return wants_more;
+    return wants_more ? RANK_RAISED : last_but_one > FIRM_MARGIN ? RANK_UNDECIDED : RANK_SUFFICES;
 }

@@ -66,15 +66,17 @@ static void burn_in(Sampler *sampler, double share)
     uint32_t planned = plan_sweeps(sampler),
              prospect_until = (uint32_t)(share * planned * PROSPECTING_SHARE);
     double record = 0;
+    RankVerdict verdict = RANK_SUFFICES;
     for (uint32_t sweep = 0, least = ADAPT_EVERY, finds = 0, next_scouting = 0;
-         sweep < least || sampler->undecided || sweep < share * planned ||
+         sweep < least || verdict == RANK_UNDECIDED || sweep < share * planned ||
          sweep < prospect_until + ADAPT_EVERY;) {
         report_progress("sampling", sweep, planned);
         sampler->prospecting = sweep < prospect_until;
         sampler_sweep(sampler);
         if (++sweep % ADAPT_EVERY != 0)
             continue;
-        if (sampler_adapt(sampler)) {
+        verdict = sampler_adapt(sampler);
+        if (verdict == RANK_RAISED) {
             least = sweep + SWEEPS_AFTER_GROWTH;
             planned = plan_sweeps(sampler);
         } else if (finds < MOST_FINDS && sweep >= next_scouting) {

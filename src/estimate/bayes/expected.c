@@ -24,7 +24,7 @@ Softening softening_of(Link link, double centre, double spread, double variance)
 
 Softener softener_of(const Model *model, int side)
 {
-    Softener softener = {model, side, NEW_ZEROED(double, 2 * (size_t)(learned_rank(model) + 1)), 0};
+    Softener softener = {model, side, NEW_ZEROED(double, 2 * (size_t)(learned_rank(model) + 1))};
     uint32_t count = model->ids[!side].count;
     for (uint32_t i = 0; i < count; i++) {
         for (size_t k = 0, width = learned_rank(model) + 1; k < width; k++) {
@@ -44,13 +44,12 @@ double own_doubt(const Softener *softener, const double *variances)
     return variance;
 }
 
-void soften_row(const Softener *softener, double *row, const double *variances)
+void soften_row(const Softener *softener, double *row, const double *variances, double allowed)
 {
     const Model *model = softener->model;
     const double *doubts = softener->squares + learned_rank(model) + 1;
-    double spread = softener->squares[0], variance = own_doubt(softener, variances) -
-                                                     softener->allowed * variances[0] + doubts[0] +
-                                                     model->context_variance;
+    double spread = softener->squares[0], variance = own_doubt(softener, variances) - allowed +
+                                                     doubts[0] + model->context_variance;
     for (size_t k = 1; k <= learned_rank(model); k++) {
         spread += row[k] * row[k] * softener->squares[k];
         variance += row[k] * row[k] * doubts[k];
@@ -92,7 +91,7 @@ void soften(Model *model)
                 row[k] *= sqrt(common.scale);
                 variances[k] /= common.scale;
             }
-            soften_row(&softeners[side], row, variances);
+            soften_row(&softeners[side], row, variances, 0);
             check_cancel_at(i);
         }
     }

@@ -16,14 +16,14 @@ typedef struct {
     int side;
     double
         *squares; /* by number: the partners' mean square; and after those, their mean variances */
-    double allowed; /* the share of an effect's variance that its row allows for already */
 } Softener;
 
 Softener softener_of(const Model *model, int side);
 /* The variance of an id's score with an average partner, by its own doubt. */
 double own_doubt(const Softener *softener, const double *variances);
-/* For a row that allows for the usual doubt, and is to allow for its own instead. */
-void soften_row(const Softener *softener, double *row, const double *variances);
+/* For a row that allows for the usual doubt, and is to allow for its own instead: all but the part
+ * of its effect's variance that is `allowed` for already. */
+void soften_row(const Softener *softener, double *row, const double *variances, double allowed);
 
 /* For a model that holds expected scores. */
 void soften(Model *model);

@@ -28,14 +28,10 @@ const Description *describe_side(const Model *model, const Alignment *alignment,
     const Features *features = &posterior->sampler->learners.attributes[side]->features;
     const Matrix *projections = surface_projections(alignment, alignment->projections[side], side);
     size_t width = alignment->rank + 1;
-    double *centre = NEW_ZEROED(double, width);
+    /* The ids were centred, so a newcomer starts from 0. */
     Description description = {
         features->encoding, surface_of_draws(posterior->sides[side].attributes, projections, units),
-        centre, matrix_new(width, width), NULL};
-    /* With effects the ids were centred. Their rows now allow for their own doubt, which a newcomer
-     * must not inherit. */
-    for (size_t k = 0; !posterior->sampler->effects && k < width; k++)
-        centre[k] = mean_of(model->values[side] + k, model->ids[side].count, model->rank + 1);
+        NEW_ZEROED(double, width), matrix_new(width, width), NULL};
     for (size_t draw = 0; draw < posterior->whole_draws; draw++)
         for (size_t at = 0; at <= posterior->rank; at++) {
             const double *along = matrix_row(projections[draw], at);

@@ -27,7 +27,6 @@ typedef struct {
         settling; /* sweeps left in which new factors keep their first prior, to find their place */
     uint32_t columns_every;
     double signal;    /* at the last adapting: by how many limits the factors clear the noise */
-    bool undecided;   /* and whether it was too early to tell if more factors are needed */
     bool prospecting; /* the weakest factors are kept large enough to find a direction */
     bool listening;   /* the sides have the likelihood's observations */
     bool scored;      /* and the likelihood has the terms' scores */
@@ -60,8 +59,11 @@ Sampler *sampler_new(const Pairs *history, Standard standard, const FitOptions *
 void sampler_climb(Sampler *sampler);
 void sampler_widen(Sampler *sampler, uint32_t rank);
 void sampler_sweep(Sampler *sampler);
-/* Lines the factors up by strength, and adds more if all are in use. True if it added any. */
-bool sampler_adapt(Sampler *sampler);
+
+typedef enum { RANK_SUFFICES, RANK_UNDECIDED, RANK_RAISED } RankVerdict;
+
+/* Lines the factors up by strength, and adds more if all are in use. */
+RankVerdict sampler_adapt(Sampler *sampler);
 /* Right after that: see scout.h. True if it found something. */
 bool sampler_scout(Sampler *sampler);
 

@@ -363,8 +363,7 @@ void rule_values(const Features *features, const Condition conditions[RULE_DEPTH
     kernels()->multiply_maps(rule.maps, rule.count, 0, count, reach, values);
 }
 
-/* Of the product of conditions on one column. */
-static float product_mean(const Features *features, const Condition *conditions, int count)
+float product_mean(const Features *features, const Condition *conditions, int count)
 {
     float parts[CODES], table[CODES] = {0}, mean = 0;
     memcpy(parts, features->shares[condition_column(conditions[0])], sizeof parts);
@@ -376,11 +375,6 @@ static float product_mean(const Features *features, const Condition *conditions,
     for (size_t code = 0; code < CODES; code++)
         mean += parts[code];
     return mean;
-}
-
-float condition_mean(const Features *features, Condition condition)
-{
-    return condition == SHAPE_ALWAYS ? 1 : product_mean(features, &condition, 1);
 }
 
 void rule_means(const Features *features, const Condition conditions[RULE_DEPTH],

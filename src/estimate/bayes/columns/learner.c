@@ -311,9 +311,8 @@ static void update_rule(Update *update, RuleSearch *search, uint32_t at)
     memset(coefficients, 0, width * sizeof(float));
     memset(learner->precisions + (size_t)at * learner->stride, 0, width * sizeof(float));
     memset(learner->pulls + (size_t)at * learner->stride, 0, width * sizeof(float));
-    double merit = term->merit;
+    Proposal proposal = propose_rule(search, at);
     term->merit = 0;
-    Proposal proposal = propose_rule(search, at, merit);
     int chosen = 0;
     if (memcmp(proposal.conditions, term->conditions, sizeof term->conditions) != 0) {
         float *kept = update->values;

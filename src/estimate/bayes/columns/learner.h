@@ -23,11 +23,6 @@ typedef struct {
     float mean, merit;  /* over the units; and how clearly the data want it, from 0 to 1 */
 } Term;
 
-static inline bool is_idle(const Condition *conditions)
-{
-    return (conditions[0] | conditions[1] | conditions[2]) == SHAPE_ALWAYS;
-}
-
 typedef struct {
     Features features;
     uint32_t width, stride, term_count, updates;

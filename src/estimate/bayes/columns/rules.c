@@ -329,28 +329,29 @@ static void offer_all(RuleSearch *search, Condition present)
     offer(search, SHAPE_ALWAYS, &whole, NO_CONDITION);
 }
 
-/* A rule, by its merit; or NULL if none has any. */
-static const Term *random_parent(const ColumnLearner *learner, Random *random)
+/* Another rule, by its merit; or NULL if none has any. */
+static const Term *random_parent(const ColumnLearner *learner, uint32_t term, Random *random)
 {
     const Term *first = learner->terms + learner->features.encoding.feature_count,
-               *end = learner->terms + learner->term_count;
+               *end = learner->terms + learner->term_count, *own = learner->terms + term;
     double left = 0;
     for (const Term *rule = first; rule < end; rule++)
-        left += rule->merit;
+        left += rule == own ? 0 : rule->merit;
     left *= random_uniform(random);
     for (const Term *rule = first; rule < end; rule++)
-        if ((left -= rule->merit) < 0)
+        if (rule != own && (left -= rule->merit) < 0)
             return rule;
     return NULL;
 }
 
-Proposal propose_rule(RuleSearch *search, uint32_t term, double merit)
+Proposal propose_rule(RuleSearch *search, uint32_t term)
 {
     const ColumnLearner *learner = search->update->learner;
     Random *random = search->update->random;
     Proposal proposal = {.expected_gain = 0};
-    const Term *parent =
-        random_uniform(random) < BRANCHING * (1 - merit) ? random_parent(learner, random) : NULL;
+    const Term *parent = random_uniform(random) < BRANCHING * (1 - learner->terms[term].merit)
+                             ? random_parent(learner, term, random)
+                             : NULL;
     memcpy(proposal.conditions, (parent ? parent : &learner->terms[term])->conditions,
            sizeof proposal.conditions);
     Condition *slot = &proposal.conditions[random_below(random, RULE_DEPTH)], present = *slot;

@@ -16,8 +16,8 @@ typedef struct {
 } Proposal;
 
 RuleSearch *rule_search_new(const Update *update);
-/* The residuals must be without the rule, whose merit was this. */
-Proposal propose_rule(RuleSearch *search, uint32_t term, double merit);
+/* The residuals must be without the rule. */
+Proposal propose_rule(RuleSearch *search, uint32_t term);
 /* Takes one array of a term's values, and hands out the other. */
 float *rule_search_scratch(RuleSearch *search, float *values);
 double rule_search_work(uint32_t units, double layers);

@@ -18,7 +18,7 @@ typedef struct {
 static void add_probe(Scouting *scouting, Condition condition)
 {
     const Coding *coding = &scouting->features->encoding.columns[condition_column(condition)];
-    float mean = condition == SHAPE_ALWAYS ? 0 : condition_mean(scouting->features, condition);
+    float mean = condition == SHAPE_ALWAYS ? 0 : product_mean(scouting->features, &condition, 1);
     if (scouting->count == MOST_PROBES)
         return;
     for (uint32_t code = 0; code < CODES; code++)
