@@ -6,7 +6,7 @@ enum {
     FEWEST_DRAWS = 16,
     MOST_DRAWS = 400,
     MOST_PROBES = 500,
-    SPARE_DIRECTIONS = 4,
+    SPARE_DIRECTIONS = 7,
     CONTEXT_ROWS = 256
 };
 static const double DRAW_BYTES = 96e6;
