@@ -16,9 +16,11 @@ static uint32_t rank_to_keep(const Posterior *posterior, Svd svd, double varianc
         mean_square += svd.values[k] * svd.values[k];
     double least =
         clamp(SHARE_OF_FACTORS * mean_square, LEAST_SHARE * variance, AMPLE_SHARE * variance);
-    /* Draws place a faint factor in different directions, so their mean has more than any of them. */
+    /* Draws place a faint factor in different directions, so their mean has more than any of them.
+     */
     uint32_t rank = 0;
-    while (rank < LESSER(svd.rank, posterior->sampler->rank_limit) && svd.values[rank] * svd.values[rank] > least)
+    while (rank < LESSER(svd.rank, posterior->sampler->rank_limit) &&
+           svd.values[rank] * svd.values[rank] > least)
         rank++;
     /* Even pure noise leaves a faint mean, and the more so in a small matrix. It fades as ids stay
      * away. */
