@@ -128,8 +128,22 @@ TARGET static void multiply_maps(const CodeMap *maps, size_t map_count, size_t f
             apply_map(map, count, false, values);
         unbounded |= maps[at].table && reach < INFINITY;
     }
-    for (size_t i = 0; unbounded && i < count; i++) {
-        float value = GREATER(values[i], -reach);
-        values[i] = LESSER(value, reach);
+    if (unbounded)
+        for (size_t i = 0; i < count; i++)
+            values[i] = copysignf(LESSER(fabsf(values[i]), reach), values[i]);
+}
+
+TARGET static void add_lookups(const Lookups *lookups, size_t first, size_t end, size_t stride,
+                               float *rows)
+{
+    typedef float Slice __attribute__((vector_size(SLICE * sizeof(float)), aligned(4), may_alias));
+    const uint8_t *codes[TABLES_AT_ONCE];
+    memcpy(codes, lookups->codes, sizeof codes);
+    for (size_t unit = first; unit < end; unit++) {
+        Slice sum = *(Slice *)(rows + unit * stride);
+        UNROLLED
+        for (size_t at = 0; at < TABLES_AT_ONCE; at++)
+            sum += *(const Slice *)lookups->tables[at][codes[at][unit]];
+        *(Slice *)(rows + unit * stride) = sum;
     }
 }

@@ -179,6 +179,14 @@ typedef struct {
     uint8_t low, span;
 } CodeMap;
 
+/* A slice of the outputs for each code of some columns: as many as stay in the fastest cache. */
+enum { TABLES_AT_ONCE = 4, SLICE = 8 };
+
+typedef struct {
+    _Alignas(64) float tables[TABLES_AT_ONCE][UINT8_MAX + 1][SLICE];
+    const uint8_t *codes[TABLES_AT_ONCE];
+} Lookups;
+
 typedef struct {
     const char *name;
     /* Scores of a row (effect, factors) in `count` tiles; the same bits on every CPU. */
@@ -233,6 +241,9 @@ typedef struct {
     /* The product of the maps' values for `count` units from `first` on, held within the reach. */
     void (*multiply_maps)(const CodeMap *maps, size_t map_count, size_t first, size_t count,
                           float reach, float *values);
+    /* Adds what these units' codes look up to their rows. */
+    void (*add_lookups)(const Lookups *lookups, size_t first, size_t end, size_t stride,
+                        float *rows);
 } Kernels;
 
 const Kernels *kernels(void);

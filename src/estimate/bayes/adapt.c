@@ -1,7 +1,7 @@
 /* During burn-in: lining the factors up by strength, and adding more. */
 #include "estimate/bayes/sampler.h"
 
-#include "estimate/bayes/columns/outputs.h"
+#include "estimate/bayes/columns/moves.h"
 #include "estimate/bayes/terms/priors.h"
 
 /* Idle factors sit at about the limit, and prospectors above it. So a draw and its mean must both

@@ -1,6 +1,6 @@
 #include "estimate/bayes/sampler.h"
 
-#include "estimate/bayes/columns/outputs.h"
+#include "estimate/bayes/columns/moves.h"
 #include "estimate/bayes/columns/scout.h"
 #include "estimate/bayes/noise.h"
 #include "estimate/bayes/terms/attributes.h"
@@ -28,6 +28,12 @@ void sampler_widen(Sampler *sampler, uint32_t rank)
         if (!sampler->effects)
             side->variance[0] = PINNED_VARIANCE;
     }
+    release(sampler->partner_room);
+    sampler->partner_room =
+        sampler->learners.contexts[JOBS]
+            ? NEW_ZEROED(float, (size_t)sampler->likelihood.rewards.count * sampler->sides->stride +
+                                    TABLE_SLACK)
+            : NULL;
     sampler->settling = SETTLING_SWEEPS;
     sampler->age = LESSER(sampler->age, (uint32_t)INFANT_AGE);
     sampler->work = ridge_workspace(rank + 1);

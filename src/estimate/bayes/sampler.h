@@ -31,6 +31,7 @@ typedef struct {
     bool listening;   /* the sides have the likelihood's observations */
     bool scored;      /* and the likelihood has the terms' scores */
     RidgeWorkspace *work;
+    float *partner_room; /* see Terms */
     Random random;
 } Sampler;
 
@@ -42,7 +43,7 @@ static inline uint32_t sampler_rank(const Sampler *sampler)
 static inline Terms sampler_terms(const Sampler *sampler)
 {
     return (Terms){(Side *)sampler->sides, sampler->learners.contexts, sampler->offsets,
-                   sampler->likelihood.rewards.count};
+                   sampler->partner_room, sampler->likelihood.rewards.count};
 }
 
 /* Lists those that add to a side's numbers, and then NULL. */

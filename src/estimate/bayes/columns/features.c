@@ -293,21 +293,25 @@ Features features_picked(const Features *features, const uint32_t *units, uint32
     picked.codes = NEW_ZEROED(uint8_t, (size_t)encoding->column_count * picked.padded);
     for (uint32_t column = 0; column < encoding->column_count; column++) {
         const uint8_t *codes = column_codes(features, column);
+        uint8_t *picked_codes = picked.codes + (size_t)column * picked.padded;
         for (size_t i = 0; i < count; i++)
-            picked.codes[(size_t)column * picked.padded + i] = codes[units[i]];
+            picked_codes[i] = codes[units[i]];
         check_cancel();
     }
     uint32_t *place = NEW_ZEROED(uint32_t, features->units), next = 0;
     for (uint32_t i = 0; i < count; i++)
         place[units[i]] = i + 1;
     picked.level_start = NEW_ZEROED(uint32_t, encoding->feature_count + 1);
-    picked.level_units = NEW(uint32_t, (size_t)features->level_start[encoding->feature_count] + 1);
+    uint32_t *listed = picked.level_units =
+        NEW(uint32_t, (size_t)features->level_start[encoding->feature_count] + 1);
+    const uint32_t *level_units = features->level_units;
     for (uint32_t feature = 0; feature < encoding->feature_count;
          picked.level_start[++feature] = next)
-        for (uint32_t at = features->level_start[feature]; at < features->level_start[feature + 1];
-             at++) {
-            picked.level_units[next] = place[features->level_units[at]] - 1;
-            next += place[features->level_units[at]] > 0;
+        for (size_t at = features->level_start[feature], end = features->level_start[feature + 1];
+             at < end; at++) {
+            uint32_t found = place[level_units[at]];
+            listed[next] = found - 1;
+            next += found > 0;
             check_cancel_at(at);
         }
     release(place);
@@ -363,17 +367,27 @@ void rule_values(const Features *features, const Condition conditions[RULE_DEPTH
     kernels()->multiply_maps(rule.maps, rule.count, 0, count, reach, values);
 }
 
+void product_table(const Features *features, const Condition *conditions, int count,
+                   float product[CODES])
+{
+    float table[CODES] = {0};
+    for (size_t code = 0; code < CODES; code++)
+        product[code] = 1;
+    for (const Condition *condition = conditions; condition < conditions + count; condition++) {
+        if (*condition == SHAPE_ALWAYS)
+            continue;
+        condition_table(features, *condition, table);
+        for (size_t code = 0; code < CODES; code++)
+            product[code] *= table[code];
+    }
+}
+
 float product_mean(const Features *features, const Condition *conditions, int count)
 {
-    float parts[CODES], table[CODES] = {0}, mean = 0;
-    memcpy(parts, features->shares[condition_column(conditions[0])], sizeof parts);
-    for (int at = 0; at < count; at++) {
-        condition_table(features, conditions[at], table);
-        for (size_t code = 0; code < CODES; code++)
-            parts[code] *= table[code];
-    }
+    float product[CODES], mean = 0;
+    product_table(features, conditions, count, product);
     for (size_t code = 0; code < CODES; code++)
-        mean += parts[code];
+        mean += features->shares[condition_column(conditions[0])][code] * product[code];
     return mean;
 }
 

@@ -5,9 +5,17 @@
 
 enum { UNITS_A_PIECE = 16 * BLOCK_UNITS };
 
+/* A term that reads one column. All of a column's add up to one table. */
+typedef struct Profile {
+    const struct Profile *next;
+    const float *coefficients;
+    float values[CODES];
+} Profile;
+
 typedef struct {
     ColumnLearner *learner;
-    MappedRule *const *rules; /* by term; NULL if it is idle */
+    const Profile **profiles; /* by column: a list */
+    MappedRule **products;    /* by term: NULL unless it reads several columns */
     double *sums;             /* by piece and term */
 } Outputs;
 
@@ -21,21 +29,19 @@ static float sum_of_block(const float *values)
     return (sum[0] + sum[1]) + (sum[2] + sum[3]);
 }
 
-static void set_dense_outputs(const Outputs *job, uint32_t first, uint32_t count, double *sums)
+static void set_product_outputs(const Outputs *job, uint32_t first, uint32_t count, double *sums)
 {
     ColumnLearner *learner = job->learner;
     FeatureBlock block;
     float columns[MOST_EQUATION_WIDTH][BLOCK_PITCH];
     memset(columns, 0, round_up(learner->width, 4) * sizeof columns[0]);
     block.count = 0;
-    for (uint32_t at = 0; at < learner->term_count; at++) {
-        const MappedRule *rule = job->rules[at];
+    for (uint32_t at = learner->features.encoding.feature_count; at < learner->term_count; at++) {
+        const MappedRule *rule = job->products[at];
         if (!rule)
             continue;
         float *values = block.values[block.count];
-        kernels()->multiply_maps(
-            rule->maps, rule->count, first, count,
-            at < learner->features.encoding.feature_count ? INFINITY : RULE_REACH, values);
+        kernels()->multiply_maps(rule->maps, rule->count, first, count, RULE_REACH, values);
         for (size_t i = count; i < BLOCK_UNITS; i++)
             values[i] = 0;
         sums[at] += sum_of_block(values);
@@ -46,37 +52,114 @@ static void set_dense_outputs(const Outputs *job, uint32_t first, uint32_t count
         }
     }
     kernels()->add_feature_outputs(&block, learner->width, columns[0]);
-    for (size_t k = 0; k < learner->width; k++)
-        for (size_t i = 0; i < count; i++)
-            learner->outputs[(first + i) * learner->stride + k] = columns[k][i];
+    size_t stride = learner->stride, width = learner->width;
+    float *restrict outputs = learner->outputs + first * stride;
+    for (size_t i = 0; i < count; i++)
+        for (size_t k = 0; k < width; k += 4)
+            *(Four *)(outputs + i * stride + k) =
+                (Four){columns[k][i], columns[k + 1][i], columns[k + 2][i], columns[k + 3][i]};
     check_cancel();
 }
 
-static void add_level_outputs(ColumnLearner *learner, uint32_t first, uint32_t end)
+static void fill_table(const Profile *profile, size_t slice, float table[CODES][SLICE])
 {
-    const Features *features = &learner->features;
-    size_t stride = learner->stride;
-    for (uint32_t at = 0; at < features->encoding.feature_count; at++) {
-        PatternRow units = {.columns = features->level_units + features->level_start[at],
-                            .count = features->level_start[at + 1] - features->level_start[at]};
-        const float *coefficients = learner->coefficients + at * stride;
-        for (uint32_t i = pattern_row_rank(units, first); i < units.count && units.columns[i] < end;
-             i++)
-            for (size_t k = 0; k < stride; k += 4)
-                *(Four *)(learner->outputs + units.columns[i] * stride + k) +=
-                    *(const Four *)(coefficients + k);
+    memset(table, 0, CODES * sizeof *table);
+    for (; profile; profile = profile->next) {
+        Four coefficients[SLICE / 4];
+        memcpy(coefficients, profile->coefficients + slice, sizeof coefficients);
+        for (size_t code = 0; code < CODES; code++)
+            for (size_t k = 0; k < SLICE / 4; k++)
+                ((Four *)table[code])[k] += profile->values[code] * coefficients[k];
     }
 }
 
-static void add_piece_of_outputs(void *context, uint32_t piece, uint32_t thread)
+static void add_profile_outputs(const Outputs *job, uint32_t first, uint32_t end, size_t slice)
+{
+    const Features *features = &job->learner->features;
+    Lookups lookups;
+    for (uint32_t column = 0, count = features->encoding.column_count; column < count;) {
+        for (size_t at = 0; at < TABLES_AT_ONCE; at++, column++) {
+            while (column < count && !job->profiles[column])
+                column++;
+            lookups.codes[at] = column_codes(features, LESSER(column, count - 1));
+            fill_table(column < count ? job->profiles[column] : NULL, slice, lookups.tables[at]);
+        }
+        kernels()->add_lookups(&lookups, first, end, job->learner->stride,
+                               job->learner->outputs + slice);
+        check_cancel();
+    }
+}
+
+static void add_level_outputs(ColumnLearner *learner, uint32_t first, uint32_t end, size_t slice)
+{
+    const Features *features = &learner->features;
+    size_t stride = learner->stride;
+    float *outputs = learner->outputs + slice;
+    for (uint32_t at = 0; at < features->encoding.feature_count; at++) {
+        PatternRow units = {.columns = features->level_units + features->level_start[at],
+                            .count = features->level_start[at + 1] - features->level_start[at]};
+        Four coefficients[SLICE / 4];
+        memcpy(coefficients, learner->coefficients + at * stride + slice, sizeof coefficients);
+        for (uint32_t i = pattern_row_rank(units, first); i < units.count && units.columns[i] < end;
+             i++) {
+            Four *sum = (Four *)(outputs + units.columns[i] * stride);
+            for (size_t k = 0; k < SLICE / 4; k++)
+                sum[k] += coefficients[k];
+        }
+    }
+}
+
+static void set_piece_of_outputs(void *context, uint32_t piece, uint32_t thread)
 {
     const Outputs *job = context;
-    uint32_t end = LESSER((piece + 1) * UNITS_A_PIECE, job->learner->features.units);
+    uint32_t start = piece * UNITS_A_PIECE,
+             end = LESSER(start + UNITS_A_PIECE, job->learner->features.units);
     (void)thread;
-    for (uint32_t first = piece * UNITS_A_PIECE; first < end; first += BLOCK_UNITS)
-        set_dense_outputs(job, first, LESSER(end - first, (uint32_t)BLOCK_UNITS),
-                          job->sums + (size_t)piece * job->learner->term_count);
-    add_level_outputs(job->learner, piece * UNITS_A_PIECE, end);
+    for (uint32_t first = start; first < end; first += BLOCK_UNITS)
+        set_product_outputs(job, first, LESSER(end - first, (uint32_t)BLOCK_UNITS),
+                            job->sums + (size_t)piece * job->learner->term_count);
+    for (size_t slice = 0; slice < job->learner->width; slice += SLICE) {
+        add_profile_outputs(job, start, end, slice);
+        add_level_outputs(job->learner, start, end, slice);
+    }
+}
+
+/* NO_ID if there are several. */
+static uint32_t only_column(const Condition conditions[RULE_DEPTH])
+{
+    uint32_t column = NO_ID;
+    for (int slot = 0; slot < RULE_DEPTH; slot++) {
+        if (conditions[slot] == SHAPE_ALWAYS)
+            continue;
+        if (column != NO_ID && column != condition_column(conditions[slot]))
+            return NO_ID;
+        column = condition_column(conditions[slot]);
+    }
+    return column;
+}
+
+/* A profile's sum over the units is known at once. */
+static void enlist_term(Outputs *job, uint32_t at)
+{
+    const ColumnLearner *learner = job->learner;
+    const Features *features = &learner->features;
+    const Condition *conditions = learner->terms[at].conditions;
+    uint32_t column = only_column(conditions);
+    if (column == NO_ID) {
+        map_rule(features, conditions, job->products[at] = NEW(MappedRule, 1));
+        return;
+    }
+    Profile *profile = NEW(Profile, 1);
+    float reach = at < features->encoding.feature_count ? INFINITY : RULE_REACH;
+    profile->next = job->profiles[column];
+    profile->coefficients = learner->coefficients + (size_t)at * learner->stride;
+    product_table(features, conditions, RULE_DEPTH, profile->values);
+    for (size_t code = 0; code < CODES; code++) {
+        profile->values[code] = (float)clamp(profile->values[code], -reach, reach);
+        job->sums[at] +=
+            (double)features->units * features->shares[column][code] * profile->values[code];
+    }
+    job->profiles[column] = profile;
 }
 
 void learner_set_outputs(ColumnLearner *learner)
@@ -87,11 +170,14 @@ void learner_set_outputs(ColumnLearner *learner)
     double *sums = NEW_ZEROED(double, (size_t)GREATER(pieces, 1U) * learner->term_count);
     float average[MOST_EQUATION_WIDTH] = {0};
     Scope scope = scope_open();
-    MappedRule **rules = NEW_ZEROED(MappedRule *, learner->term_count);
-    for (uint32_t at = 0; at < learner->term_count; at++)
+    Outputs job = {learner, NEW_ZEROED(const Profile *, features->encoding.column_count),
+                   NEW_ZEROED(MappedRule *, learner->term_count), sums};
+    for (uint32_t at = 0; at < learner->term_count; at++) {
         if (!is_idle(learner->terms[at].conditions))
-            map_rule(features, learner->terms[at].conditions, rules[at] = NEW(MappedRule, 1));
-    run_pieces(add_piece_of_outputs, &(Outputs){learner, rules, sums}, pieces);
+            enlist_term(&job, at);
+        check_cancel_at((size_t)at * 256 + 255);
+    }
+    run_pieces(set_piece_of_outputs, &job, pieces);
     scope_close(scope);
     for (size_t at = learner->term_count; at < (size_t)pieces * learner->term_count; at++)
         sums[at % learner->term_count] += sums[at];
@@ -108,71 +194,5 @@ void learner_set_outputs(ColumnLearner *learner)
         for (size_t k = 0; k < stride; k += 4)
             *(Four *)(learner->outputs + unit * stride + k) -= *(const Four *)(average + k);
         check_cancel_at(unit);
-    }
-}
-
-void learner_weigh_shift(const ColumnLearner *learner, double *system)
-{
-    double along[MOST_EQUATION_WIDTH] = {0};
-    for (uint32_t at = 0; at < learner->term_count; at++) {
-        const float *coefficients = learner->coefficients + (size_t)at * learner->stride;
-        for (size_t k = 1; k < learner->width; k++)
-            along[k] = coefficients[k];
-        if (learner->terms[at].merit > 0)
-            system_add(system, learner->width, along, coefficients[0],
-                       learner->terms[at].merit / term_variance(learner, at, 0));
-        check_cancel_at(at);
-    }
-}
-
-static void shift_effects(float *rows, size_t count, size_t stride, const float *shift)
-{
-    for (size_t i = 0; i < count; i++) {
-        Four sum = {0};
-        for (size_t k = 0; k < stride; k += 4)
-            sum += *(const Four *)(rows + i * stride + k) * *(const Four *)(shift + k);
-        rows[i * stride] -= (sum[0] + sum[1]) + (sum[2] + sum[3]);
-        check_cancel_at(i);
-    }
-}
-
-void learner_follow_shift(ColumnLearner *learner, const double *shift)
-{
-    float steps[MOST_EQUATION_WIDTH] = {0};
-    for (size_t k = 1; k < learner->width; k++)
-        learner->average[0] -= learner->average[k] * (steps[k] = (float)shift[k]);
-    shift_effects(learner->coefficients, learner->term_count, learner->stride, steps);
-    shift_effects(learner->outputs, learner->features.units, learner->stride, steps);
-}
-
-void turn_rows(float *rows, size_t count, size_t stride, Matrix turn)
-{
-    float matrix[MOST_WIDTH][MOST_WIDTH] = {{1}}, turned[MOST_WIDTH];
-    for (size_t k = 0; k < turn.rows; k++)
-        for (size_t l = 0; l < turn.columns; l++)
-            matrix[k + 1][l + 1] = (float)matrix_row(turn, k)[l];
-    for (float *row = rows; row < rows + count * stride; row += stride) {
-        for (size_t l = 0; l <= turn.columns; l += 4) {
-            Four sum = {0};
-            for (size_t k = 0; k <= turn.rows; k++)
-                sum += row[k] * *(const Four *)&matrix[k][l];
-            *(Four *)(turned + l) = sum;
-        }
-        memcpy(row, turned, (turn.columns + 1) * sizeof(float));
-        check_cancel_at((size_t)(row - rows) / stride);
-    }
-}
-
-void learner_turn(ColumnLearner *learner, Matrix turn)
-{
-    turn_rows(learner->coefficients, learner->term_count, learner->stride, turn);
-    turn_rows(learner->outputs, learner->features.units, learner->stride, turn);
-    double *const vectors[] = {learner->strengths[0], learner->strengths[1], learner->average};
-    for (size_t at = 0; at < LENGTH_OF(vectors); at++) {
-        double turned[MOST_EQUATION_WIDTH] = {0};
-        for (size_t k = 0; k < turn.rows; k++)
-            for (size_t l = 0; l < turn.columns; l++)
-                turned[l] += vectors[at][k + 1] * pow(matrix_row(turn, k)[l], at < 2 ? 2 : 1);
-        memcpy(vectors[at] + 1, turned, turn.columns * sizeof(double));
     }
 }

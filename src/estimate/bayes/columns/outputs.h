@@ -1,4 +1,4 @@
-/* A learner's outputs, and the changes of them that leave every score as it is. */
+/* What a learner's terms add up to, for each unit. */
 #ifndef MATCHMC_COLUMN_OUTPUTS_H
 #define MATCHMC_COLUMN_OUTPUTS_H
 
@@ -6,14 +6,5 @@
 
 /* From the terms, less their average. */
 void learner_set_outputs(ColumnLearner *learner);
-
-/* For draw_shift(): adds what the prior of the terms with merit says of it. And makes each effect
- * lose factors . shift. */
-void learner_weigh_shift(const ColumnLearner *learner, double *system);
-void learner_follow_shift(ColumnLearner *learner, const double *shift);
-/* Multiplies the factors by a matrix. */
-void learner_turn(ColumnLearner *learner, Matrix turn);
-/* The same for any rows of (effect, factors). */
-void turn_rows(float *rows, size_t count, size_t stride, Matrix turn);
 
 #endif

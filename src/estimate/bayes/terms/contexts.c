@@ -1,7 +1,7 @@
 #include "estimate/bayes/terms/contexts.h"
 
 #include "base/threads.h"
-#include "estimate/bayes/columns/outputs.h"
+#include "estimate/bayes/columns/moves.h"
 
 /* added[0] + added . partner, over the factors */
 static inline float weighed(const float *added, const float *partner, size_t stride)
@@ -73,11 +73,10 @@ void score_terms(const Terms *terms, float *scores)
 
 /* Each observation gets a partner of its own. */
 static void add_to_partners(const Side *side, const ColumnLearner *learner, uint32_t count,
-                            Ridge *ridge)
+                            float *table, Ridge *ridge)
 {
     size_t stride = side->stride;
     const float *partners = ridge->partner_table;
-    float *table = NEW(float, ((size_t)count + PREFETCH_AHEAD) * stride + TABLE_SLACK);
     uint32_t *places = NEW_ZEROED(uint32_t, (size_t)count + PREFETCH_AHEAD);
     for (uint32_t at = 0; at < count; at++) {
         const float *added = learner->outputs + (side->order ? side->order[at] : at) * stride,
@@ -88,7 +87,6 @@ static void add_to_partners(const Side *side, const ColumnLearner *learner, uint
         places[at] = at;
         check_cancel_at(at);
     }
-    memset(table + count * stride, 0, TABLE_SLACK * sizeof(float));
     ridge->partner_table = table;
     ridge->partner = places;
 }
@@ -121,7 +119,7 @@ Ridge ridge_among(const Terms *terms, int at, RidgeWorkspace *work)
     const Side *side = &terms->sides[at];
     Ridge ridge = side_ridge(side, slot_row(&terms->sides[!at], 0), work);
     if (terms->contexts[!at])
-        add_to_partners(side, terms->contexts[!at], terms->count, &ridge);
+        add_to_partners(side, terms->contexts[!at], terms->count, terms->partner_room, &ridge);
     if (!terms->contexts[at] && !terms->offsets)
         return ridge;
     float *targets = NEW(float, terms->count);

@@ -12,13 +12,15 @@ typedef struct {
     Side *sides;
     ColumnLearner *const *contexts; /* by side; either may be NULL */
     const float *offsets;           /* or NULL: what the terms without factors add */
+    /* With contexts, a side's row for each observation. Fresh pages would slow every sweep. */
+    float *partner_room;
     uint32_t count;
 } Terms;
 
 /* What its context adds to an observation's score. */
 float context_score(const Terms *terms, uint32_t observation);
 void score_terms(const Terms *terms, float *scores);
-/* A side's regressions on all else, in memory of the current scope. */
+/* A side's regressions on all else, in the room and in memory of the current scope. */
 Ridge ridge_among(const Terms *terms, int at, RidgeWorkspace *work);
 void update_contexts(const Terms *terms, int at, const Likelihood *likelihood, Random *random);
 
