@@ -39,7 +39,12 @@ void columns_open_row(ColumnsBuilder *builder)
 
 void columns_open_name(ColumnsBuilder *builder, Id name)
 {
-    builder->name = number_in(&builder->names, name);
+    /* Most rows have the first row's names, in its order. */
+    uint32_t next = builder->count > builder->start[builder->rows - 1] ? builder->name + 1 : 0;
+    builder->name =
+        next < builder->names.count && id_equals(id_table_at(&builder->names, next), name)
+            ? next
+            : number_in(&builder->names, name);
     if (builder->name >= MAX_ATTRIBUTES)
         fail(FAULT_LIMIT,
              "attributes or contexts cannot have more than %d keys, but have one more: \"%s\"",

@@ -64,9 +64,7 @@ static inline IdSlot *probe(const IdTable *table, const IdKey *key)
             continue;
         if (key->tag < SMALL_ID_BOUND)
             return slot;
-        Id held = id_table_at(table, slot->number - 1);
-        /* NOLINTNEXTLINE(clang-analyzer-core.NonNullParamChecker): a full slot has text */
-        if (held.length == key->id.length && memcmp(held.text, key->id.text, held.length) == 0)
+        if (id_equals(id_table_at(table, slot->number - 1), key->id))
             return slot;
     }
 }

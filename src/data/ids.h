@@ -2,6 +2,8 @@
 #ifndef MATCHMC_IDS_H
 #define MATCHMC_IDS_H
 
+#include <string.h>
+
 #include "data/codec.h"
 
 enum { WORKERS, JOBS, SIDES };
@@ -51,6 +53,12 @@ Ids ids_filter(const Ids *ids, const uint32_t *amounts);
 /* Those of `all` that are not known. */
 Ids ids_without(const Ids *all, const Ids *known);
 Ids ids_union(const Ids *first, const Ids *second);
+static inline bool id_equals(Id first, Id second)
+{
+    /* NOLINTNEXTLINE(clang-analyzer-core.NonNullParamChecker): an id that is compared has text */
+    return first.length == second.length && memcmp(first.text, second.text, first.length) == 0;
+}
+
 bool ids_equal(const Ids *first, const Ids *second);
 /* For each wanted id its index among the known, or NO_ID. */
 uint32_t *ids_locate(const Ids *wanted, const Ids *known);

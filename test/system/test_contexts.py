@@ -170,6 +170,26 @@ def test_a_history_is_the_same_however_it_was_collected(db):
         db.rows("SET max_parallel_workers_per_gather = 0")
 
 
+def test_numbers_are_read_to_the_last_bit(db):
+    random = np.random.default_rng(0)
+    texts = ["1", "-10000", "0.0001", "9007199254740993", "4503599627370496.5",
+             "4503599627370497.5", "4503599627370496.50000001", "1e-24", "1e-25", "1e-70", "1e90"]
+    for length in random.integers(1, 28, size=3000):
+        digits = "".join(map(str, [random.integers(1, 10), *random.integers(10, size=length - 1)]))
+        texts.append(f"{random.choice(['', '-'])}{digits}e{random.integers(-30, 6)}")
+    stored = bytes(db.value("SELECT pairs_send(history(1, 1, 1, NULL, %s))",
+                            f'{{"vector": [0, {", ".join(texts)}]}}'))
+    assert np.array([0, *map(float, texts)], dtype="<f8").tobytes() in stored
+
+
+def test_keys_may_change_from_row_to_row(db):
+    contexts = [{"a": 1, "b": 2, "c": 3}, {"b": 4}, {}, {"a": 5, "c": 6}, {"bb": 7, "c": 8}]
+    collect = "history(1, n, 1, NULL, context)"
+    log = "jsonb_array_elements(%s) WITH ORDINALITY log (context, n)"
+    assert db.value(f"SELECT {collect} FROM {log}", json.dumps(contexts)) == db.value(
+        f"SELECT merge(h) FROM (SELECT {collect} h FROM {log} GROUP BY n) t", json.dumps(contexts))
+
+
 def likely_runs(random, count, solvers, gaps, first=0):
     """Runs that mostly succeed, and their chances. A share `gaps` of jobs lack their column."""
     size, jobs = random.normal(size=count), np.repeat(np.arange(count), solvers)
