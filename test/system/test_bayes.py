@@ -109,6 +109,11 @@ def test_idle_factors_do_not_breed_in_a_large_sparse_market(db):
         FROM sample_matches(random_market(10000, 10000), 30, 0.3)""") < 150
 
 
+def test_a_faint_market_keeps_the_directions_that_its_draws_disagree_on(db):
+    """Cut to the seven factors of one draw, the gain is 0.38."""
+    assert other_accuracy(db, "0/1 rewards", 16, "auto")[0].gain > 0.395
+
+
 def test_many_faint_factors_are_not_taken_for_idle_ones(db):
     random = np.random.default_rng(0)
     truth = 0.11 * random.normal(size=(2000, 14)) @ random.normal(size=(14, 1000))
