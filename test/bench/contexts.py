@@ -1,17 +1,24 @@
 """Logs with columns beside an export to gradient boosting, and what times and draws cost."""
 import io
+from functools import partial
 
 import numpy as np
 from sklearn.ensemble import HistGradientBoostingRegressor
 from threadpoolctl import threadpool_limits
 
 from families import history
-from measure import Timing, heading, report, time_once, time_query
+from measure import Timing, heading, in_turns, report, time_once, time_query
 from servers import Session
 
 ROWS, TESTED, WORKERS = 1_000_000, 10_000, 1000
 COLUMNS = [f"x{k}" for k in range(20)]
-CONTEXT = "to_jsonb(t) - '{id,worker,truth,reward}'::text[]"
+# Ways to a context, the first as in the guide.
+SOURCES = {
+    "named columns": f"tickets, LATERAL (SELECT {', '.join(COLUMNS)}) known, "
+                     "LATERAL (SELECT to_jsonb(known) AS context) c",
+    "the whole row less four keys":
+        "tickets t, LATERAL (SELECT to_jsonb(t) - '{id,worker,truth,reward}'::text[] AS context) c",
+    "a jsonb column": "log"}
 
 
 def load_tickets(db: Session) -> None:
@@ -25,6 +32,8 @@ def load_tickets(db: Session) -> None:
                    + (x16 < '2')::int * sin(7 * worker) AS truth
             FROM (SELECT id, floor({WORKERS} * random())::int AS worker, {', '.join(values)}
                   FROM generate_series(1 - {TESTED}, {ROWS}) id) t) t""")
+    db.rows(f"""CREATE UNLOGGED TABLE log AS
+                SELECT id, worker, reward, truth, context FROM {SOURCES['named columns']}""")
 
 
 def export(db: Session, condition: str, target: str) -> np.ndarray:
@@ -35,34 +44,35 @@ def export(db: Session, condition: str, target: str) -> np.ndarray:
     return np.loadtxt(file)
 
 
-def boosting(db: Session) -> tuple[Timing, float]:
+def boosting(db: Session) -> HistGradientBoostingRegressor:
     """A category may have only 255 values there, so the worker is a number."""
-    def train() -> HistGradientBoostingRegressor:
-        table = export(db, "id > 0", "reward")
-        return HistGradientBoostingRegressor(
-            max_iter=1500, early_stopping=True, categorical_features=range(17, 21),
-            random_state=0).fit(table[:, 1:], table[:, 0])
-    with threadpool_limits(1):
-        timing, test = time_once(train), export(db, "id <= 0", "truth")
-    return timing, np.sqrt(np.mean((timing.result.predict(test[:, 1:]) - test[:, 0]) ** 2))
+    table = export(db, "id > 0", "reward")
+    return HistGradientBoostingRegressor(
+        max_iter=1500, early_stopping=True, categorical_features=range(17, 21),
+        random_state=0).fit(table[:, 1:], table[:, 0])
 
 
-def fit_tickets(db: Session, rows: int) -> Timing:
+def fit_tickets(db: Session, source: str, rows: int) -> Timing:
     return time_query(db, f"""DROP TABLE IF EXISTS routing; CREATE UNLOGGED TABLE routing AS
-        SELECT complete(history(worker, id, reward, NULL, {CONTEXT})) AS m
-        FROM tickets t WHERE id BETWEEN 1 AND {rows}""")
+        SELECT complete(history(worker, id, reward, NULL, context)) AS m
+        FROM {source} WHERE id BETWEEN 1 AND {rows}""")
 
 
 def contexts(db: Session) -> None:
     load_tickets(db)
-    tenth, ours = fit_tickets(db, ROWS // 10), fit_tickets(db, ROWS)
-    error = db.value(f"""SELECT sqrt(avg((predict(m, worker, id, {CONTEXT}) - truth) ^ 2))
-                         FROM routing, tickets t WHERE id <= 0""")
-    theirs, their_error = boosting(db)
-    report(f"a million rows, 20 columns, 1,000 workers: error {error:.3f}", ours,
-           f"boosting: error {their_error:.3f},", theirs, faster=2, megabytes=2048)
-    report("the same", ours, "a tenth of the rows", tenth, at_most=12)
-    context = db.value(f"SELECT ({CONTEXT})::text FROM tickets t LIMIT 1")
+    test = export(db, "id <= 0", "truth")
+    with threadpool_limits(1):
+        theirs, tenth, *ours = in_turns(
+            partial(time_once, partial(boosting, db)), partial(fit_tickets, db, "log", ROWS // 10),
+            *(partial(fit_tickets, db, source, ROWS) for source in SOURCES.values()))
+    their_error = np.sqrt(np.mean((theirs.result.predict(test[:, 1:]) - test[:, 0]) ** 2))
+    error = db.value("""SELECT sqrt(avg((predict(m, worker, id, context) - truth) ^ 2))
+                        FROM routing, log WHERE id <= 0""")
+    for name, timing in zip(SOURCES, ours):
+        report(f"a million rows, from {name}: error {error:.3f}", timing,
+               f"boosting: error {their_error:.3f},", theirs, faster=2, megabytes=2048)
+    report("the last", ours[-1], "a tenth of the rows", tenth, at_most=12)
+    context = db.value("SELECT context::text FROM log LIMIT 1")
     ranking = ("SELECT w FROM routing, generate_series(0, 999) w "
                "ORDER BY predict(m, w, 'new'{}) DESC LIMIT 1;")
     report("100 times the best of 1,000 workers, in a context",
