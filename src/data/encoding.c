@@ -4,6 +4,7 @@
 #include <string.h>
 
 #include "base/memory.h"
+#include "data/blends.h"
 #include "data/limits.h"
 
 static const double MOST_DOUBT = 1e6;
@@ -23,7 +24,7 @@ void encoding_write(Writer *writer, const Encoding *encoding)
 {
     write_word(writer, encoding->names.count);
     write_word(writer, encoding->field_count);
-    write_word(writer, encoding->column_count);
+    write_word(writer, (uint64_t)blend_count(encoding) << 32 | encoding->column_count);
     ids_write(writer, &encoding->names);
     for (const Field *field = encoding->fields; field < encoding->fields + encoding->field_count;
          field++) {
@@ -46,6 +47,8 @@ void encoding_write(Writer *writer, const Encoding *encoding)
         write_array(writer, coding->by_size, coding->count, sizeof(float));
         write_array(writer, coding->by_rank, coding->count, sizeof(float));
     }
+    if (blend_count(encoding) > 0)
+        blends_write(writer, encoding->blends);
 }
 
 static Field read_field(Reader *reader, const Encoding *encoding, uint32_t columns_left)
@@ -85,10 +88,13 @@ static void read_coding(Reader *reader, Coding *coding, bool of_tags)
 Encoding encoding_read(Reader *reader)
 {
     uint32_t names = (uint32_t)read_word(reader, MAX_ATTRIBUTES, "count of keys"),
-             fields = (uint32_t)read_word(reader, (uint64_t)names * KIND_COUNT, "count of keys"),
-             columns = (uint32_t)read_word(reader, MAX_FEATURES, "count of columns");
+             fields = (uint32_t)read_word(reader, (uint64_t)names * KIND_COUNT, "count of keys");
+    uint64_t counts = read_word(reader, UINT64_MAX, "count of columns");
+    uint32_t columns = (uint32_t)counts, blends = (uint32_t)(counts >> 32);
+    if (columns > MAX_FEATURES || blends > MOST_BLENDS)
+        reader_reject(reader, "count of columns");
     Encoding encoding = {
-        ids_read(reader, names), NEW(Field, fields), NEW(Coding, columns), 0, 0, 0};
+        ids_read(reader, names), NEW(Field, fields), NEW(Coding, columns), 0, 0, 0, NULL};
     while (encoding.field_count < fields) {
         encoding_append(&encoding, read_field(reader, &encoding, columns - encoding.column_count));
         if (encoding.feature_count > 2 * MAX_FEATURES)
@@ -98,6 +104,8 @@ Encoding encoding_read(Reader *reader)
         reader_reject(reader, "count of columns");
     for (Coding *coding = encoding.columns; coding < encoding.columns + columns; coding++)
         read_coding(reader, coding, encoding.fields[coding->field].kind == KIND_TAGS);
+    if (blends > 0)
+        blends_read(reader, &encoding, blends);
     return encoding;
 }
 
@@ -109,7 +117,7 @@ Reading reading_new(const Encoding *encoding, const Columns *source)
                        .field_of = NEW(uint32_t, keys),
                        .level_of = NEW(uint32_t *, encoding->field_count),
                        .codes = NEW(uint8_t, encoding->column_count),
-                       .given = NEW(bool, encoding->field_count),
+                       .given = NEW(bool, encoding->field_count + blend_count(encoding)),
                        .doubts = NEW(double, encoding->field_count),
                        .levels = NEW(uint32_t, encoding->feature_count),
                        .seen_in = NEW_ZEROED(uint32_t, encoding->feature_count)};
@@ -219,6 +227,7 @@ void read_columns(Reading *reading, uint32_t row, bool averaging)
             read_missing(reading, at);
         reading->doubts[at] = GREATER(reading->doubts[at], 0);
     }
+    read_blends(reading);
     if (reading->rows_read % 64 == 0)
         check_cancel();
 }

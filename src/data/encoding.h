@@ -6,14 +6,14 @@
 #include "data/columns.h"
 #include "data/numbers.h"
 
-enum { CODES = 256, MISSING_CODE = CODES - 1 };
+enum { CODES = 256, MISSING_CODE = CODES - 1, MOST_BLENDS = 16, BLEND_CASES = 16 };
 
 /*
  * A coded column. A number has the code of the nearest knot, and each code a value on two straight
  * lines, with a mean of 0 and a variance of 1. Tags have no knots: their code 0 is a rare one.
  */
 typedef struct {
-    uint32_t field, count;
+    uint32_t field, count; /* blends count as fields, after the others */
     const double *knots;
     const float *by_size, *by_rank;
 } Coding;
@@ -45,6 +45,7 @@ typedef struct {
     Field *fields;
     Coding *columns;
     uint32_t field_count, column_count, feature_count;
+    struct Blends *blends; /* or NULL */
 } Encoding;
 
 /* Places the field after the others, and returns it. There must be room in both arrays. */
@@ -62,6 +63,9 @@ typedef struct {
     double *doubts; /* by field: how many of its standard deviations the value may be off */
     uint32_t *levels, level_count,
         *seen_in; /* the features that are 1; and for each, the latest row */
+    /* Where keys are left out, each blend has several codes that are equally likely. */
+    bool blends_are_partial;
+    uint8_t blend_codes[MOST_BLENDS][BLEND_CASES];
     uint32_t rows_read;
 } Reading;
 

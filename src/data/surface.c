@@ -4,6 +4,7 @@
 #include <string.h>
 
 #include "base/memory.h"
+#include "data/blends.h"
 #include "data/limits.h"
 
 /* With these, and the lines' own limit, every sum stays finite in single precision. */
@@ -54,11 +55,9 @@ static void add_fields(const Surface *surface, const Reading *reading, float *ou
 }
 
 /* A condition on a field that is left out gives way to its mean. */
-static float rule_at(const Reading *reading, const Condition *conditions, const float *means,
-                     uint32_t without)
+static inline float rule_in_case(const Reading *reading, const Condition *conditions,
+                                 const float *means, uint32_t without, uint32_t each)
 {
-    if (is_idle(conditions))
-        return 0;
     float product = 1, of_means = 1;
     bool whole = true;
     for (int slot = 0; slot < RULE_DEPTH; slot++) {
@@ -68,7 +67,8 @@ static float rule_at(const Reading *reading, const Condition *conditions, const 
         const Coding *coding = &reading->encoding->columns[column];
         bool given = reading->given[coding->field] && coding->field != without;
         product *=
-            given ? condition_value(coding, conditions[slot], reading->codes[column]) : means[slot];
+            given ? condition_value(coding, conditions[slot], code_in_case(reading, column, each))
+                  : means[slot];
         of_means *= means[slot];
         whole &= given;
     }
@@ -79,12 +79,43 @@ static float rule_at(const Reading *reading, const Condition *conditions, const 
     return (float)clamp(kept * (product - of_means), -RULE_REACH, RULE_REACH);
 }
 
+static float rule_at(const Reading *reading, const Condition *conditions, const float *means,
+                     uint32_t without)
+{
+    if (is_idle(conditions))
+        return 0;
+    bool varies = false;
+    for (int slot = 0; reading->blends_are_partial && slot < RULE_DEPTH; slot++)
+        varies |= condition_column(conditions[slot]) >= reading->encoding->column_count;
+    if (!varies)
+        return rule_in_case(reading, conditions, means, without, 0);
+    float sum = 0;
+    for (uint32_t each = 0; each < BLEND_CASES; each++)
+        sum += rule_in_case(reading, conditions, means, without, each);
+    return sum / BLEND_CASES;
+}
+
+/* What leaving a blend out would take away goes to its inputs, by their parts in it. */
+static void credit_inputs(const Encoding *encoding, float (*by_blend)[MOST_OUTPUTS], size_t width,
+                          float *by_field)
+{
+    const Blends *blends = encoding->blends;
+    for (uint32_t blend = 0; blend < blend_count(encoding); blend++) {
+        float parts[MOST_BLENDED];
+        blend_parts(blends, blend, parts);
+        for (uint32_t at = 0; at < blends->input_count; at++)
+            add_times(by_field + encoding->columns[blends->inputs[at]].field * width,
+                      by_blend[blend], parts[at], width);
+    }
+}
+
 void surface_at(const Surface *surface, const Reading *reading, float *outputs, float *by_field)
 {
     const Encoding *encoding = reading->encoding;
     size_t width = surface->outputs;
     memset(outputs, 0, surface->draws * width * sizeof(float));
     add_fields(surface, reading, outputs, by_field);
+    float by_blend[MOST_BLENDS][MOST_OUTPUTS] = {{0}};
     const float *coefficients =
         surface->coefficients + encoding->feature_count * (surface->draws * width);
     for (size_t at = 0, draw = 0; at < (size_t)surface->rules * surface->draws;
@@ -104,12 +135,16 @@ void surface_at(const Surface *surface, const Reading *reading, float *outputs, 
             for (int earlier = 0; earlier < slot; earlier++)
                 field = fields[earlier] == field ? NO_ID : field;
             if (field != NO_ID)
-                add_times(by_field + field * width, coefficients,
+                add_times(field < encoding->field_count ? by_field + field * width
+                                                        : by_blend[field - encoding->field_count],
+                          coefficients,
                           (value - rule_at(reading, conditions, means, field)) /
                               (float)surface->draws,
                           width);
         }
     }
+    if (by_field)
+        credit_inputs(encoding, by_blend, width, by_field);
 }
 
 static size_t coefficient_count(const Surface *surface, const Encoding *encoding)
@@ -134,7 +169,7 @@ static bool is_sound(const Encoding *encoding, Condition condition)
 {
     Shape shape = condition_shape(condition);
     if (shape == SHAPE_ALWAYS || shape >= SHAPE_COUNT ||
-        condition_column(condition) >= encoding->column_count)
+        condition_column(condition) >= columns_and_blends(encoding))
         return condition == SHAPE_ALWAYS;
     const Coding *coding = &encoding->columns[condition_column(condition)];
     return shape >= SHAPE_IS || (coding->knots && condition_cut(condition) < coding->count);

@@ -25,3 +25,10 @@ FROM old_models WHERE name = 'described';
 SELECT info(current_model(value::policy)) ->> 'family' AS family,
        info(observe(value::policy, (SELECT pairs(1, 1, -1)))) -> 'round' AS next_round
 FROM fixtures WHERE value ^@ 'policy:';
+
+-- The rewards were sign(a - b), for a and b between -1 and 1.
+TRUNCATE fixtures;
+\copy fixtures FROM 'test/fixtures/format3_blends.tsv'
+SELECT context, round(predict(value::model, 1, 0, context)::numeric, 2) AS estimate
+FROM fixtures, unnest(ARRAY['{"a": 0.6, "b": 0.4}', '{"a": 0.6, "b": 0.8}', '{"a": -0.4, "b": -0.6}',
+                            '{"a": -0.4, "b": -0.2}', '{"a": 0.7}']::jsonb[]) context;

@@ -4,7 +4,7 @@ import json
 import numpy as np
 import pytest
 from psycopg2 import errors
-from scipy.special import expit
+from scipy.special import expit, ndtr
 
 from logs import fit_log, forecasts, history_trial, load_log, warnings_of
 from real_logs import REAL_LOGS, TRAIN_AND_TEST, solver_runs
@@ -225,6 +225,38 @@ def test_a_product_of_steps_is_not_taken_for_one_of_lines(db, seed):
     fit_log(db, rows(6000, 0)[0])
     coming, truth = rows(1000, 10_000)
     assert rms(forecasts(db, coming)[0] - truth) < 0.35 * truth.std()
+
+
+def slanting_rows(random, skills, count, first, repeats=1):
+    """Whom a job suits turns on the difference of two columns, and on a step in their sum with a
+    third, which comes as a size."""
+    columns, jobs = random.normal(size=(6, count)), np.repeat(np.arange(count), repeats)
+    workers, (a, b, c, *_) = random.integers(len(skills), size=len(jobs)), columns[:, jobs]
+    truth = skills[workers, 0] * np.sign(a - b) + skills[workers, 1] * (a + b + c > 0.5)
+    columns[2] = np.exp(columns[2])
+    return {"w": workers, "j": first + jobs, "r": random.normal(truth, 0.5),
+            "context": dict(zip("abcdef", columns[:, jobs]))}, truth
+
+
+@pytest.mark.parametrize("repeats", [1, 4], ids=["contexts", "attributes"])
+def test_steps_that_lie_aslant_to_the_columns(db, repeats):
+    """Rules on single columns leave an error of 0.33, and in contexts cover 80%."""
+    random = np.random.default_rng(0)
+    skills = random.normal(size=(30, 2))
+    fit_log(db, slanting_rows(random, skills, 8000 // repeats, 0, repeats)[0])
+    coming, truth = slanting_rows(random, skills, 3000, 10_000)
+    estimates, doubts = forecasts(db, coming)
+    assert rms(estimates - truth) < 0.28 * truth.std()
+    assert np.mean(abs(estimates - truth) < 1.96 * doubts) > 0.9
+
+    on_fit = dict(db.rows("SELECT attribute, on_fit FROM fitted, attribute_effects(m)"))
+    assert min(on_fit[name] for name in "abc") > 2 * max(on_fit[name] for name in "def")
+
+    # Without b, the difference is above 0 with the chance Phi(a), and so on.
+    a, c = coming["context"]["a"], np.log(coming["context"]["c"])
+    expected = (skills[coming["w"]] * np.c_[2 * ndtr(a) - 1, ndtr(a + c - 0.5)]).sum(axis=1)
+    del coming["context"]["b"]
+    assert rms(forecasts(db, coming)[0] - expected) < 0.18 * truth.std()
 
 
 def test_leaving_a_key_out_keeps_the_average(db):

@@ -67,6 +67,7 @@ static void burn_in(Sampler *sampler, double share)
              prospect_until = (uint32_t)(share * planned * PROSPECTING_SHARE);
     double record = 0;
     RankVerdict verdict = RANK_SUFFICES;
+    sampler_let_tilt(sampler, true);
     for (uint32_t sweep = 0, least = ADAPT_EVERY, finds = 0, next_scouting = 0;
          sweep < least || verdict == RANK_UNDECIDED || sweep < share * planned ||
          sweep < prospect_until + ADAPT_EVERY;) {
@@ -85,6 +86,8 @@ static void burn_in(Sampler *sampler, double share)
             least = found ? GREATER(least, sweep + ADAPT_EVERY) : least;
             next_scouting = sweep + 3 * sampler->columns_every;
         }
+        if (!sampler_is_grown(sampler))
+            least = GREATER(least, sweep + ADAPT_EVERY);
         bool hopeful = sweep == ADAPT_EVERY
                            ? factors_start_too_small(sampler->sides, &sampler->likelihood)
                            : sampler->signal > record + GROWTH * record + LEAST_GROWTH;
@@ -92,6 +95,7 @@ static void burn_in(Sampler *sampler, double share)
             prospect_until = GREATER(prospect_until, sweep + SWEEPS_TO_FIND);
         record = fmax(record, sampler->signal);
     }
+    sampler_let_tilt(sampler, false);
 }
 
 static Posterior keep_draws(Sampler *sampler, uint32_t sweeps)

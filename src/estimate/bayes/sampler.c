@@ -240,3 +240,21 @@ bool sampler_scout(Sampler *sampler)
     }
     return false;
 }
+
+void sampler_let_tilt(Sampler *sampler, bool allowed)
+{
+    for (int at = 0; at < SIDES; at++)
+        for (ColumnLearner **learner = learners_at(sampler, at, (ColumnLearner *[3]){0}); *learner;
+             learner++)
+            (*learner)->tilts = allowed;
+}
+
+bool sampler_is_grown(const Sampler *sampler)
+{
+    bool grown = true;
+    for (int at = 0; at < SIDES; at++)
+        for (ColumnLearner **learner = learners_at(sampler, at, (ColumnLearner *[3]){0}); *learner;
+             learner++)
+            grown &= learner_is_grown(*learner);
+    return grown;
+}

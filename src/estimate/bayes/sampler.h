@@ -68,6 +68,11 @@ RankVerdict sampler_adapt(Sampler *sampler);
 /* Right after that: see scout.h. True if it found something. */
 bool sampler_scout(Sampler *sampler);
 
+/* Blends move only during burn-in, since all draws share them. */
+void sampler_let_tilt(Sampler *sampler, bool allowed);
+/* Whether all rules are in play. */
+bool sampler_is_grown(const Sampler *sampler);
+
 /* By this age, what is learned of the noise has settled, and is measured least often. */
 enum { MATURE_AGE = 60 };
 

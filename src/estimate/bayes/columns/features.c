@@ -4,6 +4,7 @@
 #include "base/memory.h"
 #include "base/sort.h"
 #include "data/limits.h"
+#include "estimate/bayes/columns/blending.h"
 
 enum { KNOT_SAMPLE = 20000 };
 /* Knots follow the numbers' ranks, for steps; and their tails and their sizes, for lines. */
@@ -144,7 +145,7 @@ static Encoding encoding_for(const Features *features, const bool *ignored)
     size_t keys = (size_t)source->names.count * KIND_COUNT, columns = 0;
     for (size_t key = 0; key < keys; key++)
         columns += groups[key].length;
-    Encoding encoding = {source->names, NEW(Field, keys), NEW(Coding, columns), 0, 0, 0};
+    Encoding encoding = {source->names, NEW(Field, keys), NEW(Coding, columns), 0, 0, 0, NULL};
     for (uint32_t key = 0; key < keys; key++) {
         Group group = groups[key];
         Field field = {.name = key / KIND_COUNT,
@@ -270,8 +271,10 @@ Features features_of(const Columns *source, const uint32_t *row_of, uint32_t uni
                          .padded = (uint32_t)round_up(units, EQUATION_TILE)};
     Encoding *encoding = &features.encoding;
     *encoding = encoding_for(&features, ignored);
-    features.codes = NEW_ZEROED(uint8_t, (size_t)encoding->column_count * features.padded);
-    features.shares = allocate(encoding->column_count, sizeof *features.shares);
+    features.blending = blending_new(encoding);
+    size_t columns = encoding->column_count + (features.blending ? MOST_BLENDS : 0);
+    features.codes = NEW_ZEROED(uint8_t, columns * features.padded);
+    features.shares = allocate(columns, sizeof *features.shares);
     code_units(&features);
     for (Field *field = encoding->fields; field < encoding->fields + encoding->field_count; field++)
         field->saw_missing = features.shares[field->first_column][MISSING_CODE] > 0;
@@ -289,9 +292,10 @@ Features features_picked(const Features *features, const uint32_t *units, uint32
     Features picked = {.encoding = *encoding,
                        .units = count,
                        .padded = (uint32_t)round_up(count, EQUATION_TILE),
-                       .shares = features->shares};
-    picked.codes = NEW_ZEROED(uint8_t, (size_t)encoding->column_count * picked.padded);
-    for (uint32_t column = 0; column < encoding->column_count; column++) {
+                       .shares = features->shares,
+                       .blending = features->blending};
+    picked.codes = NEW_ZEROED(uint8_t, (size_t)columns_and_blends(encoding) * picked.padded);
+    for (uint32_t column = 0; column < columns_and_blends(encoding); column++) {
         const uint8_t *codes = column_codes(features, column);
         uint8_t *picked_codes = picked.codes + (size_t)column * picked.padded;
         for (size_t i = 0; i < count; i++)

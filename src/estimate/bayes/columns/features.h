@@ -3,6 +3,7 @@
 #define MATCHMC_FEATURES_H
 
 #include "base/kernels.h"
+#include "data/blends.h"
 #include "data/surface.h"
 
 typedef struct {
@@ -13,7 +14,8 @@ typedef struct {
     uint8_t *codes;         /* by column, then padded unit */
     float (*shares)[CODES]; /* by column: of the units that have each code */
     uint32_t *level_start,
-        *level_units; /* by feature: the units for which a level is 1, in order */
+        *level_units;          /* by feature: the units for which a level is 1, in order */
+    struct Blending *blending; /* with the encoding's blends: see blending.h */
 } Features;
 
 /* A field that is the same for all, and a tag that only one unit has, are left out; so are the

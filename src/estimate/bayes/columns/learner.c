@@ -3,10 +3,13 @@
 #include "estimate/bayes/columns/outputs.h"
 #include "estimate/bayes/columns/relevance.h"
 #include "estimate/bayes/columns/rules.h"
+#include "estimate/bayes/columns/tilt.h"
 
 enum { LONGEST_SYSTEM = MOST_EQUATION_WIDTH * (MOST_EQUATION_WIDTH + 3) / 2 };
 /* Rules wait for this many updates, so that lines take what is straight. */
 enum { UPDATES_BEFORE_RULES = 2 };
+/* They start few, and so find their directions before many small ones can patch up a wrong one. */
+static const double FIRST_RULES = 6, GROWTH_OF_RULES = 1.1;
 enum { LESSON_UNITS = 60000, UNITS_A_FEATURE = 30 };
 /* Two lines that agree this well are one. */
 static const double SAME_LINE = 0.995;
@@ -34,6 +37,7 @@ ColumnLearner *learner_of_columns(Features features)
     ColumnLearner *learner = NEW_ZEROED(ColumnLearner, 1);
     uint32_t rules = encoding->column_count == 0 ? 0 : rules_for(features.units);
     learner->features = features;
+    learner->rules_in_play = FIRST_RULES;
     learner->term_count = encoding->feature_count + rules;
     learner->terms = NEW(Term, learner->term_count);
     for (uint32_t at = 0; at < learner->term_count; at++)
@@ -335,6 +339,25 @@ static void update_rule(Update *update, RuleSearch *search, uint32_t at)
     take_step(update, step, centre);
 }
 
+static uint32_t terms_in_play(const ColumnLearner *learner)
+{
+    return (uint32_t)fmin(learner->features.encoding.feature_count + learner->rules_in_play,
+                          learner->term_count);
+}
+
+bool learner_is_grown(const ColumnLearner *learner)
+{
+    return terms_in_play(learner) == learner->term_count;
+}
+
+static void update_rules(Update *update)
+{
+    uint32_t first = update->features->encoding.feature_count, end = terms_in_play(update->learner);
+    RuleSearch *search = first < end ? rule_search_new(update) : NULL;
+    for (uint32_t at = first; at < end; at++)
+        update_rule(update, search, at);
+}
+
 void learner_update(ColumnLearner *learner, const Lesson *lesson, const Side *side, Random *random,
                     double *shift)
 {
@@ -349,14 +372,13 @@ void learner_update(ColumnLearner *learner, const Lesson *lesson, const Side *si
         else if (count > 0)
             update_level(&update, at, features->level_units + first, count);
     }
-    bool with_rules = learner->updates++ >= UPDATES_BEFORE_RULES;
-    if (with_rules && learner->term_count > features->encoding.feature_count) {
-        RuleSearch *search = rule_search_new(&update);
-        for (uint32_t at = features->encoding.feature_count; at < learner->term_count; at++)
-            update_rule(&update, search, at);
-    }
-    if (with_rules)
+    if (learner->updates++ >= UPDATES_BEFORE_RULES) {
+        update_rules(&update);
         learn_relevances(learner, update.information, random);
+        if (learner->tilts)
+            tilt_rules(&update);
+        learner->rules_in_play = fmin(learner->rules_in_play * GROWTH_OF_RULES, MOST_RULES);
+    }
     for (size_t k = 0; k < learner->width; k++)
         shift[k] = update.intercept[k] - learner->average[k];
     learner_set_outputs(learner);
@@ -368,7 +390,7 @@ void learner_update(ColumnLearner *learner, const Lesson *lesson, const Side *si
 void learner_start_rule(ColumnLearner *learner, Condition first, Condition second)
 {
     uint32_t idlest = learner->features.encoding.feature_count;
-    for (uint32_t at = idlest; at < learner->term_count; at++)
+    for (uint32_t at = idlest; at < terms_in_play(learner); at++)
         idlest = learner->terms[at].merit < learner->terms[idlest].merit ? at : idlest;
     learner->terms[idlest] = (Term){{first, second, SHAPE_ALWAYS}, idlest, {1, 1}, 0, 1};
     memset(learner->coefficients + (size_t)idlest * learner->stride, 0,

@@ -27,6 +27,8 @@ typedef struct {
     Features features;
     uint32_t width, stride, term_count, updates;
     Term *terms;
+    double rules_in_play; /* the others stay idle */
+    bool tilts;           /* its blends may still move */
     /* By term: its coefficients, and what the data said of each as a pull and a precision. */
     float *coefficients, *pulls, *precisions;
     double strengths[2][MOST_EQUATION_WIDTH]; /* of the features, and of the rules */
@@ -68,6 +70,9 @@ static inline float *equation_at(const Equations *equations, size_t index)
  */
 void learner_update(ColumnLearner *learner, const Lesson *lesson, const Side *side, Random *random,
                     double *shift);
+
+/* Whether all its rules are in play. */
+bool learner_is_grown(const ColumnLearner *learner);
 
 /* Gives the rule of least merit these conditions, and room in the last factor. */
 void learner_start_rule(ColumnLearner *learner, Condition first, Condition second);

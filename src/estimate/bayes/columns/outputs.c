@@ -77,7 +77,7 @@ static void add_profile_outputs(const Outputs *job, uint32_t first, uint32_t end
 {
     const Features *features = &job->learner->features;
     Lookups lookups;
-    for (uint32_t column = 0, count = features->encoding.column_count; column < count;) {
+    for (uint32_t column = 0, count = columns_and_blends(&features->encoding); column < count;) {
         for (size_t at = 0; at < TABLES_AT_ONCE; at++, column++) {
             while (column < count && !job->profiles[column])
                 column++;
@@ -170,7 +170,7 @@ void learner_set_outputs(ColumnLearner *learner)
     double *sums = NEW_ZEROED(double, (size_t)GREATER(pieces, 1U) * learner->term_count);
     float average[MOST_EQUATION_WIDTH] = {0};
     Scope scope = scope_open();
-    Outputs job = {learner, NEW_ZEROED(const Profile *, features->encoding.column_count),
+    Outputs job = {learner, NEW_ZEROED(const Profile *, columns_and_blends(&features->encoding)),
                    NEW_ZEROED(MappedRule *, learner->term_count), sums};
     for (uint32_t at = 0; at < learner->term_count; at++) {
         if (!is_idle(learner->terms[at].conditions))

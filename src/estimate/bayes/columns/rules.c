@@ -1,5 +1,6 @@
 #include "estimate/bayes/columns/rules.h"
 
+#include "estimate/bayes/columns/blending.h"
 #include "estimate/bayes/terms/ids.h"
 
 enum { MOST_SAMPLED = 10000, COLUMNS_TRIED = 4, CUTS_TRIED = 24 };
@@ -13,6 +14,8 @@ static const double NEARBY = 0.3;
 /* How often a rule of no merit starts from a good one instead. What that one misses, such as the
  * corners of a step that it takes for a line, often shows in no single condition. */
 static const double BRANCHING = 0.7;
+/* How likely a blend is to be tried, beside all columns that have earned a place. */
+static const double ODDS_OF_BLEND = 0.2;
 
 /* A sum holds each output's pull, then the weights times the term's value and times its square. */
 typedef struct {
@@ -44,23 +47,33 @@ double rule_search_work(uint32_t units, double layers)
     return LESSER(units, (uint32_t)MOST_SAMPLED) * (10 + 4 * layers) + 3e4;
 }
 
+double *column_merits(const ColumnLearner *learner)
+{
+    double *merits = NEW_ZEROED(double, columns_and_blends(&learner->features.encoding));
+    for (const Term *term = learner->terms; term < learner->terms + learner->term_count; term++)
+        for (int slot = 0; slot < RULE_DEPTH; slot++)
+            if (term->conditions[slot] != SHAPE_ALWAYS)
+                merits[condition_column(term->conditions[slot])] += term->merit;
+    return merits;
+}
+
 /* A column that has earned its place in some term is likelier in another. */
 static double *column_odds_of(const ColumnLearner *learner)
 {
     const Encoding *encoding = &learner->features.encoding;
-    double *odds = NEW_ZEROED(double, encoding->column_count), merits = 0, priors = 0;
-    for (const Term *term = learner->terms; term < learner->terms + learner->term_count; term++)
-        for (int slot = 0; slot < RULE_DEPTH; slot++)
-            if (term->conditions[slot] != SHAPE_ALWAYS) {
-                odds[condition_column(term->conditions[slot])] += term->merit;
-                merits += term->merit;
-            }
+    double *odds = column_merits(learner), merits = 0, priors = 0;
+    for (uint32_t column = 0; column < columns_and_blends(encoding); column++)
+        merits += odds[column];
     for (uint32_t at = 0; at < encoding->field_count; at++)
         priors += sqrt(encoding->fields[at].columns);
     for (uint32_t column = 0; column < encoding->column_count; column++)
-        odds[column] += (column > 0 ? odds[column - 1] : 0) +
-                        (2 + merits / 2) / priors /
-                            sqrt(encoding->fields[encoding->columns[column].field].columns);
+        odds[column] += (2 + merits / 2) / priors /
+                        sqrt(encoding->fields[encoding->columns[column].field].columns);
+    for (uint32_t blend = 0; blend < blend_count(encoding); blend++)
+        if (learner->features.blending->owners[blend] == learner)
+            odds[encoding->column_count + blend] += ODDS_OF_BLEND * merits;
+    for (uint32_t column = 1; column < columns_and_blends(encoding); column++)
+        odds[column] += odds[column - 1];
     return odds;
 }
 
@@ -295,7 +308,7 @@ static void offer_column(RuleSearch *search, uint32_t column, Condition present,
 
 static uint32_t random_column(const RuleSearch *search)
 {
-    uint32_t low = 0, high = search->update->learner->features.encoding.column_count - 1;
+    uint32_t low = 0, high = columns_and_blends(&search->update->learner->features.encoding) - 1;
     double wanted = random_uniform(search->update->random) * search->column_odds[high];
     while (low < high) {
         uint32_t middle = (low + high) / 2;
@@ -329,19 +342,17 @@ static void offer_all(RuleSearch *search, Condition present)
     offer(search, SHAPE_ALWAYS, &whole, NO_CONDITION);
 }
 
-/* Another rule, by its merit; or NULL if none has any. */
-static const Term *random_parent(const ColumnLearner *learner, uint32_t term, Random *random)
+uint32_t random_good_rule(const ColumnLearner *learner, uint32_t except, Random *random)
 {
-    const Term *first = learner->terms + learner->features.encoding.feature_count,
-               *end = learner->terms + learner->term_count, *own = learner->terms + term;
+    uint32_t first = learner->features.encoding.feature_count;
     double left = 0;
-    for (const Term *rule = first; rule < end; rule++)
-        left += rule == own ? 0 : rule->merit;
+    for (uint32_t at = first; at < learner->term_count; at++)
+        left += at == except ? 0 : learner->terms[at].merit;
     left *= random_uniform(random);
-    for (const Term *rule = first; rule < end; rule++)
-        if (rule != own && (left -= rule->merit) < 0)
-            return rule;
-    return NULL;
+    for (uint32_t at = first; at < learner->term_count; at++)
+        if (at != except && (left -= learner->terms[at].merit) < 0)
+            return at;
+    return NO_ID;
 }
 
 Proposal propose_rule(RuleSearch *search, uint32_t term)
@@ -349,10 +360,10 @@ Proposal propose_rule(RuleSearch *search, uint32_t term)
     const ColumnLearner *learner = search->update->learner;
     Random *random = search->update->random;
     Proposal proposal = {.expected_gain = 0};
-    const Term *parent = random_uniform(random) < BRANCHING * (1 - learner->terms[term].merit)
-                             ? random_parent(learner, term, random)
-                             : NULL;
-    memcpy(proposal.conditions, (parent ? parent : &learner->terms[term])->conditions,
+    uint32_t parent = random_uniform(random) < BRANCHING * (1 - learner->terms[term].merit)
+                          ? random_good_rule(learner, term, random)
+                          : NO_ID;
+    memcpy(proposal.conditions, learner->terms[parent != NO_ID ? parent : term].conditions,
            sizeof proposal.conditions);
     Condition *slot = &proposal.conditions[random_below(random, RULE_DEPTH)], present = *slot;
     for (uint32_t k = 0; k < learner->width; k++)
@@ -376,6 +387,7 @@ Proposal propose_rule(RuleSearch *search, uint32_t term)
          chosen + 1 < end && (left -= chosen->prior) > 0;)
         chosen++;
     *slot = chosen->condition;
-    proposal.expected_gain = chosen->evidence - (parent ? best + log(total + 1e-300) : before);
+    proposal.expected_gain =
+        chosen->evidence - (parent != NO_ID ? best + log(total + 1e-300) : before);
     return proposal;
 }

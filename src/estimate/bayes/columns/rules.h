@@ -28,4 +28,9 @@ static inline float merit_of(double evidence)
     return (float)clamp((evidence - 3) / 10, 0, 1);
 }
 
+/* By column: the sum of the merits of the terms that read it. */
+double *column_merits(const ColumnLearner *learner);
+/* A term, drawn by merit; or NO_ID if no rule has any. */
+uint32_t random_good_rule(const ColumnLearner *learner, uint32_t except, Random *random);
+
 #endif

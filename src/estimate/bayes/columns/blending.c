@@ -1,0 +1,179 @@
+#include "estimate/bayes/columns/blending.h"
+
+#include "base/sort.h"
+
+enum { CORRELATED_UNITS = 4000, CODED_AT_ONCE = 4096 };
+/* Keeps the weights of lines that nearly agree from cancelling. */
+static const double RIDGE = 0.002;
+
+Blending *blending_new(Encoding *encoding)
+{
+    size_t inputs = 0;
+    for (uint32_t column = 0; column < encoding->column_count; column++)
+        inputs += encoding->columns[column].knots != NULL;
+    if (inputs < 2)
+        return NULL;
+    size_t lines = LESSER(inputs, (size_t)MOST_BLENDED) * LINES_A_COLUMN;
+    Blending blending = {.lines = lines,
+                         .correlation = matrix_new(lines, lines),
+                         .inverse = matrix_new(lines, lines)};
+    blends_begin(encoding);
+    return CLONE(Blending, &blending, 1);
+}
+
+void input_table(const Encoding *encoding, size_t input, const Direction *direction,
+                 float table[CODES])
+{
+    const double *own = direction->weights + input * LINES_A_COLUMN;
+    const float weights[LINES_A_COLUMN] = {(float)own[0], (float)own[1]};
+    for (uint32_t code = 0; code < CODES; code++)
+        table[code] =
+            blended_part(&encoding->columns[encoding->blends->inputs[input]], weights, code);
+}
+
+/* A sample of the units by the lines, whose cross product is their correlation. */
+static Matrix sample_of_lines(const Features *features)
+{
+    size_t count = LESSER(features->units, (uint32_t)CORRELATED_UNITS);
+    Matrix values = matrix_new(count, features->blending->lines);
+    for (size_t line = 0; line < values.columns; line++) {
+        const uint8_t *codes =
+            column_codes(features, features->encoding.blends->inputs[line / LINES_A_COLUMN]);
+        Direction alone = {{0}};
+        float table[CODES];
+        alone.weights[line] = 1 / sqrt((double)count);
+        input_table(&features->encoding, line / LINES_A_COLUMN, &alone, table);
+        for (size_t i = 0; i < count; i++)
+            matrix_row(values, i)[line] = table[codes[i * features->units / count]];
+    }
+    return values;
+}
+
+void blending_start(const Features *features, const double *merits)
+{
+    const Encoding *encoding = &features->encoding;
+    Blends *blends = encoding->blends;
+    Blending *blending = features->blending;
+    size_t lines = blending->lines;
+    const uint32_t *order = order_descending(merits, encoding->column_count);
+    for (uint32_t at = 0; blends->input_count < lines / LINES_A_COLUMN; at++)
+        if (encoding->columns[order[at]].knots)
+            blends->inputs[blends->input_count++] = order[at];
+    Matrix values = sample_of_lines(features), ridged = cross_product(values, values),
+           inverse = matrix_identity(lines);
+    matrix_copy(blending->correlation, ridged, 1);
+    for (size_t line = 0; line < lines; line++)
+        matrix_row(ridged, line)[line] += RIDGE;
+    if (solve_positive(ridged, inverse))
+        matrix_copy(blending->inverse, inverse, 1);
+    for (size_t line = 0; line < lines; line++)
+        blending->freedom += 1 - RIDGE * matrix_row(blending->inverse, line)[line];
+}
+
+uint32_t input_of(const Blends *blends, uint32_t column)
+{
+    for (uint32_t input = 0; input < blends->input_count; input++)
+        if (blends->inputs[input] == column)
+            return input;
+    return NO_ID;
+}
+
+bool direction_of(const Encoding *encoding, Condition condition, Direction *direction)
+{
+    const Blends *blends = encoding->blends;
+    uint32_t column = condition_column(condition), input = input_of(blends, column);
+    Shape shape = condition_shape(condition);
+    if (shape == SHAPE_ALWAYS || shape >= SHAPE_IS ||
+        (input == NO_ID && column < encoding->column_count))
+        return false;
+    *direction = (Direction){{0}};
+    if (input != NO_ID)
+        direction->weights[input * LINES_A_COLUMN + (shape != SHAPE_SIZE)] = 1;
+    for (size_t line = 0; input == NO_ID && line < MOST_LINES; line++)
+        direction->weights[line] = blends->weights[column - encoding->column_count]
+                                                  [line / LINES_A_COLUMN][line % LINES_A_COLUMN];
+    return true;
+}
+
+double covariance_of(const Blending *blending, const Direction *first, const Direction *second)
+{
+    double sum = 0;
+    for (size_t row = 0; row < blending->lines; row++)
+        for (size_t k = 0; first->weights[row] != 0 && k < blending->lines; k++)
+            sum += first->weights[row] * matrix_row(blending->correlation, row)[k] *
+                   second->weights[k];
+    return sum;
+}
+
+void direction_add(Direction *sum, const Direction *other, double times)
+{
+    for (size_t line = 0; line < MOST_LINES; line++)
+        sum->weights[line] += times * other->weights[line];
+}
+
+/* Where the lines cancel, the ridge keeps the weights small. */
+double direction_normalise(const Blending *blending, Direction *direction)
+{
+    double variance = covariance_of(blending, direction, direction), squares = 1e-300;
+    for (size_t line = 0; line < blending->lines; line++)
+        squares += direction->weights[line] * direction->weights[line];
+    double size = sqrt(fmax(variance, RIDGE * squares));
+    for (size_t line = 0; line < blending->lines; line++)
+        direction->weights[line] /= size;
+    return variance;
+}
+
+void direction_prune(const Blending *blending, Direction *direction, double least)
+{
+    double variances[MOST_BLENDED] = {0}, largest = 0;
+    for (size_t line = 0; line < blending->lines; line++) {
+        size_t input = line / LINES_A_COLUMN;
+        for (size_t k = input * LINES_A_COLUMN; k < (input + 1) * LINES_A_COLUMN; k++)
+            variances[input] += direction->weights[line] *
+                                matrix_row(blending->correlation, line)[k] * direction->weights[k];
+    }
+    for (size_t input = 0; input < MOST_BLENDED; input++)
+        largest = fmax(largest, variances[input]);
+    for (size_t line = 0; line < blending->lines; line++) {
+        double variance = variances[line / LINES_A_COLUMN];
+        if (variance < largest)
+            direction->weights[line] *= variance > least ? 1 - least / variance : 0;
+    }
+}
+
+static void code_blend(const Features *features, uint32_t column, const Direction *direction)
+{
+    const Blends *blends = features->encoding.blends;
+    uint32_t counts[CODES] = {0};
+    uint8_t *codes = features->codes + (size_t)column * features->padded;
+    float(*tables)[CODES] = allocate(blends->input_count, sizeof *tables);
+    for (size_t input = 0; input < blends->input_count; input++)
+        input_table(&features->encoding, input, direction, tables[input]);
+    for (size_t first = 0; first < features->units; first += CODED_AT_ONCE) {
+        size_t count = LESSER(features->units - first, (size_t)CODED_AT_ONCE);
+        float values[CODED_AT_ONCE] = {0};
+        for (size_t input = 0; input < blends->input_count; input++) {
+            const uint8_t *of_input = column_codes(features, blends->inputs[input]) + first;
+            for (size_t i = 0; i < count; i++)
+                values[i] += tables[input][of_input[i]];
+        }
+        for (size_t i = 0; i < count; i++)
+            counts[codes[first + i] = blend_code(values[i])]++;
+        check_cancel();
+    }
+    for (size_t code = 0; code < CODES; code++)
+        features->shares[column][code] = (float)counts[code] / (float)features->units;
+    release(tables);
+}
+
+void set_blend(const Features *features, uint32_t blend, Direction direction, const void *owner)
+{
+    Blends *blends = features->encoding.blends;
+    direction_normalise(features->blending, &direction);
+    for (size_t line = 0; line < features->blending->lines; line++)
+        blends->weights[blend][line / LINES_A_COLUMN][line % LINES_A_COLUMN] =
+            (float)direction.weights[line];
+    blends->count = GREATER(blends->count, blend + 1);
+    features->blending->owners[blend] = owner;
+    code_blend(features, features->encoding.column_count + blend, &direction);
+}
