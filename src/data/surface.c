@@ -95,7 +95,8 @@ static float rule_at(const Reading *reading, const Condition *conditions, const 
     return sum / BLEND_CASES;
 }
 
-/* What leaving a blend out would take away goes to its inputs, by their parts in it. */
+/* What leaving a blend out would take away goes to each field, by its share of the blend's spread.
+ */
 static void credit_inputs(const Encoding *encoding, float (*by_blend)[MOST_OUTPUTS], size_t width,
                           float *by_field)
 {
@@ -103,9 +104,15 @@ static void credit_inputs(const Encoding *encoding, float (*by_blend)[MOST_OUTPU
     for (uint32_t blend = 0; blend < blend_count(encoding); blend++) {
         float parts[MOST_BLENDED];
         blend_parts(blends, blend, parts);
-        for (uint32_t at = 0; at < blends->input_count; at++)
-            add_times(by_field + encoding->columns[blends->inputs[at]].field * width,
-                      by_blend[blend], parts[at], width);
+        for (uint32_t at = 0; at < blends->input_count; at++) {
+            uint32_t field = encoding->columns[blends->inputs[at]].field;
+            float squares = 1e-30F;
+            for (uint32_t other = 0; other < blends->input_count; other++)
+                if (encoding->columns[blends->inputs[other]].field == field)
+                    squares += parts[other] * parts[other];
+            add_times(by_field + field * width, by_blend[blend],
+                      parts[at] * parts[at] / sqrtf(squares), width);
+        }
     }
 }
 

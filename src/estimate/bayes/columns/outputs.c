@@ -179,8 +179,8 @@ void learner_set_outputs(ColumnLearner *learner)
     }
     run_pieces(set_piece_of_outputs, &job, pieces);
     scope_close(scope);
-    for (size_t at = learner->term_count; at < (size_t)pieces * learner->term_count; at++)
-        sums[at % learner->term_count] += sums[at];
+    for (size_t piece = 1; piece < pieces; piece++)
+        add_doubles(sums, sums + piece * learner->term_count, learner->term_count * sizeof(double));
     for (uint32_t at = 0; at < features->encoding.feature_count; at++)
         sums[at] += features->level_start[at + 1] - features->level_start[at];
     memset(learner->average, 0, sizeof learner->average);
