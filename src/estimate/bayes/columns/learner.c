@@ -341,6 +341,8 @@ static void update_rule(Update *update, RuleSearch *search, uint32_t at)
 
 static uint32_t terms_in_play(const ColumnLearner *learner)
 {
+    if (!learner->tilts)
+        return learner->term_count;
     return (uint32_t)fmin(learner->features.encoding.feature_count + learner->rules_in_play,
                           learner->term_count);
 }

@@ -27,7 +27,7 @@ typedef struct {
     Features features;
     uint32_t width, stride, term_count, updates;
     Term *terms;
-    double rules_in_play; /* the others stay idle */
+    double rules_in_play; /* while it tilts; the others stay idle */
     bool tilts;           /* its blends may still move */
     /* By term: its coefficients, and what the data said of each as a pull and a precision. */
     float *coefficients, *pulls, *precisions;
