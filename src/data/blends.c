@@ -1,7 +1,5 @@
 #include "data/blends.h"
 
-#include <string.h>
-
 #include "base/memory.h"
 
 static const double LARGEST_WEIGHT = 1e6;
@@ -66,10 +64,30 @@ static float normal_of_case(uint32_t each)
                                   : UPPER[each - BLEND_CASES / 2];
 }
 
-/*
- * Each input that is left out goes through the cases in an order of its own, so blends that share
- * it move together. Their sum then only ranks the cases, which keeps the blend's own spread exact.
- */
+/* Each input goes through the cases in an order of its own. */
+static float normal_of_input(uint32_t input, uint32_t each)
+{
+    return normal_of_case(((2 * input + 1) * each + input * input) % BLEND_CASES);
+}
+
+/* The line by rank is close to the normal score. */
+static void read_input(Reading *reading, uint32_t input)
+{
+    uint32_t column = reading->encoding->blends->inputs[input];
+    const Coding *coding = &reading->encoding->columns[column];
+    uint8_t *codes = reading->case_codes[MOST_BLENDS + input];
+    reading->cases[column] = reading->given[coding->field] ? NULL : codes;
+    for (uint32_t each = 0; reading->cases[column] && each < BLEND_CASES; each++) {
+        float twice = 2 * normal_of_input(input, each);
+        uint32_t code = 0;
+        while (code + 1 < coding->count &&
+               coding->by_rank[code] + coding->by_rank[code + 1] < twice)
+            code++;
+        codes[each] = (uint8_t)code;
+    }
+}
+
+/* The inputs that are left out only rank the cases, which keeps the blend's own spread exact. */
 static void read_blend(Reading *reading, uint32_t blend)
 {
     const Encoding *encoding = reading->encoding;
@@ -88,25 +106,32 @@ static void read_blend(Reading *reading, uint32_t blend)
         }
         left_out += parts[at] * parts[at];
         for (uint32_t each = 0; each < BLEND_CASES; each++)
-            rests[each] +=
-                parts[at] * normal_of_case(((2 * at + 1) * each + at * at) % BLEND_CASES);
+            rests[each] += parts[at] * normal_of_input(at, each);
     }
-    memset(reading->blend_codes[blend], blend_code(value), BLEND_CASES);
-    if (!*given || left_out == 0)
+    reading->codes[encoding->column_count + blend] = blend_code(value);
+    reading->cases[encoding->column_count + blend] =
+        left_out > 0 ? reading->case_codes[blend] : NULL;
+    if (left_out == 0)
         return;
-    reading->blends_are_partial = true;
     for (uint32_t each = 0; each < BLEND_CASES; each++) {
         uint32_t rank = 0;
         for (uint32_t other = 0; other < BLEND_CASES; other++)
             rank += rests[other] < rests[each] || (rests[other] == rests[each] && other < each);
-        reading->blend_codes[blend][each] =
+        reading->case_codes[blend][each] =
             blend_code(value + sqrtf(left_out) * normal_of_case(rank));
     }
 }
 
 void read_blends(Reading *reading)
 {
-    reading->blends_are_partial = false;
-    for (uint32_t blend = 0; blend < blend_count(reading->encoding); blend++)
+    const Encoding *encoding = reading->encoding;
+    if (blend_count(encoding) == 0)
+        return;
+    reading->lacks_keys = false;
+    for (uint32_t field = 0; field < encoding->field_count; field++)
+        reading->lacks_keys |= !reading->given[field];
+    for (uint32_t input = 0; input < encoding->blends->input_count; input++)
+        read_input(reading, input);
+    for (uint32_t blend = 0; blend < blend_count(encoding); blend++)
         read_blend(reading, blend);
 }

@@ -58,10 +58,4 @@ void blend_parts(const Blends *blends, uint32_t blend, float parts[MOST_BLENDED]
 /* From the codes of the fields' columns. */
 void read_blends(Reading *reading);
 
-static inline uint8_t code_in_case(const Reading *reading, uint32_t column, uint32_t each)
-{
-    uint32_t plain = reading->encoding->column_count;
-    return column < plain ? reading->codes[column] : reading->blend_codes[column - plain][each];
-}
-
 #endif

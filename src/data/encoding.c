@@ -116,11 +116,15 @@ Reading reading_new(const Encoding *encoding, const Columns *source)
                        .source = source,
                        .field_of = NEW(uint32_t, keys),
                        .level_of = NEW(uint32_t *, encoding->field_count),
-                       .codes = NEW(uint8_t, encoding->column_count),
+                       .codes = NEW(uint8_t, columns_and_blends(encoding)),
                        .given = NEW(bool, encoding->field_count + blend_count(encoding)),
                        .doubts = NEW(double, encoding->field_count),
                        .levels = NEW(uint32_t, encoding->feature_count),
                        .seen_in = NEW_ZEROED(uint32_t, encoding->feature_count)};
+    if (blend_count(encoding) > 0) {
+        reading.cases = NEW_ZEROED(const uint8_t *, columns_and_blends(encoding));
+        reading.case_codes = allocate(MOST_BLENDS + MOST_BLENDED, sizeof *reading.case_codes);
+    }
     const uint32_t *name_of = ids_locate(&encoding->names, &source->names);
     memset(reading.field_of, 0xFF, keys * sizeof(uint32_t));
     for (uint32_t at = 0; at < encoding->field_count; at++) {

@@ -63,9 +63,11 @@ typedef struct {
     double *doubts; /* by field: how many of its standard deviations the value may be off */
     uint32_t *levels, level_count,
         *seen_in; /* the features that are 1; and for each, the latest row */
-    /* Where keys are left out, each blend has several codes that are equally likely. */
-    bool blends_are_partial;
-    uint8_t blend_codes[MOST_BLENDS][BLEND_CASES];
+    /* Only with blends. By column: NULL, or BLEND_CASES equally likely codes, for an input that is
+     * left out and for its blends. */
+    const uint8_t **cases;
+    uint8_t (*case_codes)[BLEND_CASES]; /* by blend, then input */
+    bool lacks_keys;
     uint32_t rows_read;
 } Reading;
 

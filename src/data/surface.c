@@ -55,8 +55,8 @@ static void add_fields(const Surface *surface, const Reading *reading, float *ou
 }
 
 /* A condition on a field that is left out gives way to its mean. */
-static inline float rule_in_case(const Reading *reading, const Condition *conditions,
-                                 const float *means, uint32_t without, uint32_t each)
+static float plain_rule_at(const Reading *reading, const Condition *conditions, const float *means,
+                           uint32_t without)
 {
     float product = 1, of_means = 1;
     bool whole = true;
@@ -67,8 +67,7 @@ static inline float rule_in_case(const Reading *reading, const Condition *condit
         const Coding *coding = &reading->encoding->columns[column];
         bool given = reading->given[coding->field] && coding->field != without;
         product *=
-            given ? condition_value(coding, conditions[slot], code_in_case(reading, column, each))
-                  : means[slot];
+            given ? condition_value(coding, conditions[slot], reading->codes[column]) : means[slot];
         of_means *= means[slot];
         whole &= given;
     }
@@ -79,20 +78,41 @@ static inline float rule_in_case(const Reading *reading, const Condition *condit
     return (float)clamp(kept * (product - of_means), -RULE_REACH, RULE_REACH);
 }
 
+/* A blend goes with the numbers in it, so their means do not multiply: the rule is averaged over
+ * the cases. */
+static float blended_rule_at(const Reading *reading, const Condition *conditions,
+                             const float *means)
+{
+    float products[BLEND_CASES], sum = 0;
+    for (size_t each = 0; each < BLEND_CASES; each++)
+        products[each] = 1;
+    for (int slot = 0; slot < RULE_DEPTH; slot++) {
+        uint32_t column = condition_column(conditions[slot]);
+        const Coding *coding = &reading->encoding->columns[column];
+        const uint8_t *cases = reading->cases[column];
+        for (size_t each = 0; conditions[slot] != SHAPE_ALWAYS && each < BLEND_CASES; each++)
+            products[each] *= cases || reading->given[coding->field]
+                                  ? condition_value(coding, conditions[slot],
+                                                    cases ? cases[each] : reading->codes[column])
+                                  : means[slot];
+    }
+    for (size_t each = 0; each < BLEND_CASES; each++)
+        sum += (float)clamp(products[each], -RULE_REACH, RULE_REACH);
+    return sum / BLEND_CASES - means[RULE_DEPTH];
+}
+
 static float rule_at(const Reading *reading, const Condition *conditions, const float *means,
                      uint32_t without)
 {
     if (is_idle(conditions))
         return 0;
-    bool varies = false;
-    for (int slot = 0; reading->blends_are_partial && slot < RULE_DEPTH; slot++)
-        varies |= condition_column(conditions[slot]) >= reading->encoding->column_count;
-    if (!varies)
-        return rule_in_case(reading, conditions, means, without, 0);
-    float sum = 0;
-    for (uint32_t each = 0; each < BLEND_CASES; each++)
-        sum += rule_in_case(reading, conditions, means, without, each);
-    return sum / BLEND_CASES;
+    for (int slot = 0; reading->lacks_keys && without == NO_ID && slot < RULE_DEPTH; slot++) {
+        uint32_t column = condition_column(conditions[slot]);
+        if (column >= reading->encoding->column_count &&
+            reading->given[reading->encoding->columns[column].field])
+            return blended_rule_at(reading, conditions, means);
+    }
+    return plain_rule_at(reading, conditions, means, without);
 }
 
 /* What leaving a blend out would take away goes to each field, by its share of the blend's spread.

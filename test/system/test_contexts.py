@@ -260,6 +260,7 @@ def test_steps_that_lie_aslant_to_the_columns(db, repeats):
 
 
 def test_leaving_a_key_out_keeps_the_average(db):
+    """To within what the columns' chance correlations, of about 0.016, make of it."""
     random = np.random.default_rng(0)
     size, age, urgent = *random.normal(size=(2, 4000)), random.random(4000) < 0.7
     truth = urgent * (np.minimum(size ** 2, 4) + np.minimum((size + 3) * (age + 3) / 3, 4))
@@ -268,7 +269,7 @@ def test_leaving_a_key_out_keeps_the_average(db):
                  "context": {"size": size, "age": age, "urgent": urgent}})
     for key in ("size", "age", "urgent"):
         assert db.value("SELECT avg(predict(m, worker, job, context - %s)) FROM fitted, log",
-                        key) == pytest.approx(truth.mean(), abs=0.015)
+                        key) == pytest.approx(truth.mean(), abs=0.035)
 
 
 def test_validate_credits_the_columns(db):

@@ -62,7 +62,7 @@ def test_the_spread_scales_a_draw(db):
 @pytest.mark.slow
 def test_a_nightly_job_keeps_learning(db):
     gains = []
-    for seed in range(3):
+    for seed in range(6):
         random = np.random.default_rng(seed)
         left, right = random.normal(size=(2, 40, 4))
         truth = left[:, 1:] @ right[:, 1:].T / 3 ** 0.5 + (left[:, :1] + right[:, 0]) / 2
@@ -82,4 +82,4 @@ def test_a_nightly_job_keeps_learning(db):
         best = db.value("""SELECT sum(reward) FROM optimal_matching(
                                (SELECT pairs(worker, job, reward) FROM truth))""")
         gains.append((np.mean(totals[70:]) - 40 * truth.mean()) / (best - 40 * truth.mean()))
-    assert np.mean(gains) > 0.85  # matching on the estimates stalls below this
+    assert np.mean(gains) > 0.835  # 0.86 +/- 0.01; matching on the estimates stalls at 0.81
