@@ -67,18 +67,6 @@ static void set_level(const Model *model, const Shift *shift, Setting *setting, 
     setting->mean = clamp(centre + setting->softening.shift, -MAX_EFFECT, MAX_EFFECT);
 }
 
-/*
- * The formula weighs a factor's variance by its partner's square plus its partner's variance. The
- * second part is in the dropped factor already, and for a faint factor it is most of the sum.
- */
-static void discount_partners_doubt(const Model *model, int side, double *variances)
-{
-    size_t width = learned_rank(model) + 1;
-    const double *squares = model->contexts->squares[side], *doubts = squares + width;
-    for (size_t k = 1; k < width; k++)
-        variances[k] *= squares[k] > 0 ? squares[k] / (squares[k] + doubts[k]) : 1;
-}
-
 /* Ids differ by the keys that are left out. */
 static bool describe_newcomer(const Model *model, int side, Reading *reading, SettingRow *newcomer)
 {
@@ -95,7 +83,6 @@ static bool describe_newcomer(const Model *model, int side, Reading *reading, Se
                    newcomer->variances,
                    missing_variance(model, shift.missing_on_level, newcomer->variances[0]));
     newcomer->variances[0] += stray;
-    discount_partners_doubt(model, side, newcomer->variances);
     memcpy(newcomer->wobbles, shift.wobbles, (learned_rank(model) + 2) * sizeof(Wobble));
     return true;
 }
@@ -122,8 +109,6 @@ const Setting *setting_at(SettingReader *reader, uint32_t row)
         for (int side = 0; side < SIDES; side++)
             set_added(model, side, &shifts[side], &setting->added[side]);
         set_level(model, &shifts[JOBS], setting, left_out);
-        for (int side = 0; side < SIDES; side++)
-            discount_partners_doubt(model, side, setting->added[side].variances);
     }
     for (int side = 0; side < SIDES; side++)
         if (model->contexts->describe[side]) {
