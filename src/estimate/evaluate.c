@@ -99,9 +99,10 @@ static double add_pair(Doubts *doubts, const Setting *setting, const uint32_t at
         shared += slope * slope *
                   add_wobbles(model, setting, side, id[side], learned_rank(model) + 1,
                               quantity * slope, matrix_row(doubts->idle[!side], at[!side]));
+        double of_pairs = model->stray_variance / 2 + (setting ? setting->added[side].idle : 0);
         for (uint32_t k = 0; k <= learned_rank(model); k++) {
             double along = slope * (k == 0 ? 1 : theirs[k]),
-                   all = k == 0 ? fmax(variances[0] - model->stray_variance / 2, 0) : variances[k],
+                   all = k == 0 ? fmax(variances[0] - of_pairs, 0) : variances[k],
                    common = add_wobbles(model, setting, side, id[side], k, quantity * along,
                                         doubts->wobble);
             matrix_row(doubts->shared[side], at[side])[k] +=

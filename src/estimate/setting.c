@@ -36,7 +36,7 @@ static void set_added(const Model *model, int side, const Shift *shift, SettingR
 {
     size_t width = learned_rank(model) + 1;
     add_shift(model, side, shift, added->row, added->variances);
-    added->variances[0] += idle_variance(model, shift);
+    added->variances[0] += added->idle = idle_variance(model, shift);
     memcpy(added->wobbles, shift->wobbles, (width + 1) * sizeof(Wobble));
 }
 

@@ -11,6 +11,7 @@ enum { WIDEST_SETTING = MOST_OUTPUTS + SIDES + MOST_QUIRKS };
 
 typedef struct {
     double row[WIDEST_SETTING], variances[WIDEST_SETTING];
+    double idle; /* the part of the first variance that stands for dropped factors */
     Wobble wobbles[MOST_OUTPUTS];
 } SettingRow;
 
