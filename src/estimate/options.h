@@ -21,6 +21,7 @@ typedef struct {
     double noise_sd;                     /* or NOT_SET */
     const Attributes *attributes[SIDES]; /* or NULL */
     bool quiet;                          /* about slips */
+    bool pilot;                          /* a short run, which only compares families */
     bool online; /* every id needs a draw of its own, even if none repeats yet */
 } FitOptions;
 

@@ -9,6 +9,7 @@ import numpy as np
 from present import fill, save
 from rewards import real_scores, shared_module, world_trial
 from servers import Session
+from wider_sweep import wider_sweep
 
 FIRST_SEED = 50_000  # none of these was used to build the model
 LABELS = {"clean": "Gaussian", "typo": "one typing slip", "heavy": "heavy tails",
@@ -70,17 +71,20 @@ def real_rewards(db: Session) -> None:
     fill("real-rewards", "\n".join(lines) + "\n")
 
 
-def faults_of(settings: dict, seeds: range) -> list[list[str]]:
-    sweep, cursor = shared_module("sweep"), Session(**settings).connection.cursor()
+def faults_of(settings: dict, wider: bool, seeds: range) -> list[list[str]]:
+    sweep = wider_sweep() if wider else shared_module("sweep")
+    cursor = Session(**settings).connection.cursor()
     return [sweep.faults(cursor, seed)[2] for seed in seeds]
 
 
 def random_markets(db: Session, count: int) -> None:
-    cores = os.cpu_count()
-    with ProcessPoolExecutor(cores) as pool:
-        found = sum(pool.map(faults_of, [db.settings] * cores,
-                             [range(FIRST_SEED + core, FIRST_SEED + count, cores)
-                              for core in range(cores)]), [])
-    names = Counter(name.replace("_", " ") for faults in found for name in faults)
-    fill("sweep", f"Of {count} markets, {sum(map(bool, found))} have a fault"
-         + "".join(f"; {name}: {times}" for name, times in names.most_common()) + ".\n")
+    cores, lines = os.cpu_count(), ["| Markets | With a fault | Faults |", "|---" * 3 + "|"]
+    for wider, title in enumerate(["the sweep's own", "with ours among them"]):
+        with ProcessPoolExecutor(cores) as pool:
+            found = sum(pool.map(faults_of, [db.settings] * cores, [wider] * cores,
+                                 [range(FIRST_SEED + core, FIRST_SEED + count, cores)
+                                  for core in range(cores)]), [])
+        names = Counter(name.replace("_", " ") for faults in found for name in faults)
+        lines.append(f"| {title} | {sum(map(bool, found))} of {count} | "
+                     + "; ".join(f"{name}: {times}" for name, times in names.most_common()) + " |")
+    fill("sweep", "\n".join(lines) + "\n")

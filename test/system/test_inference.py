@@ -4,6 +4,7 @@ import pytest
 from scipy.special import expit
 
 from rewards import every_pair, fit_rows, shared_module
+from wider_sweep import wider_sweep
 
 
 def test_effects_have_the_exact_posterior(db):
@@ -92,6 +93,30 @@ def test_an_unknown_job_gets_the_average_expected_reward(db):
                     ) == pytest.approx(solved.reshape(5, -1).mean(axis=1), abs=0.02)
 
 
-def test_a_short_sweep(db, data):
-    share, _ = shared_module("sweep").sweep(db.connection.cursor(), range(1000, 1030))
+def test_pure_noise_is_not_taken_for_effects(db):
+    """Each side's plain averages would miss by 0.16, and the mean alone by 0.016."""
+    random, misses = np.random.default_rng(5), []
+    for _ in range(8):
+        fit = fit_rows(db, *random.integers(100, size=(2, 4000)), random.normal(size=4000))
+        misses.append(np.sqrt(np.mean(fit.estimates ** 2)))
+    assert np.mean(misses) < 0.043
+
+
+@pytest.mark.parametrize("sign", [1, -1])
+@pytest.mark.parametrize("zeros", [0, 0.7])
+def test_amounts_with_a_very_long_tail_keep_their_sign(db, sign, zeros):
+    random = np.random.default_rng(6)
+    for _ in range(4):
+        truth = np.exp(random.normal(size=(40, 1)) + random.normal(size=60))
+        workers, jobs, _ = every_pair(40, 60)[:, random.random(truth.size) < 0.3]
+        amounts = (truth[workers, jobs] * random.lognormal(-1.28, 1.6, len(jobs))
+                   * (random.random(len(jobs)) > zeros))
+        fit = fit_rows(db, workers, jobs, sign * amounts)
+        assert fit.info["family"] == "positive" and (sign * fit.estimates).min() > 0
+
+
+@pytest.mark.parametrize("wider", [False, True])
+def test_a_short_sweep(db, data, wider):
+    sweep = wider_sweep() if wider else shared_module("sweep")
+    share, _ = sweep.sweep(db.connection.cursor(), range(1000, 1030))
     assert share <= 0.1

@@ -23,8 +23,10 @@ static const double LINK_MARGIN = 0.05, ORIGIN_MARGIN = 0.02;
 static const double LIMITS_MARGIN = 0.08, CHANCE = 0.7;
 /* And what it counts for a floor that the rewards reach e times as far the other way. */
 static const double LOPSIDED = 0.03;
-/* A long tail counts for more, since the trial's even density does it no justice. */
-static const double LONG_TAIL = 0.2, TAIL_START = 3.5;
+/* Rewards that crowd one limit, with no other in sight, count for more. The trial's even density
+ * does their skew no justice, and its few draws forgive a sum of terms for learning their tail by
+ * heart. */
+static const double CROWDING = 0.5;
 
 typedef struct {
     Placement placement;
@@ -61,7 +63,7 @@ static double predictive_score(const Pairs *sample, Placement placement, const F
     Scope scope = scope_open();
     FitOptions pilot = *options;
     pilot.rank = options->rank == RANK_NOT_SET ? PILOT_RANK : LESSER(options->rank, PILOT_RANK);
-    pilot.quiet = true;
+    pilot.quiet = pilot.pilot = true;
     Sampler *sampler = sampler_new(sample, standard_of(observations_in(sample), placement, true),
                                    &pilot, random_stream(0, STREAM_GIBBS, 1));
     sampler->columns_every = 2;
@@ -117,8 +119,9 @@ static size_t add_positives(const Limits *limits, Candidate *candidates)
     size_t count = 0;
     if (!(near > 0 && near < NEAR * limits->sd) || far < NEAR / 2 * limits->sd)
         return 0;
-    double head_start = LOPSIDED * log(far / near) +
-                        LONG_TAIL * fmax(log(far / near) - TAIL_START, 0) - LINK_MARGIN;
+    double crowding = pow(fmax(log(CROWDED * limits->sd / near), 0), 2) *
+                      clamp(far / limits->sd - NEAR + 0.5, 0, 1),
+           head_start = LOPSIDED * log(far / near) + CROWDING * crowding - LINK_MARGIN;
     bool zero =
         !limits->crosses[ceiling] && unit * limits->mean > 0 && unit * limits->mean < 3 * near;
     if (zero)

@@ -3,9 +3,10 @@
 #include "base/normal_system.h"
 #include "estimate/bayes/noise.h"
 
-static const VariancePrior FACTOR_MEANS_PRIOR = {1, 0.03};
+/* A factor on which the partners agree is one more effect, so a wide prior here would fit noise. */
+static const VariancePrior FACTOR_MEANS_PRIOR = {1, 0.003};
 /* The effects' variance, over that which an id's rewards leave. */
-static const VariancePrior EFFECT_PRIOR = {1, 0.2};
+static const VariancePrior EFFECT_PRIOR = {1, 0.05};
 static const double WIDEST_EFFECT = 0.1;
 /* A factor's variance, over that at which it could just be detected. */
 static const VariancePrior FACTOR_PRIOR = {2, 0.6};
