@@ -23,6 +23,17 @@ Matrix matrix_identity(size_t order)
     return identity;
 }
 
+Matrix matrix_transposed(Matrix matrix)
+{
+    Matrix transposed = matrix_new(matrix.columns, matrix.rows);
+    for (size_t i = 0; i < matrix.rows; i++) {
+        for (size_t k = 0; k < matrix.columns; k++)
+            matrix_row(transposed, k)[i] = matrix_row(matrix, i)[k];
+        check_cancel_at(i);
+    }
+    return transposed;
+}
+
 void matrix_copy(Matrix target, Matrix source, double scale)
 {
     for (size_t i = 0; i < source.rows; i++) {
@@ -130,6 +141,16 @@ static void require_finite(Matrix matrix)
                 fail(FAULT_RANGE, "value out of range: the fit overflowed");
 }
 
+static int eigen_work(int order)
+{
+    return 1 + 70 * order + 2 * order * order;
+}
+
+static int eigen_integers(int order)
+{
+    return 3 + 5 * order;
+}
+
 void symmetric_eigen(Matrix matrix, double *values)
 {
     int order = (int)matrix.rows;
@@ -137,7 +158,7 @@ void symmetric_eigen(Matrix matrix, double *values)
         return;
     require_finite(matrix);
     check_cancel();
-    int work_size = 1 + 70 * order + 2 * order * order, integer_size = 3 + 5 * order;
+    int work_size = eigen_work(order), integer_size = eigen_integers(order);
     double *work = NEW(double, work_size);
     int *integers = NEW(int, integer_size);
     int info = openblas_enter()->dsyevd(LAPACK_COL_MAJOR, 'V', 'U', order, matrix.values,
@@ -146,6 +167,23 @@ void symmetric_eigen(Matrix matrix, double *values)
     openblas_leave();
     if (info != 0)
         fail(FAULT_LIBRARY, "LAPACK routine dsyevd failed with code %d", info);
+    release(work);
+    release(integers);
+}
+
+void floats_eigen(Floats matrix, float *values)
+{
+    int order = (int)matrix.rows, work_size = eigen_work(order),
+        integer_size = eigen_integers(order);
+    float *work = NEW(float, work_size);
+    int *integers = NEW(int, integer_size);
+    check_cancel();
+    int info = openblas_enter()->ssyevd(LAPACK_COL_MAJOR, 'V', 'U', order, matrix.values,
+                                        (int)matrix.stride, values, work, work_size, integers,
+                                        integer_size);
+    openblas_leave();
+    if (info != 0)
+        fail(FAULT_LIBRARY, "LAPACK routine ssyevd failed with code %d", info);
     release(work);
     release(integers);
 }

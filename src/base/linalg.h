@@ -31,6 +31,7 @@ static inline Matrix matrix_rows(Matrix matrix, size_t first, size_t count)
 /* Filled with zeros. */
 Matrix matrix_new(size_t rows, size_t columns);
 Matrix matrix_identity(size_t order);
+Matrix matrix_transposed(Matrix matrix);
 /* target = scale * source, over the source's shape. */
 void matrix_copy(Matrix target, Matrix source, double scale);
 /* product += tall * small */
@@ -51,6 +52,8 @@ Matrix floats_cross_product(Floats left, Matrix right);
 
 /* Overwrites a symmetric matrix with its eigenvectors, as rows; the values ascend. */
 void symmetric_eigen(Matrix matrix, double *values);
+/* The same in half the time, for a matrix that is not empty and is known to be finite. */
+void floats_eigen(Floats matrix, float *values);
 
 /* The matrix S for which S' targets is the shortest least-squares fit of the targets on these
  * columns. */

@@ -106,6 +106,7 @@ static void load(void)
     routines.dgemm = find_routine(blas, "cblas_dgemm");
     routines.sgemm = find_routine(blas, "cblas_sgemm");
     routines.dsyevd = find_routine(lapacke, "LAPACKE_dsyevd_work");
+    routines.ssyevd = find_routine(lapacke, "LAPACKE_ssyevd_work");
     routines.dgesdd = find_routine(lapacke, "LAPACKE_dgesdd_work");
     routines.dposv = find_routine(lapacke, "LAPACKE_dposv_work");
     claim_buffer();

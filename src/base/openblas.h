@@ -14,6 +14,7 @@ typedef struct {
     __typeof__(cblas_dgemm) *dgemm;
     __typeof__(cblas_sgemm) *sgemm;
     __typeof__(LAPACKE_dsyevd_work) *dsyevd;
+    __typeof__(LAPACKE_ssyevd_work) *ssyevd;
     __typeof__(LAPACKE_dgesdd_work) *dgesdd;
     __typeof__(LAPACKE_dposv_work) *dposv;
 } OpenBlas;

@@ -5,13 +5,14 @@
 #include "base/memory.h"
 #include "data/limits.h"
 
-void context_shifts_at(const ContextTerms *terms, const Reading *reading, Shift shifts[SIDES])
+void context_shifts_at(const ContextTerms *terms, Reading *reading, Shift shifts[SIDES])
 {
     float outputs[SIDES][MOST_SURFACE_DRAWS * MOST_OUTPUTS];
+    double added[SIDES][MOST_OUTPUTS];
     memset(shifts, 0, SIDES * sizeof(Shift));
     for (int side = 0; side < SIDES; side++)
         if (terms->surfaces[side].draws > 0)
-            surface_at(&terms->surfaces[side], reading, outputs[side], NULL);
+            read_surface(&terms->surfaces[side], reading, outputs[side], added[side]);
     for (size_t draw = 0, at = 0;
          terms->surfaces[JOBS].draws > draw && terms->surfaces[WORKERS].draws > draw;
          draw++, at += terms->surfaces[JOBS].outputs) {
@@ -20,8 +21,9 @@ void context_shifts_at(const ContextTerms *terms, const Reading *reading, Shift 
     }
     for (int side = 0; side < SIDES; side++)
         if (terms->surfaces[side].draws > 0)
-            shift_of(&terms->surfaces[side], outputs[side], side == JOBS ? reading : NULL,
-                     &shifts[side]);
+            shift_of(&terms->surfaces[side], outputs[side], added[side], &shifts[side]);
+    if (terms->surfaces[JOBS].draws > 0)
+        add_field_doubts(&terms->surfaces[JOBS], reading, &shifts[JOBS]);
 }
 
 void context_terms_write(Writer *writer, const ContextTerms *terms, uint32_t width)

@@ -17,7 +17,7 @@ typedef struct {
 } ContextTerms;
 
 /* Only the sum of F0 and G0 is known well, so all of it goes to the jobs. */
-void context_shifts_at(const ContextTerms *terms, const Reading *reading, Shift shifts[SIDES]);
+void context_shifts_at(const ContextTerms *terms, Reading *reading, Shift shifts[SIDES]);
 
 /* `width` is 1 + the factors that the model learned. */
 void context_terms_write(Writer *writer, const ContextTerms *terms, uint32_t width);

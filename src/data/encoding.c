@@ -5,6 +5,8 @@
 
 #include "base/memory.h"
 #include "data/blends.h"
+#include "data/edges.h"
+#include "data/landmarks.h"
 #include "data/limits.h"
 
 static const double MOST_DOUBT = 1e6;
@@ -24,7 +26,8 @@ void encoding_write(Writer *writer, const Encoding *encoding)
 {
     write_word(writer, encoding->names.count);
     write_word(writer, encoding->field_count);
-    write_word(writer, (uint64_t)blend_count(encoding) << 32 | encoding->column_count);
+    write_word(writer, (uint64_t)landmark_count(encoding) << 48 |
+                           (uint64_t)blend_count(encoding) << 32 | encoding->column_count);
     ids_write(writer, &encoding->names);
     for (const Field *field = encoding->fields; field < encoding->fields + encoding->field_count;
          field++) {
@@ -49,6 +52,8 @@ void encoding_write(Writer *writer, const Encoding *encoding)
     }
     if (blend_count(encoding) > 0)
         blends_write(writer, encoding->blends);
+    if (landmark_count(encoding) > 0)
+        landmarks_write(writer, encoding->landmarks);
 }
 
 static Field read_field(Reader *reader, const Encoding *encoding, uint32_t columns_left)
@@ -90,11 +95,12 @@ Encoding encoding_read(Reader *reader)
     uint32_t names = (uint32_t)read_word(reader, MAX_ATTRIBUTES, "count of keys"),
              fields = (uint32_t)read_word(reader, (uint64_t)names * KIND_COUNT, "count of keys");
     uint64_t counts = read_word(reader, UINT64_MAX, "count of columns");
-    uint32_t columns = (uint32_t)counts, blends = (uint32_t)(counts >> 32);
-    if (columns > MAX_FEATURES || blends > MOST_BLENDS)
+    uint32_t columns = (uint32_t)counts, blends = (uint16_t)(counts >> 32),
+             landmarks = (uint32_t)(counts >> 48);
+    if (columns > MAX_FEATURES || blends > MOST_BLENDS || landmarks > MOST_LANDMARKS)
         reader_reject(reader, "count of columns");
     Encoding encoding = {
-        ids_read(reader, names), NEW(Field, fields), NEW(Coding, columns), 0, 0, 0, NULL};
+        ids_read(reader, names), NEW(Field, fields), NEW(Coding, columns), 0, 0, 0, NULL, NULL};
     while (encoding.field_count < fields) {
         encoding_append(&encoding, read_field(reader, &encoding, columns - encoding.column_count));
         if (encoding.feature_count > 2 * MAX_FEATURES)
@@ -106,6 +112,8 @@ Encoding encoding_read(Reader *reader)
         read_coding(reader, coding, encoding.fields[coding->field].kind == KIND_TAGS);
     if (blends > 0)
         blends_read(reader, &encoding, blends);
+    if (landmarks > 0)
+        landmarks_read(reader, &encoding, landmarks);
     return encoding;
 }
 
@@ -119,6 +127,8 @@ Reading reading_new(const Encoding *encoding, const Columns *source)
                        .codes = NEW(uint8_t, columns_and_blends(encoding)),
                        .given = NEW(bool, encoding->field_count + blend_count(encoding)),
                        .doubts = NEW(double, encoding->field_count),
+                       .overshoots = NEW(float, encoding->column_count),
+                       .nearness = encoding->landmarks ? NEW(Nearness, 1) : NULL,
                        .levels = NEW(uint32_t, encoding->feature_count),
                        .seen_in = NEW_ZEROED(uint32_t, encoding->feature_count)};
     if (blend_count(encoding) > 0) {
@@ -145,19 +155,14 @@ static void add_level(Reading *reading, uint32_t feature)
     reading->seen_in[feature] = reading->rows_read;
 }
 
-/* Returns how far past the knots the number lies. */
-static double read_number(const Coding *coding, double number, uint8_t *code)
+static uint8_t nearest_code(const Coding *coding, double number)
 {
     const double *knots = coding->knots;
     uint32_t at = 0, last = coding->count - 1;
     for (uint32_t left = coding->count; left > 1; left -= left / 2)
         at += (knots[at + left / 2] <= number) * (left / 2);
-    *code =
-        (uint8_t)(at + ((at < last) & (knots[LESSER(at + 1, last)] - number < number - knots[at])));
-    double beyond = GREATER(knots[0] - number, number - knots[last]);
-    return beyond > 0 && last > 0 ? fmin(beyond / (knots[last] - knots[0]), MOST_DOUBT) *
-                                        fabs((double)coding->by_size[last] - coding->by_size[0])
-                                  : 0;
+    return (uint8_t)(at +
+                     ((at < last) & (knots[LESSER(at + 1, last)] - number < number - knots[at])));
 }
 
 static void read_field_entries(Reading *reading, uint32_t at, const double *values, uint32_t count)
@@ -173,10 +178,11 @@ static void read_field_entries(Reading *reading, uint32_t at, const double *valu
     codes[0] = 0;
     for (uint32_t i = 0; i < count; i++) {
         if (field->kind != KIND_TAGS) {
-            double beyond =
-                read_number(&encoding->columns[field->first_column + i], values[i], &codes[i]);
-            reading->doubts[at] =
-                GREATER(reading->doubts[at], beyond > 0 ? log1p(beyond / sqrt(count)) / 2 : 0);
+            const Coding *coding = &encoding->columns[field->first_column + i];
+            codes[i] = nearest_code(coding, values[i]);
+            if (reading->overshoots)
+                reading->overshoots[field->first_column + i] =
+                    (float)overshoot_of(coding, codes[i], values[i]);
             continue;
         }
         uint32_t level = reading->level_of[at][(uint32_t)values[i]];
@@ -199,6 +205,12 @@ static void read_missing(Reading *reading, uint32_t at)
         add_level(reading, missing_feature(field));
 }
 
+void derive_features(Reading *reading)
+{
+    read_blends(reading);
+    read_landmarks(reading);
+}
+
 void read_columns(Reading *reading, uint32_t row, bool averaging)
 {
     const Encoding *encoding = reading->encoding;
@@ -207,6 +219,8 @@ void read_columns(Reading *reading, uint32_t row, bool averaging)
     reading->rows_read++;
     reading->level_count = 0;
     memset(reading->codes, MISSING_CODE, encoding->column_count);
+    if (reading->overshoots)
+        memset(reading->overshoots, 0, encoding->column_count * sizeof(float));
     for (uint32_t at = 0; at < encoding->field_count; at++) {
         reading->given[at] = false;
         reading->doubts[at] = averaging ? ABSENT : NAMED;
@@ -231,7 +245,7 @@ void read_columns(Reading *reading, uint32_t row, bool averaging)
             read_missing(reading, at);
         reading->doubts[at] = GREATER(reading->doubts[at], 0);
     }
-    read_blends(reading);
+    derive_features(reading);
     if (reading->rows_read % 64 == 0)
         check_cancel();
 }

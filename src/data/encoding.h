@@ -45,7 +45,8 @@ typedef struct {
     Field *fields;
     Coding *columns;
     uint32_t field_count, column_count, feature_count;
-    struct Blends *blends; /* or NULL */
+    struct Blends *blends;             /* or NULL */
+    const struct Landmarks *landmarks; /* or NULL */
 } Encoding;
 
 /* Places the field after the others, and returns it. There must be room in both arrays. */
@@ -59,8 +60,9 @@ typedef struct {
     const Columns *source;
     uint32_t *field_of, **level_of; /* by key; by field and tag */
     uint8_t *codes;
-    bool *given;    /* by field: if not, it gets its average effect */
-    double *doubts; /* by field: how many of its standard deviations the value may be off */
+    bool *given;       /* by field: if not, it gets its average effect */
+    double *doubts;    /* by field: how many of its standard deviations the value may be off */
+    float *overshoots; /* NULL, or by column: see edges.h */
     uint32_t *levels, level_count,
         *seen_in; /* the features that are 1; and for each, the latest row */
     /* Only with blends. By column: NULL, or BLEND_CASES equally likely codes, for an input that is
@@ -68,11 +70,15 @@ typedef struct {
     const uint8_t **cases;
     uint8_t (*case_codes)[BLEND_CASES]; /* by blend, then input */
     bool lacks_keys;
+    struct Nearness *nearness; /* only with landmarks */
     uint32_t rows_read;
 } Reading;
 
 Reading reading_new(const Encoding *encoding, const Columns *source);
 /* NO_ID is a row with no key. Unless `averaging`, a key that is left out is a missing value. */
 void read_columns(Reading *reading, uint32_t row, bool averaging);
+/* Sets what follows from the codes of the fields' columns: blends, and the nearness to landmarks.
+ */
+void derive_features(Reading *reading);
 
 #endif

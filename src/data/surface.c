@@ -5,10 +5,13 @@
 
 #include "base/memory.h"
 #include "data/blends.h"
+#include "data/landmarks.h"
 #include "data/limits.h"
 
 /* With these, and the lines' own limit, every sum stays finite in single precision. */
 static const double LARGEST_COEFFICIENT = 1e8, LARGEST_MEAN = 1e6;
+/* Stored values hold these bits. */
+enum { HAS_MIXTURE = 1, HAS_DOUBTS = 2 };
 
 static void add_times(float *restrict sums, const float *restrict numbers, float times,
                       size_t count)
@@ -136,12 +139,36 @@ static void credit_inputs(const Encoding *encoding, float (*by_blend)[MOST_OUTPU
     }
 }
 
+static void credit_axes(const Surface *surface, const Reading *reading, float *by_field)
+{
+    const Encoding *encoding = reading->encoding;
+    size_t width = surface->outputs, count = landmark_count(encoding);
+    float *means = NEW_ZEROED(float, count *width), without[MOST_LANDMARKS];
+    const float *coefficients =
+        surface->coefficients + first_landmark(encoding) * (surface->draws * width);
+    for (size_t at = 0; at < count * surface->draws; at++)
+        add_times(means + at / surface->draws * width, coefficients + at * width,
+                  1 / (float)surface->draws, width);
+    for (uint32_t field = 0; field < encoding->field_count; field++) {
+        landmarks_without(reading, field, without);
+        for (size_t i = 0; i < count; i++)
+            add_times(by_field + field * width, means + i * width,
+                      reading->nearness->features[i] - without[i], width);
+    }
+    release(means);
+}
+
 void surface_at(const Surface *surface, const Reading *reading, float *outputs, float *by_field)
 {
     const Encoding *encoding = reading->encoding;
     size_t width = surface->outputs;
     memset(outputs, 0, surface->draws * width * sizeof(float));
     add_fields(surface, reading, outputs, by_field);
+    for (uint32_t i = 0; i < landmark_count(encoding); i++)
+        add_feature(surface, first_landmark(encoding) + i, reading->nearness->features[i], outputs,
+                    NULL);
+    if (by_field && encoding->landmarks)
+        credit_axes(surface, reading, by_field);
     float by_blend[MOST_BLENDS][MOST_OUTPUTS] = {{0}};
     const float *coefficients =
         surface->coefficients + encoding->feature_count * (surface->draws * width);
@@ -188,8 +215,11 @@ void surface_write(Writer *writer, const Surface *surface, const Encoding *encod
     write_array(writer, surface->conditions, rules * RULE_DEPTH, sizeof(Condition));
     write_array(writer, surface->means, rules * (RULE_DEPTH + 1), sizeof(float));
     write_array(writer, surface->coefficients, coefficient_count(surface, encoding), sizeof(float));
-    if (write_flag(writer, surface->mixture))
+    write_word(writer, (surface->mixture ? HAS_MIXTURE : 0) | (surface->doubts ? HAS_DOUBTS : 0));
+    if (surface->mixture)
         write_array(writer, surface->mixture, surface->draws, sizeof(float));
+    if (surface->doubts)
+        write_array(writer, surface->doubts, surface->outputs, sizeof(OutputDoubt));
 }
 
 static bool is_sound(const Encoding *encoding, Condition condition)
@@ -218,7 +248,11 @@ Surface surface_read(Reader *reader, const Encoding *encoding, uint32_t outputs)
     surface.means = read_floats(reader, rules * (RULE_DEPTH + 1), LARGEST_MEAN, "rule");
     surface.coefficients = read_floats(reader, coefficient_count(&surface, encoding),
                                        LARGEST_COEFFICIENT, "coefficient");
-    if (read_flag(reader))
+    uint64_t parts = read_word(reader, HAS_MIXTURE | HAS_DOUBTS, "flag");
+    if (parts & HAS_MIXTURE)
         surface.mixture = read_floats(reader, surface.draws, LARGEST_MEAN, "coefficient");
+    if (parts & HAS_DOUBTS)
+        surface.doubts =
+            (const OutputDoubt *)read_floats(reader, 2 * (size_t)outputs, LARGEST_MEAN, "variance");
     return surface;
 }

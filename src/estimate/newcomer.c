@@ -39,17 +39,19 @@ double missing_variance(const Model *model, double of_shift, double whole)
     return fmin(unsoftened(model, of_shift), whole);
 }
 
-double describe_id(const Model *model, int side, const Reading *reading, double *row,
-                   double *variances, Shift *shift)
+double describe_id(const Model *model, int side, Reading *reading, double *row, double *variances,
+                   Shift *shift)
 {
     const Description *description = model->description[side];
     float outputs[MOST_SURFACE_DRAWS * MOST_OUTPUTS];
+    double added[MOST_OUTPUTS];
     for (size_t k = 0; k <= learned_rank(model); k++) {
         row[k] = description->centre[k];
         variances[k] = unsoftened(model, fmax(matrix_row(description->covariance, k)[k], 0));
     }
-    surface_at(&description->surface, reading, outputs, NULL);
-    shift_of(&description->surface, outputs, reading, shift);
+    read_surface(&description->surface, reading, outputs, added);
+    shift_of(&description->surface, outputs, added, shift);
+    add_field_doubts(&description->surface, reading, shift);
     add_shift(model, side, shift, row, variances);
     return model->stray_variance / 2 + fmax(idle_variance(model, shift) - model->stray_variance, 0);
 }

@@ -12,8 +12,8 @@ double idle_variance(const Model *model, const Shift *shift);
 double missing_variance(const Model *model, double of_shift, double whole);
 /* Sets a row of zeros and its variances to the prior of an id with these attributes. Returns the
  * variance that each of its pairs has besides. */
-double describe_id(const Model *model, int side, const Reading *reading, double *row,
-                   double *variances, Shift *shift);
+double describe_id(const Model *model, int side, Reading *reading, double *row, double *variances,
+                   Shift *shift);
 
 /* An observation of a new id, whose score is stretch * (the model's mean + the effects + the
  * product). */

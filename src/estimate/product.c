@@ -42,7 +42,7 @@ static Matrix regress_means(Scale scale, Product inner, int side, Matrix feature
 {
     Matrix partners = sample_rows(inner.side[!side]),
            solver = least_squares_solver(sample_rows(features));
-    Matrix transposed = cross_product(partners, matrix_identity(partners.rows));
+    Matrix transposed = matrix_transposed(partners);
     Matrix result = matrix_new(inner.side[side].rows, features.columns);
     for (size_t first = 0; first < result.rows; first += SAMPLED_ROWS) {
         Matrix means = multiply(matrix_rows(inner.side[side], first, SAMPLED_ROWS), transposed);

@@ -51,7 +51,7 @@ typedef struct {
 
 static bool key_is(Id key, const char *name)
 {
-    return key.length == strlen(name) && memcmp(key.text, name, key.length) == 0;
+    return id_equals(key, (Id){name, (uint32_t)strlen(name)});
 }
 
 /* Returns what is wrong with the key, or NULL. */

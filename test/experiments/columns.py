@@ -12,6 +12,9 @@ from present import fill, save
 from real_logs import REAL_LOGS
 from rewards import shared_module
 from servers import Session
+from shapes import SHAPES, with_noise
+
+NOISY = "linear, with 20 columns of noise"
 
 
 def in_own_schema(settings: dict, name: str) -> Session:
@@ -20,9 +23,17 @@ def in_own_schema(settings: dict, name: str) -> Session:
     return db
 
 
+def history_of(kind: str, random: np.random.Generator) -> dict:
+    if kind == NOISY:
+        return with_noise(history_of("linear", random), random)
+    if kind in SHAPES:
+        return SHAPES[kind](random)
+    return shared_module("histories").history(kind, random)
+
+
 def trial_of(settings: dict, kind: str, seed: int) -> list[float]:
     histories = shared_module("histories")
-    history = histories.history(kind, np.random.default_rng(FIRST_SEED + seed))
+    history = history_of(kind, np.random.default_rng(FIRST_SEED + seed))
     with threadpool_limits(1):
         rival = shared_module("worlds").error(histories.boosting(history), history["truth"])
     trial = history_trial(in_own_schema(settings, f"{kind} {seed}"), history)
@@ -30,7 +41,7 @@ def trial_of(settings: dict, kind: str, seed: int) -> list[float]:
 
 
 def plot(kinds: list[str], ours: np.ndarray, theirs: np.ndarray) -> None:
-    figure, panel = plt.subplots(figsize=(8, 3.2), layout="constrained")
+    figure, panel = plt.subplots(figsize=(8, 4.4), layout="constrained")
     panel.hlines(kinds, ours, theirs, color="0.8", zorder=1)
     panel.scatter(theirs, kinds, color="0.5", label="gradient boosting")
     panel.scatter(ours, kinds, color="C0", label="matchmc")
@@ -42,7 +53,7 @@ def plot(kinds: list[str], ours: np.ndarray, theirs: np.ndarray) -> None:
 
 
 def made_up_logs(db: Session, count: int) -> None:
-    kinds = list(shared_module("histories").KINDS)
+    kinds = [*shared_module("histories").KINDS, NOISY, *SHAPES]
     with ProcessPoolExecutor(os.cpu_count()) as pool:
         trials = [[pool.submit(trial_of, db.settings, kind, seed) for seed in range(count)]
                   for kind in kinds]

@@ -32,3 +32,11 @@ TRUNCATE fixtures;
 SELECT context, round(predict(value::model, 1, 0, context)::numeric, 2) AS estimate
 FROM fixtures, unnest(ARRAY['{"a": 0.6, "b": 0.4}', '{"a": 0.6, "b": 0.8}', '{"a": -0.4, "b": -0.6}',
                             '{"a": -0.4, "b": -0.2}', '{"a": 0.7}']::jsonb[]) context;
+
+-- The rewards were 1 where a is below 2 just if b is x, and else -1; a was from 0 to 3.
+TRUNCATE fixtures;
+\copy fixtures FROM 'test/fixtures/format3_landmarks.tsv'
+SELECT context, round(predict(value::model, 1, 0, context)::numeric, 2) AS estimate,
+       round(std_error(value::model, 1, 0, context)::numeric, 2) AS doubt
+FROM fixtures, unnest(ARRAY['{"a": 0, "b": "x"}', '{"a": 3, "b": "x"}', '{"a": 0, "b": "y"}',
+                            '{"a": 3, "b": "y"}', '{"a": 9, "b": "y"}', '{"b": "y"}']::jsonb[]) context;

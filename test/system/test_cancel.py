@@ -29,6 +29,7 @@ LONG_CALLS = [
        FROM history)""",
     "(SELECT merge(part) FROM (VALUES (log), (log)) parts (part))",
     "complete(log)",
+    "(SELECT complete(history(worker, job, reward, NULL, context)) FROM (TABLE rows LIMIT 1000) r)",
     "rmse(routing, log)",
     "evaluate(routing, log)",
     "extend(routing, log)",

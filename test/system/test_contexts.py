@@ -9,6 +9,7 @@ from scipy.special import expit, ndtr
 from logs import fit_log, forecasts, history_trial, load_log, warnings_of
 from real_logs import REAL_LOGS, TRAIN_AND_TEST, solver_runs
 from rewards import shared_module
+from shapes import SHAPES, clusters
 
 FAMILIES = {
     "normal": (lambda score: score, lambda random, mean: random.normal(mean, 0.5)),
@@ -259,6 +260,47 @@ def test_steps_that_lie_aslant_to_the_columns(db, repeats):
     assert rms(forecasts(db, coming)[0] - expected) < 0.18 * truth.std()
 
 
+def test_rows_that_are_alike_in_many_columns(db):
+    """Jobs come in kinds that no few columns tell apart. Without landmarks, the error is 0.35."""
+    def rows(part):
+        return {"w": np.zeros(len(jobs[part]), int), "j": jobs[part],
+                "r": random.normal(truth[part], 0.3),
+                "context": {f"x{k}": column[part] for k, column in enumerate(columns)}}
+
+    random, jobs = np.random.default_rng(0), np.arange(1600)
+    columns, (truth, *_) = clusters(random, len(jobs))
+    columns = np.r_[columns, random.normal(size=(6, len(jobs)))]
+    fit_log(db, rows(slice(600)))
+    estimates, doubts = forecasts(db, rows(slice(600, None)))
+    assert rms(estimates - truth[600:]) < 0.33 * truth.std()
+    assert np.mean(abs(estimates - truth[600:]) < 1.96 * doubts) > 0.9
+
+    on_level = dict(db.rows("SELECT attribute, on_level FROM fitted, attribute_effects(m)"))
+    assert (np.median([on_level[f"x{k}"] for k in range(8)])
+            > 3 * np.median([on_level[f"x{k}"] for k in range(8, 14)]))
+    for keys in (["x0"], [f"x{k}" for k in range(1, 14)]):
+        assert db.value("SELECT avg(predict(m, worker, job, context - %s)) FROM fitted, log",
+                        keys) == pytest.approx(truth[:600].mean(), abs=0.1)
+
+
+@pytest.mark.parametrize("sign", [1, -1])
+def test_past_the_edge_an_error_bar_follows_the_last_slope(db, sign):
+    """One column's slope goes on, and another's has long ended."""
+    random = np.random.default_rng(0)
+    far, size = random.random((2, 400))
+    fit_log(db, {"w": random.integers(4, size=400), "j": np.arange(400),
+                 "r": random.normal(2 * far + 2 * (size > 0.5), 0.1),
+                 "context": {"far": sign * far, "size": sign * size}})
+    (rising, level), (wide, narrow) = forecasts(db, {
+        "w": [0, 0], "j": [400, 401],
+        "context": {"far": sign * np.array([3, 0.5]), "size": sign * np.array([0.8, 3])}})
+    assert (8 - rising) / wide == pytest.approx(2, abs=0.4)
+    assert level == pytest.approx(3, abs=0.1) and narrow < wide / 5
+    assert db.value("""SELECT stddev(predict(draw(m, seed), worker, job, context))
+        FROM fitted, coming, generate_series(1, 200) seed WHERE n = 0""") == pytest.approx(
+        wide, rel=0.2)
+
+
 def test_leaving_a_key_out_keeps_the_average(db):
     """To within what the columns' chance correlations, of about 0.016, make of it."""
     random = np.random.default_rng(0)
@@ -291,6 +333,14 @@ def test_shared_histories(db, data, kind, limit):
 
 
 @pytest.mark.slow
+@pytest.mark.parametrize("name, limit", [("smooth", 0.15), ("the same, as 0/1", 0.42)])
+def test_other_shapes(db, name, limit):
+    trials = [history_trial(db, SHAPES[name](np.random.default_rng(seed))) for seed in range(2)]
+    error, coverage, *_ = np.mean(trials, axis=0)
+    assert error < limit and coverage > 0.9
+
+
+@pytest.mark.slow
 @pytest.mark.parametrize("name, limit", [
     ("qbf11, from the logged runs", 0.115),
     ("csp10, Brier score", 0.06), ("csp10, from the logged runs", 0.063),
@@ -304,4 +354,4 @@ def test_real_logs(db, data, name, limit):
 def test_new_instances_are_predicted_closely_and_without_bias(db, data):
     solved, estimates = solver_runs("qbf11", TRAIN_AND_TEST, db)
     assert estimates.mean() == pytest.approx(solved.mean(), abs=0.015)
-    assert np.mean((estimates - solved) ** 2) <= 0.08
+    assert np.mean((estimates - solved) ** 2) <= 0.068

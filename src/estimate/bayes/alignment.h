@@ -12,6 +12,8 @@ typedef struct {
     Matrix *projections[SIDES];    /* by draw: (effect, factors) to the outputs of surface.h */
     Matrix *of_contexts[SIDES];    /* the same for what contexts add */
     double *core_variances[SIDES]; /* by factor: what the other side's variances hold already */
+    /* By output: the share of the draws' variance that the model keeps. The summary sets it. */
+    double shares[SIDES][MOST_WIDTH + 1];
     double stray_variance;
 } Alignment;
 

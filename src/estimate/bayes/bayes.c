@@ -24,7 +24,7 @@ enum {
 };
 /* In observations: what it costs to draw an id's numbers, and one stint of a path. */
 static const double ID_WORK = 40, STINT_WORK = 60;
-static const double WORK_BUDGET = 6e7, COLUMNS_BUDGET = 2.5e9, BURN_IN_SHARE = 0.3;
+static const double WORK_BUDGET = 6e7, COLUMNS_BUDGET = 4e9, BURN_IN_SHARE = 0.3;
 static const double PROSPECTING_SHARE = 0.75, GROWTH = 0.1, LEAST_GROWTH = 0.3;
 /* Outcomes leave the factors vague, so their mean needs more draws. */
 static const double SWEEPS_OF_OUTCOMES = 1.5;
@@ -67,7 +67,7 @@ static void burn_in(Sampler *sampler, double share)
              prospect_until = (uint32_t)(share * planned * PROSPECTING_SHARE);
     double record = 0;
     RankVerdict verdict = RANK_SUFFICES;
-    sampler_let_tilt(sampler, true);
+    sampler_set_burn_in(sampler, true);
     for (uint32_t sweep = 0, least = ADAPT_EVERY, finds = 0, next_scouting = 0;
          sweep < least || verdict == RANK_UNDECIDED || sweep < share * planned ||
          sweep < prospect_until + ADAPT_EVERY;) {
@@ -76,6 +76,7 @@ static void burn_in(Sampler *sampler, double share)
         sampler_sweep(sampler);
         if (++sweep % ADAPT_EVERY != 0)
             continue;
+        sampler_learn_axes(sampler);
         verdict = sampler_adapt(sampler);
         if (verdict == RANK_RAISED) {
             least = sweep + SWEEPS_AFTER_GROWTH;
@@ -95,7 +96,7 @@ static void burn_in(Sampler *sampler, double share)
             prospect_until = GREATER(prospect_until, sweep + SWEEPS_TO_FIND);
         record = fmax(record, sampler->signal);
     }
-    sampler_let_tilt(sampler, false);
+    sampler_set_burn_in(sampler, false);
 }
 
 static Posterior keep_draws(Sampler *sampler, uint32_t sweeps)

@@ -29,9 +29,10 @@ const Description *describe_side(const Model *model, const Alignment *alignment,
     const Matrix *projections = surface_projections(alignment, alignment->projections[side], side);
     size_t width = alignment->rank + 1;
     /* The ids were centred, so a newcomer starts from 0. */
-    Description description = {
-        features->encoding, surface_of_draws(posterior->sides[side].attributes, projections, units),
-        NEW_ZEROED(double, width), matrix_new(width, width), NULL};
+    Description description = {features->encoding,
+                               surface_of_draws(posterior->sides[side].attributes, projections,
+                                                units, alignment->shares[side]),
+                               NEW_ZEROED(double, width), matrix_new(width, width), NULL};
     for (size_t draw = 0; draw < posterior->whole_draws; draw++)
         for (size_t at = 0; at <= posterior->rank; at++) {
             const double *along = matrix_row(projections[draw], at);
@@ -59,9 +60,10 @@ const ContextTerms *describe_contexts(const Model *model, const Alignment *align
         terms->describe[side] = learners->from_contexts[side];
         terms->squares[side] = softener_of(model, side).squares;
         if (learners->contexts[side])
-            terms->surfaces[side] = surface_of_draws(
-                posterior->sides[side].contexts,
-                surface_projections(alignment, alignment->of_contexts[side], side), units);
+            terms->surfaces[side] =
+                surface_of_draws(posterior->sides[side].contexts,
+                                 surface_projections(alignment, alignment->of_contexts[side], side),
+                                 units, alignment->shares[side]);
     }
     if (learners->contexts[JOBS]) {
         const Features *features = &learners->contexts[JOBS]->features;

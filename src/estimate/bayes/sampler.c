@@ -1,5 +1,6 @@
 #include "estimate/bayes/sampler.h"
 
+#include "estimate/bayes/columns/axes.h"
 #include "estimate/bayes/columns/moves.h"
 #include "estimate/bayes/columns/scout.h"
 #include "estimate/bayes/noise.h"
@@ -241,12 +242,19 @@ bool sampler_scout(Sampler *sampler)
     return false;
 }
 
-void sampler_let_tilt(Sampler *sampler, bool allowed)
+void sampler_learn_axes(Sampler *sampler)
+{
+    for (int at = 0; at < SIDES; at++)
+        learn_axes(&sampler->learners.attributes[at], 1);
+    learn_axes(sampler->learners.contexts, SIDES);
+}
+
+void sampler_set_burn_in(Sampler *sampler, bool burns_in)
 {
     for (int at = 0; at < SIDES; at++)
         for (ColumnLearner **learner = learners_at(sampler, at, (ColumnLearner *[3]){0}); *learner;
              learner++)
-            (*learner)->tilts = allowed;
+            (*learner)->burns_in = burns_in;
 }
 
 bool sampler_is_grown(const Sampler *sampler)
@@ -255,6 +263,6 @@ bool sampler_is_grown(const Sampler *sampler)
     for (int at = 0; at < SIDES; at++)
         for (ColumnLearner **learner = learners_at(sampler, at, (ColumnLearner *[3]){0}); *learner;
              learner++)
-            grown &= learner_is_grown(*learner);
+            grown &= learner_is_grown(*learner) && axes_are_learned(*learner);
     return grown;
 }

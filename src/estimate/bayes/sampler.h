@@ -68,9 +68,11 @@ RankVerdict sampler_adapt(Sampler *sampler);
 /* Right after that: see scout.h. True if it found something. */
 bool sampler_scout(Sampler *sampler);
 
+/* See axes.h. */
+void sampler_learn_axes(Sampler *sampler);
 /* Blends move only during burn-in, since all draws share them. */
-void sampler_let_tilt(Sampler *sampler, bool allowed);
-/* Whether all rules are in play. */
+void sampler_set_burn_in(Sampler *sampler, bool burns_in);
+/* Whether all rules are in play, and the axes have their weights. */
 bool sampler_is_grown(const Sampler *sampler);
 
 /* By this age, what is learned of the noise has settled, and is measured least often. */

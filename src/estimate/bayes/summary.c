@@ -55,36 +55,75 @@ static void set_side_variances(Model *model, const Alignment *alignment, int sid
                 model_variances(model, side, i)[k] += share * pow(matrix_row(deviations, i)[k], 2);
         release(deviations.values);
     }
-    for (size_t k = 1; !holds_common_doubt(model, side) && k <= rank; k++) {
-        double kept =
-            fmax(1 - alignment->core_variances[side][k - 1] /
-                         (mean_of(model->variances[side] + k, count, model->rank + 1) + 1e-300),
-                 0);
-        for (uint32_t i = 0; i < count; i++)
-            model_variances(model, side, i)[k] *= kept;
+}
+
+/* Adds the mean variance of each factor that contexts give the side. */
+static void add_context_variances(const Alignment *alignment, int side, double *variances)
+{
+    const Posterior *posterior = alignment->posterior;
+    size_t ids = posterior->sampler->sides[side].count, rows = posterior->sides[side].rows - ids;
+    double draws = posterior->whole_draws;
+    Matrix means = matrix_new(rows, alignment->rank + 1);
+    for (size_t draw = 0; rows > 0 && draw < posterior->whole_draws; draw++) {
+        Floats drawn = drawn_rows(posterior, side, draw);
+        Matrix outputs = floats_multiply(
+            (Floats){drawn.values + ids * drawn.stride, rows, drawn.columns, drawn.stride},
+            alignment->of_contexts[side][draw]);
+        for (size_t i = 0; i < rows; i++)
+            for (size_t k = 1; k <= alignment->rank; k++) {
+                matrix_row(means, i)[k] += matrix_row(outputs, i)[k] / draws;
+                variances[k] += pow(matrix_row(outputs, i)[k], 2) / draws / (double)ids;
+            }
+        release(outputs.values);
+    }
+    for (size_t i = 0; i < rows; i++)
+        for (size_t k = 1; k <= alignment->rank; k++)
+            variances[k] = fmax(variances[k] - pow(matrix_row(means, i)[k], 2) / (double)ids, 0);
+}
+
+/*
+ * Both sides' draws show the doubt about a factor's size, which is to count once. And the model's
+ * formula has the product of two variances, which for a faint factor is spurious.
+ */
+static void set_shares(const Model *model, Alignment *alignment)
+{
+    double variances[SIDES][MOST_WIDTH] = {{0}};
+    for (int side = 0; side < SIDES; side++) {
+        add_context_variances(alignment, side, variances[side]);
+        alignment->shares[side][0] = alignment->shares[side][alignment->rank + 1] = 1;
+    }
+    for (size_t k = 1; k <= alignment->rank; k++) {
+        for (int side = 0; side < SIDES; side++) {
+            double all = variances[side][k] +
+                         mean_of(model->variances[side] + k,
+                                 alignment->posterior->sampler->sides[side].count, model->rank + 1),
+                   twice =
+                       holds_common_doubt(model, side) ? 0 : alignment->core_variances[side][k - 1];
+            variances[side][k] =
+                all * (alignment->shares[side][k] = fmax(1 - twice / (all + 1e-300), 0));
+        }
+        double left = variances[WORKERS][k], right = variances[JOBS][k];
+        for (int side = 0; side < SIDES; side++)
+            alignment->shares[side][k] *=
+                2 / (1 + sqrt(1 + 4 * left * right /
+                                      ((left + right) * alignment->values[k - 1] + 1e-300)));
     }
 }
 
-/* The model's formula also has the product of two variances, which for a faint factor is spurious.
- */
-static void set_variances_of(Model *model, const Alignment *alignment)
+static void set_variances_of(Model *model, Alignment *alignment)
 {
-    const Side *sides = alignment->posterior->sampler->sides;
     for (int side = 0; side < SIDES; side++)
         set_side_variances(model, alignment, side);
+    set_shares(model, alignment);
     model->stray_variance = alignment->stray_variance;
-    for (size_t k = 0; k <= alignment->rank; k++) {
-        double left = mean_of(model->variances[WORKERS] + k, sides[WORKERS].count, model->rank + 1),
-               right = mean_of(model->variances[JOBS] + k, sides[JOBS].count, model->rank + 1);
-        double kept =
-            k == 0 ? 1
-                   : 2 / (1 + sqrt(1 + 4 * left * right /
-                                           ((left + right) * alignment->values[k - 1] + 1e-300)));
-        for (int side = 0; side < SIDES; side++)
-            for (uint32_t i = 0; i < sides[side].count; i++) {
-                model_variances(model, side, i)[k] *= kept;
-                model_variances(model, side, i)[k] += k == 0 ? model->stray_variance / 2 : 0;
-            }
+    for (int side = 0; side < SIDES; side++) {
+        for (uint32_t i = 0; i < alignment->posterior->sampler->sides[side].count; i++) {
+            double *variances = model_variances(model, side, i);
+            variances[0] += model->stray_variance / 2;
+            for (size_t k = 1; k <= alignment->rank; k++)
+                variances[k] *= alignment->shares[side][k];
+            check_cancel_at(i);
+        }
     }
 }
 

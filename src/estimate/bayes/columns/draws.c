@@ -1,14 +1,19 @@
 #include "estimate/bayes/columns/draws.h"
 
 #include "data/limits.h"
+#include "estimate/bayes/columns/modes.h"
 
 enum { MEASURED_UNITS = 300 };
+/* What lies between the landmarks is taken for a weakest mode, but the nearest landmark is not the
+ * only one that speaks for a row, and most shapes are smoother than the prior. */
+static const double GAP_SHARE = 0.5;
 
 struct SurfaceDraws {
     const ColumnLearner *learner;
     uint32_t count;
-    Term *terms;         /* by draw */
-    float *coefficients; /* likewise */
+    Term *terms;                                              /* by draw */
+    float *coefficients;                                      /* likewise */
+    double of_modes[MOST_SURFACE_DRAWS][MOST_EQUATION_WIDTH]; /* the weakest's variances */
 };
 
 SurfaceDraws *surface_draws_new(const ColumnLearner *learner, uint32_t planned)
@@ -18,12 +23,16 @@ SurfaceDraws *surface_draws_new(const ColumnLearner *learner, uint32_t planned)
     size_t terms = (size_t)planned * learner->term_count;
     return CLONE(
         SurfaceDraws,
-        (&(SurfaceDraws){learner, 0, NEW(Term, terms), NEW(float, terms * learner->stride)}), 1);
+        (&(SurfaceDraws){learner, 0, NEW(Term, terms), NEW(float, terms * learner->stride), {{0}}}),
+        1);
 }
 
 void surface_draws_add(SurfaceDraws *kept)
 {
     const ColumnLearner *learner = kept->learner;
+    for (uint32_t k = 0; learner->features.modes && k < learner->width; k++)
+        kept->of_modes[kept->count][k] =
+            term_variance(learner, first_landmark(&learner->features.encoding), k);
     size_t first = (size_t)kept->count++ * learner->term_count;
     copy_bytes(kept->terms + first, learner->terms, learner->term_count * sizeof(Term));
     copy_bytes(kept->coefficients + first * learner->stride, learner->coefficients,
@@ -41,7 +50,34 @@ static void centre_fields(const Encoding *encoding, const Term *terms, Matrix co
                     terms[at].mean * matrix_row(coefficients, at)[k];
 }
 
-Surface surface_of_draws(const SurfaceDraws *kept, const Matrix *projections, const double *units)
+/* The modes' coefficients become the landmarks'. */
+static void unmix_modes(const Features *features, Matrix coefficients)
+{
+    Matrix of_modes = matrix_rows(coefficients, first_landmark(&features->encoding),
+                                  landmark_count(&features->encoding)),
+           of_landmarks = multiply(features->modes->mixtures, of_modes);
+    matrix_copy(of_modes, of_landmarks, 1);
+    release(of_landmarks.values);
+}
+
+static const OutputDoubt *doubts_of(const SurfaceDraws *kept, const Matrix *projections,
+                                    const double *shares)
+{
+    OutputDoubt *doubts = NEW(OutputDoubt, projections->columns);
+    for (size_t output = 0; output < projections->columns; output++) {
+        double variance = 0;
+        for (size_t draw = 0; draw < kept->count; draw++)
+            for (size_t k = 0; k < kept->learner->width; k++)
+                variance +=
+                    kept->of_modes[draw][k] * pow(matrix_row(projections[draw], k)[output], 2);
+        doubts[output] = (OutputDoubt){(float)sqrt(shares[output]),
+                                       (float)fmin(sqrt(GAP_SHARE * variance / kept->count), 1e6)};
+    }
+    return doubts;
+}
+
+Surface surface_of_draws(const SurfaceDraws *kept, const Matrix *projections, const double *units,
+                         const double *shares)
 {
     const ColumnLearner *learner = kept->learner;
     const Encoding *encoding = &learner->features.encoding;
@@ -57,6 +93,8 @@ Surface surface_of_draws(const SurfaceDraws *kept, const Matrix *projections, co
                      learner->term_count, learner->width, learner->stride},
             projections[draw]);
         centre_fields(encoding, terms, projected);
+        if (encoding->landmarks)
+            unmix_modes(&learner->features, projected);
         for (size_t at = 0; at < learner->term_count * outputs; at++)
             coefficients[(at / outputs * draws + draw) * outputs + at % outputs] =
                 (float)clamp(projected.values[at], -1e7, 1e7);
@@ -71,10 +109,15 @@ Surface surface_of_draws(const SurfaceDraws *kept, const Matrix *projections, co
         }
         check_cancel();
     }
-    return (Surface){(uint32_t)draws, (uint32_t)outputs,
-                     (uint32_t)rules, CLONE(double, units, outputs),
-                     conditions,      means,
-                     coefficients,    NULL};
+    return (Surface){(uint32_t)draws,
+                     (uint32_t)outputs,
+                     (uint32_t)rules,
+                     CLONE(double, units, outputs),
+                     conditions,
+                     means,
+                     coefficients,
+                     NULL,
+                     doubts_of(kept, projections, shares)};
 }
 
 /* The partners' factors are orthogonal, so each factor's part of the fit adds its own square. */

@@ -10,8 +10,10 @@ typedef struct SurfaceDraws SurfaceDraws;
 /* NULL for no learner. */
 SurfaceDraws *surface_draws_new(const ColumnLearner *learner, uint32_t planned);
 void surface_draws_add(SurfaceDraws *kept);
-/* Each draw's (effect, factors), times its projection, are the outputs. */
-Surface surface_of_draws(const SurfaceDraws *kept, const Matrix *projections, const double *units);
+/* Each draw's (effect, factors), times its projection, are the outputs. These have units, and
+ * keep shares of their variances. */
+Surface surface_of_draws(const SurfaceDraws *kept, const Matrix *projections, const double *units,
+                         const double *shares);
 /*
  * Sets each field's on_level and on_fit to what it accounts for in the surfaces together. For each
  * surface, `partner_squares` has the mean square of each of the partners' factors.

@@ -145,7 +145,8 @@ static Encoding encoding_for(const Features *features, const bool *ignored)
     size_t keys = (size_t)source->names.count * KIND_COUNT, columns = 0;
     for (size_t key = 0; key < keys; key++)
         columns += groups[key].length;
-    Encoding encoding = {source->names, NEW(Field, keys), NEW(Coding, columns), 0, 0, 0, NULL};
+    Encoding encoding = {source->names, NEW(Field, keys), NEW(Coding, columns), 0, 0, 0, NULL,
+                         NULL};
     for (uint32_t key = 0; key < keys; key++) {
         Group group = groups[key];
         Field field = {.name = key / KIND_COUNT,
@@ -231,6 +232,7 @@ static void code_units(Features *features)
 {
     const Encoding *encoding = &features->encoding;
     Reading reading = reading_new(encoding, features->source);
+    reading.overshoots = NULL; /* the lines are yet to be set */
     uint32_t(*counts)[CODES] = allocate_zeroed(encoding->column_count, sizeof *counts);
     uint32_t *next = NEW_ZEROED(uint32_t, encoding->feature_count + 2), (*found)[2] = NULL;
     size_t count = 0, capacity = 0;

@@ -4,6 +4,7 @@
 
 #include "base/kernels.h"
 #include "data/blends.h"
+#include "data/landmarks.h"
 #include "data/surface.h"
 
 typedef struct {
@@ -16,6 +17,7 @@ typedef struct {
     uint32_t *level_start,
         *level_units;          /* by feature: the units for which a level is 1, in order */
     struct Blending *blending; /* with the encoding's blends: see blending.h */
+    struct Modes *modes;       /* with its landmarks: see modes.h */
 } Features;
 
 /* A field that is the same for all, and a tag that only one unit has, are left out; so are the

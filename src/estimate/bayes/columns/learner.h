@@ -2,8 +2,9 @@
  * The one learner of columns, for attributes and contexts alike. It draws a surface (see surface.h)
  * given Gaussian equations on each unit's numbers.
  *
- * A coefficient has the variance relevance * strength. A strength is learned for each number, and a
- * relevance for each line, set of levels and rule, which switches off what carries nothing.
+ * A coefficient has the variance relevance * strength. A strength is learned for each number and
+ * kind of term, and a relevance for each line, set of levels, block of modes and rule, which
+ * switches off what carries nothing.
  */
 #ifndef MATCHMC_LEARNER_OF_COLUMNS_H
 #define MATCHMC_LEARNER_OF_COLUMNS_H
@@ -14,8 +15,13 @@
 #include "estimate/bayes/terms/ids.h"
 
 enum { MOST_RANK_WITH_COLUMNS = MOST_EQUATION_WIDTH - 1 };
+/* Rules wait for this many updates, so that lines take what is straight. */
+enum { UPDATES_BEFORE_RULES = 2 };
 
-/* A feature or a rule. One with no condition and no level is idle. */
+typedef enum { OF_FIELD, MODE, RULE, TERM_KINDS } TermKind;
+
+/* A field's feature, a mode or a rule. But for a mode, one with no condition and no level is idle.
+ */
 typedef struct {
     Condition conditions[RULE_DEPTH];
     uint32_t block;     /* the term that holds its relevance */
@@ -27,13 +33,12 @@ typedef struct {
     Features features;
     uint32_t width, stride, term_count, updates;
     Term *terms;
-    double rules_in_play; /* while it tilts; the others stay idle */
-    bool tilts;           /* its blends may still move */
+    bool burns_in; /* its rules may still grow in number, and its blends move */
     /* By term: its coefficients, and what the data said of each as a pull and a precision. */
     float *coefficients, *pulls, *precisions;
-    double strengths[2][MOST_EQUATION_WIDTH]; /* of the features, and of the rules */
-    double average[MOST_EQUATION_WIDTH];      /* of the terms' sum, which the outputs leave out */
-    float *outputs;                           /* by unit */
+    double strengths[TERM_KINDS][MOST_EQUATION_WIDTH];
+    double average[MOST_EQUATION_WIDTH]; /* of the terms' sum, which the outputs leave out */
+    float *outputs;                      /* by unit */
 } ColumnLearner;
 
 /* With no numbers yet. */
@@ -71,11 +76,15 @@ static inline float *equation_at(const Equations *equations, size_t index)
 void learner_update(ColumnLearner *learner, const Lesson *lesson, const Side *side, Random *random,
                     double *shift);
 
+/* The later rules stay idle. */
+uint32_t terms_in_play(const ColumnLearner *learner);
 /* Whether all its rules are in play. */
 bool learner_is_grown(const ColumnLearner *learner);
 
 /* Gives the rule of least merit these conditions, and room in the last factor. */
 void learner_start_rule(ColumnLearner *learner, Condition first, Condition second);
+/* They start large, and fade where they are not wanted. */
+void learner_start_modes(ColumnLearner *learner);
 
 /* What the steps of one update share. */
 typedef struct {
@@ -90,10 +99,24 @@ typedef struct {
     Random *random;
 } Update;
 
+static inline float *residual_at(const Update *update, size_t layer, size_t unit)
+{
+    return equation_at(&update->layers[layer], unit) +
+           (size_t)update->learner->width * EQUATION_TILE;
+}
+
+static inline TermKind term_kind(const ColumnLearner *learner, uint32_t term)
+{
+    const Encoding *encoding = &learner->features.encoding;
+    return term >= encoding->feature_count    ? RULE
+           : term >= first_landmark(encoding) ? MODE
+                                              : OF_FIELD;
+}
+
 static inline double term_variance(const ColumnLearner *learner, uint32_t term, uint32_t k)
 {
     return learner->terms[learner->terms[term].block].relevance[k > 0] *
-           learner->strengths[term >= learner->features.encoding.feature_count][k];
+           learner->strengths[term_kind(learner, term)][k];
 }
 
 #endif

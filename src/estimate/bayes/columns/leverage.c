@@ -73,12 +73,6 @@ void leverage_add(Leverage *leverage, uint32_t term, int slot)
     check_cancel();
 }
 
-static float *residual_at(const Update *update, size_t layer, size_t unit)
-{
-    return equation_at(&update->layers[layer], unit) +
-           (size_t)update->learner->width * EQUATION_TILE;
-}
-
 static void list_leveraged(Leverage *leverage)
 {
     const Update *update = leverage->update;

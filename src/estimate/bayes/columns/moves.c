@@ -56,12 +56,14 @@ void learner_turn(ColumnLearner *learner, Matrix turn)
 {
     turn_rows(learner->coefficients, learner->term_count, learner->stride, turn);
     turn_rows(learner->outputs, learner->features.units, learner->stride, turn);
-    double *const vectors[] = {learner->strengths[0], learner->strengths[1], learner->average};
+    double *const vectors[] = {learner->strengths[0], learner->strengths[1], learner->strengths[2],
+                               learner->average};
     for (size_t at = 0; at < LENGTH_OF(vectors); at++) {
         double turned[MOST_EQUATION_WIDTH] = {0};
         for (size_t k = 0; k < turn.rows; k++)
             for (size_t l = 0; l < turn.columns; l++)
-                turned[l] += vectors[at][k + 1] * pow(matrix_row(turn, k)[l], at < 2 ? 2 : 1);
+                turned[l] +=
+                    vectors[at][k + 1] * pow(matrix_row(turn, k)[l], at < TERM_KINDS ? 2 : 1);
         memcpy(vectors[at] + 1, turned, turn.columns * sizeof(double));
     }
 }

@@ -2,6 +2,7 @@
 
 #include "base/threads.h"
 #include "data/pattern.h"
+#include "estimate/bayes/columns/modes.h"
 
 enum { UNITS_A_PIECE = 16 * BLOCK_UNITS };
 
@@ -36,12 +37,16 @@ static void set_product_outputs(const Outputs *job, uint32_t first, uint32_t cou
     float columns[MOST_EQUATION_WIDTH][BLOCK_PITCH];
     memset(columns, 0, round_up(learner->width, 4) * sizeof columns[0]);
     block.count = 0;
-    for (uint32_t at = learner->features.encoding.feature_count; at < learner->term_count; at++) {
+    for (uint32_t at = first_landmark(&learner->features.encoding); at < learner->term_count;
+         at++) {
         const MappedRule *rule = job->products[at];
-        if (!rule)
-            continue;
         float *values = block.values[block.count];
-        kernels()->multiply_maps(rule->maps, rule->count, first, count, RULE_REACH, values);
+        if (term_kind(learner, at) == MODE)
+            memcpy(values, mode_values(&learner->features, at) + first, count * sizeof(float));
+        else if (rule)
+            kernels()->multiply_maps(rule->maps, rule->count, first, count, RULE_REACH, values);
+        else
+            continue;
         for (size_t i = count; i < BLOCK_UNITS; i++)
             values[i] = 0;
         sums[at] += sum_of_block(values);
@@ -95,7 +100,7 @@ static void add_level_outputs(ColumnLearner *learner, uint32_t first, uint32_t e
     const Features *features = &learner->features;
     size_t stride = learner->stride;
     float *outputs = learner->outputs + slice;
-    for (uint32_t at = 0; at < features->encoding.feature_count; at++) {
+    for (uint32_t at = 0; at < first_landmark(&features->encoding); at++) {
         PatternRow units = {.columns = features->level_units + features->level_start[at],
                             .count = features->level_start[at + 1] - features->level_start[at]};
         Four coefficients[SLICE / 4];
@@ -181,7 +186,7 @@ void learner_set_outputs(ColumnLearner *learner)
     scope_close(scope);
     for (size_t piece = 1; piece < pieces; piece++)
         add_doubles(sums, sums + piece * learner->term_count, learner->term_count * sizeof(double));
-    for (uint32_t at = 0; at < features->encoding.feature_count; at++)
+    for (uint32_t at = 0; at < first_landmark(&features->encoding); at++)
         sums[at] += features->level_start[at + 1] - features->level_start[at];
     memset(learner->average, 0, sizeof learner->average);
     for (uint32_t at = 0; at < learner->term_count; at++) {

@@ -6,75 +6,83 @@
 
 #include "estimate/bayes/noise.h"
 
-/* A strength's prior, over the variance that the data leave a constant: of a feature, and of all
- * rules together. */
-static const double USUAL_STRENGTHS[] = {0.1, 2};
+/* A strength's prior, over the variance that the data leave a constant; that of rules is for all of
+ * them together. Modes are so many that they must be held firmly near 0, or they would take noise.
+ */
+static const VariancePrior USUAL_STRENGTHS[] = {
+    [OF_FIELD] = {1, 0.1}, [MODE] = {3, 0.02}, [RULE] = {1, 2}};
 /* No term's variance is larger, or outcomes that separate would run away. */
-static const double WIDEST_TERMS[] = {0.1, 0.3};
-/* With a heavier tail, idle rules gather where few rows are, and blur the estimates there. */
-static const VariancePrior RULE_RELEVANCE = {4, 1};
-static const double LEAST_RELEVANCE = 1e-6, MOST_RELEVANCE = 1e6, LEAST_STRENGTH = 1e-14,
-                    MOST_STRENGTH = 1;
+static const double WIDEST_TERMS[] = {[OF_FIELD] = 0.1, [MODE] = 100, [RULE] = 0.3};
+static const double MOST_STRENGTHS[] = {[OF_FIELD] = 1, [MODE] = 100, [RULE] = 1};
+/* Of rules and modes. With a heavier tail, idle rules gather where few rows are, and blur the
+ * estimates there. */
+static const VariancePrior LIGHT_RELEVANCE = {4, 1};
+static const double LEAST_RELEVANCE = 1e-6, MOST_RELEVANCE = 1e6, LEAST_STRENGTH = 1e-14;
 
-typedef struct {
-    double count, squares; /* the latter over the variance */
-} Determined;
-
-static void add_coefficient(Determined *sums, const ColumnLearner *learner, uint32_t term,
-                            uint32_t k)
+Determined determined_of(const ColumnLearner *learner, uint32_t term, uint32_t k)
 {
     size_t at = (size_t)term * learner->stride + k;
     double variance = term_variance(learner, term, k),
            rest = 1 / (1 + variance * learner->precisions[at]);
-    sums->count += 1 - rest;
-    sums->squares += variance * pow(rest * learner->pulls[at], 2);
+    return (Determined){sqrt(variance) * rest * learner->pulls[at], 1 - rest};
 }
 
-/* A relevance is half-Cauchy in scale: an inverse gamma whose own scale is drawn too. */
-static void draw_relevance(float *relevance, Determined sums, Random *random)
+typedef struct {
+    double count, squares; /* the latter over the variance */
+} Sums;
+
+static void add_coefficient(Sums *sums, const ColumnLearner *learner, uint32_t term, uint32_t k)
 {
-    double scale = 2 * random_gamma(random, 1) / (1 + 1 / *relevance);
-    *relevance = (float)clamp(
-        draw_variance(random, (VariancePrior){1, scale}, sums.count, sums.squares * *relevance),
-        LEAST_RELEVANCE, MOST_RELEVANCE);
+    Determined found = determined_of(learner, term, k);
+    sums->count += found.share;
+    sums->squares += found.mean * found.mean;
+}
+
+/* A line's or a level's is half-Cauchy in scale: an inverse gamma whose own scale is drawn too. */
+static double draw_relevance(TermKind kind, double before, Sums sums, Random *random)
+{
+    VariancePrior prior = LIGHT_RELEVANCE;
+    if (kind == OF_FIELD)
+        prior = (VariancePrior){1, 2 * random_gamma(random, 1) / (1 + 1 / before)};
+    return clamp(draw_variance(random, prior, sums.count, sums.squares * before), LEAST_RELEVANCE,
+                 MOST_RELEVANCE);
+}
+
+static void learn_strengths(ColumnLearner *learner, uint32_t k, double information, Random *random)
+{
+    uint32_t rules = GREATER(learner->term_count - learner->features.encoding.feature_count, 1);
+    Sums sums[TERM_KINDS] = {{0, 0}};
+    for (uint32_t term = 0; term < learner->term_count; term++)
+        add_coefficient(&sums[term_kind(learner, term)], learner, term, k);
+    for (int kind = 0; kind < TERM_KINDS; kind++) {
+        double *strength = &learner->strengths[kind][k];
+        VariancePrior prior = USUAL_STRENGTHS[kind];
+        prior.variance /= information * (kind == RULE ? rules : 1);
+        *strength =
+            clamp(draw_variance(random, prior, sums[kind].count, sums[kind].squares * *strength),
+                  LEAST_STRENGTH, MOST_STRENGTHS[kind]);
+    }
+    check_cancel();
 }
 
 void learn_relevances(ColumnLearner *learner, const double *information, Random *random)
 {
-    uint32_t features = learner->features.encoding.feature_count;
     for (uint32_t block = 0, next = 0; block < learner->term_count; block = next) {
-        Determined sums[2] = {{0, 0}, {0, 0}};
+        TermKind kind = term_kind(learner, block);
+        Sums sums[2] = {{0, 0}, {0, 0}};
         for (; next < learner->term_count && learner->terms[next].block == block; next++)
             for (uint32_t k = 0; k < learner->width; k++)
                 add_coefficient(&sums[k > 0], learner, next, k);
         for (int part = 0; part < 2; part++) {
             float *relevance = &learner->terms[block].relevance[part];
-            if (block < features)
-                draw_relevance(relevance, sums[part], random);
-            else
-                *relevance = (float)clamp(draw_variance(random, RULE_RELEVANCE, sums[part].count,
-                                                        sums[part].squares * *relevance),
-                                          LEAST_RELEVANCE, MOST_RELEVANCE);
             double strongest = 1e-30;
             for (uint32_t k = part; k < (part ? learner->width : 1); k++)
-                strongest = fmax(strongest, learner->strengths[block >= features][k]);
-            *relevance = (float)fmin(*relevance, WIDEST_TERMS[block >= features] / strongest);
+                strongest = fmax(strongest, learner->strengths[kind][k]);
+            *relevance = (float)fmin(draw_relevance(kind, *relevance, sums[part], random),
+                                     WIDEST_TERMS[kind] / strongest);
         }
         check_cancel_at(block);
     }
-    for (uint32_t k = 0; k < learner->width; k++) {
-        Determined sums[2] = {{0, 0}, {0, 0}};
-        for (uint32_t term = 0; term < learner->term_count; term++)
-            add_coefficient(&sums[term >= features], learner, term, k);
-        for (int of_rules = 0; of_rules < 2; of_rules++) {
-            double *strength = &learner->strengths[of_rules][k];
-            VariancePrior prior = {1,
-                                   USUAL_STRENGTHS[of_rules] / information[k] /
-                                       (of_rules ? GREATER(learner->term_count - features, 1) : 1)};
-            *strength = clamp(draw_variance(random, prior, sums[of_rules].count,
-                                            sums[of_rules].squares * *strength),
-                              LEAST_STRENGTH, MOST_STRENGTH);
-        }
-        check_cancel();
-    }
+    for (uint32_t k = 0; k < learner->width; k++)
+        learn_strengths(learner, k, information[k], random);
 }

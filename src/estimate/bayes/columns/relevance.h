@@ -4,6 +4,13 @@
 
 #include "estimate/bayes/columns/learner.h"
 
+typedef struct {
+    double mean;  /* over the prior's standard deviation */
+    double share; /* that the data determine */
+} Determined;
+
+/* Of a coefficient, as it was last drawn. */
+Determined determined_of(const ColumnLearner *learner, uint32_t term, uint32_t k);
 /* `information` is, for each number, the precision that the data give a constant. */
 void learn_relevances(ColumnLearner *learner, const double *information, Random *random);
 

@@ -136,7 +136,7 @@ static inline __attribute__((always_inline)) void
 list_units_of(RuleSearch *search, const float *values, const size_t stride)
 {
     const Update *update = search->update;
-    size_t layers = update->layer_count, width = update->learner->width, count = 0;
+    size_t layers = update->layer_count, count = 0;
     const float *design = search->designs;
     Four all[MOST_EQUATION_WIDTH / 4] = {{0}};
     for (size_t i = 0; i < search->sample_count; i++) {
@@ -145,7 +145,7 @@ list_units_of(RuleSearch *search, const float *values, const size_t stride)
         for (size_t k = 0; k < stride / 4; k++)
             pulls[k] = (Four){0};
         for (size_t layer = 0; layer < layers; layer++, design += stride) {
-            float residual = equation_at(&update->layers[layer], unit)[width * EQUATION_TILE];
+            float residual = *residual_at(update, layer, unit);
             for (size_t k = 0; k < stride / 4; k++)
                 pulls[k] += residual * ((const Four *)design)[k];
         }

@@ -124,5 +124,5 @@ void tilt_rules(const Update *update)
         if (move_condition(update, leverage) && update->features->codes != features->codes)
             break;
     if (blend_count(&features->encoding) < MOST_SEEDED)
-        seed_blend(update, learner->updates % learner->width);
+        seed_blend(update, (learner->updates + 1) % learner->width);
 }

@@ -1,0 +1,39 @@
+/* What a surface's draws say of one row: their mean, their variance, and how they differ. */
+#ifndef MATCHMC_SHIFT_H
+#define MATCHMC_SHIFT_H
+
+#include "data/surface.h"
+
+/* How an output differs from draw to draw, in 16 bytes: a power of two, and signed multiples of it.
+ */
+enum { WOBBLES = 15 };
+
+typedef struct {
+    int8_t exponent, steps[WOBBLES];
+} Wobble;
+
+/* The deviations are scaled to this mean square. */
+Wobble wobble_of(const double deviations[WOBBLES], double variance);
+/* Its mean square is the sum of theirs. */
+Wobble wobble_sum(Wobble first, Wobble second);
+/* Adds each deviation, times the unit. */
+void add_wobble(double deviations[WOBBLES], Wobble wobble, double unit);
+
+/* What one row's columns add to the numbers, by output of the surface. */
+typedef struct {
+    double mean[MOST_OUTPUTS], variance[MOST_OUTPUTS];
+    Wobble wobbles[MOST_OUTPUTS]; /* the part of the variance that rows share, before the units */
+    /* The parts of the first and the last variance that stand for missing numbers. The fit had such
+     * rows too, so under a link the mean allows for these already. */
+    double missing_on_level, missing_on_fit;
+} Shift;
+
+/* surface_at(), and by output the variance that the draws do not show: far from all landmarks, and
+ * past the edges. */
+void read_surface(const Surface *surface, Reading *reading, float *outputs, double *added);
+/* From what that gave. */
+void shift_of(const Surface *surface, const float *outputs, const double *added, Shift *shift);
+/* For the values that are missing or unknown. */
+void add_field_doubts(const Surface *surface, const Reading *reading, Shift *shift);
+
+#endif

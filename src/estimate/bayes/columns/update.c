@@ -1,0 +1,300 @@
+/* One update of a learner: each term is drawn in turn, given the others. */
+#include "estimate/bayes/columns/learner.h"
+
+#include "estimate/bayes/columns/modes.h"
+#include "estimate/bayes/columns/outputs.h"
+#include "estimate/bayes/columns/relevance.h"
+#include "estimate/bayes/columns/rules.h"
+#include "estimate/bayes/columns/tilt.h"
+
+enum { LONGEST_SYSTEM = MOST_EQUATION_WIDTH * (MOST_EQUATION_WIDTH + 3) / 2 };
+
+static Update update_of(ColumnLearner *learner, const Lesson *lesson, Random *random)
+{
+    const Equations *equations = &lesson->equations;
+    size_t padded = lesson->features.padded, width = learner->width;
+    Update update = {.learner = learner,
+                     .features = &lesson->features,
+                     .layer_count =
+                         (uint32_t)((size_t)equations->tile_count * EQUATION_TILE / padded),
+                     .weights = NEW_ZEROED(float, padded),
+                     .values = NEW(float, padded),
+                     .random = random};
+    update.designs = NEW_ZEROED(float, padded *update.layer_count * learner->stride);
+    for (size_t layer = 0; layer < update.layer_count; layer++) {
+        update.layers[layer] = (Equations){equation_at(equations, layer * padded), learner->width,
+                                           (uint32_t)(padded / EQUATION_TILE)};
+        for (size_t unit = 0; unit < padded; unit++) {
+            const float *numbers = equation_at(&update.layers[layer], unit);
+            float *design = update.designs + (unit * update.layer_count + layer) * learner->stride;
+            for (size_t k = 0; k < width; k++)
+                design[k] = numbers[k * EQUATION_TILE];
+            update.weights[unit] += design[0] * design[0];
+            check_cancel_at(unit);
+        }
+    }
+    return update;
+}
+
+/* Sums in single precision can leave a direction that the data lack with a negative precision. */
+static void outweigh_rounding(double *system, size_t width)
+{
+    for (size_t k = 0; k < width; k++)
+        system[packed_index(k, k)] *= 1 + 1e-5;
+}
+
+static void system_of_values(const Update *update, double *system)
+{
+    memset(system, 0, system_length(update->learner->width) * sizeof(double));
+    for (size_t layer = 0; layer < update->layer_count; layer++)
+        kernels()->add_feature_system(&update->layers[layer], update->values, system);
+    outweigh_rounding(system, update->learner->width);
+}
+
+static void take_step(Update *update, const float *step, double centre)
+{
+    for (size_t layer = 0; layer < update->layer_count; layer++)
+        kernels()->take_feature_step(&update->layers[layer], update->values, step);
+    for (size_t k = 0; k < update->learner->width; k++)
+        update->intercept[k] -= centre * step[k];
+    check_cancel();
+}
+
+/* A term moves together with the intercept, or the two would hold each other still. */
+static double load_values(Update *update, double *system)
+{
+    size_t padded = update->features->padded;
+    Four *values = (Four *)update->values, sums[2] = {{0}};
+    for (size_t i = 0; i < padded / 4; i++)
+        sums[i % 2] += values[i] * ((const Four *)update->weights)[i];
+    sums[0] += sums[1];
+    float centre = (sums[0][0] + sums[0][1]) + (sums[0][2] + sums[0][3]);
+    for (size_t i = 0; i < padded / 4; i++)
+        values[i] -= centre;
+    system_of_values(update, system);
+    return centre;
+}
+
+static double load_term(Update *update, const Condition *conditions, float reach, double *system)
+{
+    rule_values(update->features, conditions, update->features->padded, reach, update->values);
+    return load_values(update, system);
+}
+
+static void draw_intercept(Update *update, const Side *side)
+{
+    size_t width = update->learner->width;
+    double system[LONGEST_SYSTEM];
+    float step[MOST_EQUATION_WIDTH] = {0};
+    for (size_t unit = 0; unit < update->features->padded; unit++)
+        update->values[unit] = 1;
+    system_of_values(update, system);
+    for (size_t k = 0; k < width; k++) {
+        update->information[k] = system[packed_index(k, k)] + 1e-20;
+        system[packed_index(k, k)] += 1 / variance_of_mean(side, k);
+        system[packed_index(width, k)] -= side->mean[k] / variance_of_mean(side, k);
+    }
+    for (size_t unit = 0; unit < update->features->padded; unit++)
+        update->weights[unit] /= (float)update->information[0];
+    system_factorise(system, width, 1e-9);
+    system_solve(system, width, update->random, update->intercept);
+    for (size_t k = 0; k < width; k++)
+        step[k] = (float)update->intercept[k];
+    take_step(update, step, 0);
+}
+
+/* Makes the system what it would be if the term were 0. */
+static void leave_out(double *system, size_t width, const float *coefficients)
+{
+    for (size_t row = 0; row < width; row++)
+        for (size_t k = 0; k < width; k++)
+            system[packed_index(width, row)] += system[packed_index(row, k)] * coefficients[k];
+}
+
+/* Returns the log of the Bayes factor against no such term. */
+static double factorise_posterior(const ColumnLearner *learner, uint32_t term, const double *system,
+                                  double *posterior)
+{
+    double determinant = 1;
+    memcpy(posterior, system, system_length(learner->width) * sizeof(double));
+    for (uint32_t k = 0; k < learner->width; k++)
+        posterior[packed_index(k, k)] += 1 / term_variance(learner, term, k);
+    system_factorise(posterior, learner->width, 1e-7);
+    double evidence = 0;
+    for (uint32_t k = 0; k < learner->width; k++) {
+        determinant *=
+            fmax(posterior[packed_index(k, k)] * sqrt(term_variance(learner, term, k)), 1);
+        evidence += pow(posterior[packed_index(learner->width, k)], 2) / 2;
+    }
+    return evidence - log(determinant);
+}
+
+/* `system` is without the term. Sets the step from its old coefficients to the new. */
+static void draw_term(const Update *update, uint32_t term, const double *system, float *step)
+{
+    ColumnLearner *learner = update->learner;
+    size_t width = learner->width, first = (size_t)term * learner->stride;
+    double posterior[LONGEST_SYSTEM], drawn[MOST_EQUATION_WIDTH];
+    learner->terms[term].merit = merit_of(factorise_posterior(learner, term, system, posterior));
+    system_solve(posterior, width, update->random, drawn);
+    for (size_t row = 0; row < width; row++) {
+        double pull = system[packed_index(width, row)];
+        for (size_t k = 0; k < width; k++)
+            pull -= k == row ? 0 : system[packed_index(row, k)] * drawn[k];
+        float coefficient = fabs(drawn[row]) < LARGEST_DRAWN ? (float)drawn[row] : 0;
+        learner->pulls[first + row] = (float)pull;
+        learner->precisions[first + row] = (float)system[packed_index(row, row)];
+        step[row] = coefficient - learner->coefficients[first + row];
+        learner->coefficients[first + row] = coefficient;
+    }
+}
+
+/* Of a term whose values are in hand, and never change. */
+static void update_feature(Update *update, uint32_t term)
+{
+    const ColumnLearner *learner = update->learner;
+    double system[LONGEST_SYSTEM], centre = load_values(update, system);
+    float step[MOST_EQUATION_WIDTH] = {0};
+    leave_out(system, learner->width, learner->coefficients + (size_t)term * learner->stride);
+    draw_term(update, term, system, step);
+    take_step(update, step, centre);
+}
+
+static void update_line(Update *update, uint32_t term)
+{
+    rule_values(update->features, update->learner->terms[term].conditions, update->features->padded,
+                INFINITY, update->values);
+    update_feature(update, term);
+}
+
+/* Being nearly independent, they mix well enough with half of them drawn each time. */
+static void update_modes(Update *update)
+{
+    const Features *features = update->features;
+    uint32_t age = update->learner->updates - wait_of_modes(features), step = age < 2 ? 1 : 2;
+    if (age == 0)
+        learner_start_modes(update->learner);
+    for (uint32_t at = first_landmark(&features->encoding) + age % step;
+         at < features->encoding.feature_count; at += step) {
+        memcpy(update->values, mode_values(features, at), features->padded * sizeof(float));
+        update_feature(update, at);
+    }
+}
+
+static void update_level(Update *update, uint32_t term, const uint32_t *units, uint32_t count)
+{
+    const ColumnLearner *learner = update->learner;
+    size_t width = learner->width, layers = update->layer_count;
+    float sums[MOST_EQUATION_WIDTH + 1][MOST_EQUATION_WIDTH], step[MOST_EQUATION_WIDTH] = {0};
+    double system[LONGEST_SYSTEM];
+    memset(sums, 0, (width + 1) * sizeof sums[0]);
+    for (size_t i = 0; i < count; i++)
+        for (size_t layer = 0; layer < layers; layer++) {
+            const float *design = update->designs + (units[i] * layers + layer) * learner->stride;
+            float residual = *residual_at(update, layer, units[i]);
+            for (size_t k = 0; k < width; k += 4) {
+                Four numbers = *(const Four *)(design + k);
+                for (size_t row = k; row < width; row++)
+                    *(Four *)&sums[row][k] += numbers * design[row];
+                *(Four *)&sums[width][k] += numbers * residual;
+            }
+        }
+    for (size_t row = 0; row <= width; row++)
+        for (size_t k = 0; k < LESSER(row + 1, width); k++)
+            system[packed_index(row, k)] = sums[row][k];
+    outweigh_rounding(system, width);
+    leave_out(system, width, learner->coefficients + (size_t)term * learner->stride);
+    draw_term(update, term, system, step);
+    for (size_t i = 0; i < count; i++)
+        for (size_t layer = 0; layer < layers; layer++) {
+            const float *design = update->designs + (units[i] * layers + layer) * learner->stride;
+            Four move = {0};
+            for (size_t k = 0; k < width; k += 4)
+                move += *(const Four *)(design + k) * *(const Four *)(step + k);
+            *residual_at(update, layer, units[i]) -= (move[0] + move[1]) + (move[2] + move[3]);
+        }
+    check_cancel();
+}
+
+/* Takes the rule out, offers it another condition by Metropolis and Hastings, and puts it back. */
+static void update_rule(Update *update, RuleSearch *search, uint32_t at)
+{
+    ColumnLearner *learner = update->learner;
+    Term *term = &learner->terms[at];
+    size_t width = learner->width;
+    float *coefficients = learner->coefficients + (size_t)at * learner->stride,
+          step[MOST_EQUATION_WIDTH] = {0};
+    double systems[2][LONGEST_SYSTEM], posterior[LONGEST_SYSTEM], centre = 0, evidence = 0;
+    if (!is_idle(term->conditions)) {
+        centre = load_term(update, term->conditions, RULE_REACH, systems[0]);
+        leave_out(systems[0], width, coefficients);
+        evidence = factorise_posterior(learner, at, systems[0], posterior);
+        for (size_t k = 0; k < width; k++)
+            step[k] = -coefficients[k];
+        take_step(update, step, centre);
+    }
+    memset(coefficients, 0, width * sizeof(float));
+    memset(learner->precisions + (size_t)at * learner->stride, 0, width * sizeof(float));
+    memset(learner->pulls + (size_t)at * learner->stride, 0, width * sizeof(float));
+    Proposal proposal = propose_rule(search, at);
+    term->merit = 0;
+    int chosen = 0;
+    if (memcmp(proposal.conditions, term->conditions, sizeof term->conditions) != 0) {
+        float *kept = update->values;
+        double gain = -evidence - proposal.expected_gain, other_centre = 0;
+        update->values = rule_search_scratch(search, kept);
+        if (!is_idle(proposal.conditions)) {
+            other_centre = load_term(update, proposal.conditions, RULE_REACH, systems[1]);
+            gain += factorise_posterior(learner, at, systems[1], posterior);
+        }
+        chosen = log(random_uniform(update->random)) < gain;
+        if (chosen)
+            memcpy(term->conditions, proposal.conditions, sizeof term->conditions);
+        else
+            update->values = rule_search_scratch(search, update->values);
+        centre = chosen ? other_centre : centre;
+    }
+    if (is_idle(term->conditions))
+        return;
+    draw_term(update, at, systems[chosen], step);
+    take_step(update, step, centre);
+}
+
+static void update_rules(Update *update)
+{
+    uint32_t first = update->features->encoding.feature_count, end = terms_in_play(update->learner);
+    RuleSearch *search = first < end ? rule_search_new(update) : NULL;
+    for (uint32_t at = first; at < end; at++)
+        update_rule(update, search, at);
+}
+
+void learner_update(ColumnLearner *learner, const Lesson *lesson, const Side *side, Random *random,
+                    double *shift)
+{
+    const Features *features = &lesson->features;
+    Scope scope = scope_open();
+    Update update = update_of(learner, lesson, random);
+    draw_intercept(&update, side);
+    for (uint32_t at = 0; at < first_landmark(&features->encoding); at++) {
+        uint32_t first = features->level_start[at], count = features->level_start[at + 1] - first;
+        if (!is_idle(learner->terms[at].conditions))
+            update_line(&update, at);
+        else if (count > 0)
+            update_level(&update, at, features->level_units + first, count);
+    }
+    if (features->modes && learner->updates >= wait_of_modes(features))
+        update_modes(&update);
+    if (learner->updates >= UPDATES_BEFORE_RULES) {
+        update_rules(&update);
+        learn_relevances(learner, update.information, random);
+        if (learner->burns_in)
+            tilt_rules(&update);
+    }
+    learner->updates++;
+    for (size_t k = 0; k < learner->width; k++)
+        shift[k] = update.intercept[k] - learner->average[k];
+    learner_set_outputs(learner);
+    for (size_t k = 0; k < learner->width; k++)
+        shift[k] += learner->average[k];
+    scope_close(scope);
+}
