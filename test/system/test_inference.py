@@ -67,6 +67,14 @@ def test_no_factor_is_spent_on_the_far_end_of_a_heavy_tail(db, data, seed):
     assert np.abs(fit.estimates - market["truth"]).max() < 5 and fit.info["pair_sd"] < 0.3
 
 
+def test_a_passing_lean_teaches_no_wild_reward(db, data):
+    """One job has rewards 64 and 5 too low, so that in some sweeps it seems a risky one."""
+    market = shared_module("worlds").world("heavy", np.random.default_rng(48))
+    for seed in range(12):
+        fit = fit_rows(db, market["w"], market["j"], market["r"], options=f"seed => {seed}")
+        assert np.abs(fit.estimates - market["truth"]).max() < 5
+
+
 def test_factors_do_not_crowd_out_pair_effects(db, data):
     """A few pairs have hundreds of rows, which enough factors could fit exactly."""
     markets = (shared_module("worlds").world("quirks_uneven", np.random.default_rng(seed))

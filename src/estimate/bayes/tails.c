@@ -10,6 +10,9 @@ static const double FAR = 6;
 static const double ID_ODDS = 0.003, COMMON_ODDS = 0.04;
 /* The chance scales the tails' heaviness, so it must come close to 0 for a far reward to count. */
 static const double SHARPNESS = 3;
+/* It falls by steps, so that an id's scatter keeps up. A far reward that counted in full at once
+ * would be learned by heart, and then no longer look far. */
+static const double KEPT_EVENNESS = 0.4;
 
 typedef struct {
     double sum, squares; /* of the far residuals' signs */
@@ -117,11 +120,10 @@ void learn_tails(Noise *noise, const TailTally *tally, const Rewards *rewards)
     for (int side = 0; side < SIDES; side++)
         for (uint32_t i = 0; i < rewards->ids[side]; i++) {
             Lean id = tally->leans[side][i];
-            noise->evenness[side][i] =
-                noise->heaviness > 0
-                    ? (float)(common *
-                              chance_of_even(lean_of(id, rate * rewards->seen[side][i]), ID_ODDS))
-                    : 0;
+            double even =
+                common * chance_of_even(lean_of(id, rate * rewards->seen[side][i]), ID_ODDS);
+            float *evenness = &noise->evenness[side][i];
+            *evenness = noise->heaviness > 0 ? (float)fmax(even, KEPT_EVENNESS * *evenness) : 0;
             check_cancel_at(i);
         }
 }
