@@ -69,4 +69,6 @@ def test_the_interval_of_a_chosen_matching_covers_its_gain(db, data):
             market = worlds.world(kind, np.random.default_rng(seed))
             fit_rows(db, market["w"], market["j"], market["r"])
             gaps.append(gain_in_errors(db, market["truth"]))
-    assert 0.90 <= np.mean(np.abs(gaps) < 1.96) <= 0.98
+    assert np.mean(np.abs(gaps) < 1.96) >= 0.9
+    # Errors that cover 98% leave this spread, which 200 markets tell better than their few misses.
+    assert np.sqrt(np.mean(np.square(gaps))) >= 1.96 / 2.326
