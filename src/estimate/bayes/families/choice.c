@@ -25,7 +25,7 @@ static const double LIMITS_MARGIN = 0.08, CHANCE = 0.7;
 static const double LOPSIDED = 0.03;
 /* Rewards that crowd one limit, with no other in sight, count for more. The trial's even density
  * does their skew no justice, and its few draws forgive a sum of terms for learning their tail by
- * heart. */
+ * heart. Both fade as a pair's mean is of more rows. */
 static const double CROWDING = 0.5;
 
 typedef struct {
@@ -109,9 +109,20 @@ static Placement bounded_placement(const Limits *limits, const FitOptions *optio
     return between(FAMILY_BOUNDED, low, high);
 }
 
+/* The mean, over the observations, of 1 / their rows. */
+static double rawness_of(const Pairs *observations)
+{
+    Weights weights = weights_of(observations);
+    uint32_t count = pairs_count(observations), step = count / PILOT_PAIRS + 1;
+    double sum = 0, seen = 0;
+    for (uint32_t at = 0; at < count; at += step, seen++)
+        sum += 1 / rows_of(as_observations(&weights, pairs_summary(observations, at)));
+    return sum / seen;
+}
+
 /* The nearer limit as a floor or a ceiling, and 0 in its place if that is as near. Rewards that
  * crowd the other limit too would be passed there. */
-static size_t add_positives(const Limits *limits, Candidate *candidates)
+static size_t add_positives(const Limits *limits, double rawness, Candidate *candidates)
 {
     bool ceiling = limits->high - limits->mean < limits->mean - limits->low;
     double unit = ceiling ? -1 : 1, limit = ceiling ? limits->high : limits->low;
@@ -121,7 +132,7 @@ static size_t add_positives(const Limits *limits, Candidate *candidates)
         return 0;
     double crowding = pow(fmax(log(CROWDED * limits->sd / near), 0), 2) *
                       clamp(far / limits->sd - NEAR + 0.5, 0, 1),
-           head_start = LOPSIDED * log(far / near) + CROWDING * crowding - LINK_MARGIN;
+           head_start = LOPSIDED * log(far / near) + CROWDING * rawness * crowding - LINK_MARGIN;
     bool zero =
         !limits->crosses[ceiling] && unit * limits->mean > 0 && unit * limits->mean < 3 * near;
     if (zero)
@@ -154,7 +165,8 @@ static Placement best_placement(const Pairs *history, const FitOptions *options)
     if (limits.two_valued)
         return between(FAMILY_BINARY, limits.low, limits.high);
     Candidate candidates[MOST_CANDIDATES] = {{plain_placement(FAMILY_NORMAL), 0, 0}};
-    size_t count = 1 + add_positives(&limits, candidates + 1), best = 0;
+    size_t count = 1 + add_positives(&limits, rawness_of(observations_in(history)), candidates + 1),
+           best = 0;
     if (is_bounded(&limits, count > 1))
         candidates[count++] = (Candidate){bounded_placement(&limits, options), -LINK_MARGIN,
                                           limits.graded && !limits.shares ? LIMITS_MARGIN : 0};
