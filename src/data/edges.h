@@ -1,6 +1,6 @@
 /*
  * A number past those that were fitted counts as the last of them. The slope on the way there may
- * go on, or end; an interval of two errors reaches both.
+ * end, or go on fading as it has faded so far; an interval of two errors reaches both.
  */
 #ifndef MATCHMC_EDGES_H
 #define MATCHMC_EDGES_H

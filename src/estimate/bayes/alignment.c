@@ -49,33 +49,61 @@ static Matrix unexplained(Floats factors, Matrix basis, Matrix loadings, size_t 
     return cross_product(rest, rest);
 }
 
-/* The last output is one random mixture of the factors that are left. */
-static void set_projection(Matrix projection, const Alignment *alignment, Matrix own, Matrix other,
-                           Matrix others_rest, Random *random)
+/* The mean product, over a side's rows, of two mixtures of its factors. */
+static double mean_product(Matrix covariance, const double *first, const double *second)
 {
-    size_t width = own.columns, rank = alignment->rank;
-    double *root = NEW_ZEROED(double, system_length(width)), idle[MOST_WIDTH] = {0};
+    double sum = 0;
+    for (size_t k = 0; k < covariance.rows; k++)
+        for (size_t l = 0; l < covariance.columns; l++)
+            sum += first[k] * matrix_row(covariance, k)[l] * second[l];
+    return sum;
+}
+
+static void random_mixture(Matrix covariance, Random *random, double *mixture)
+{
+    size_t width = covariance.rows;
+    double *root = NEW_ZEROED(double, system_length(width));
     for (size_t k = 0; k < width; k++)
-        memcpy(root + packed_index(k, 0), matrix_row(others_rest, k), (k + 1) * sizeof(double));
+        memcpy(root + packed_index(k, 0), matrix_row(covariance, k), (k + 1) * sizeof(double));
     system_factorise(root, width, 1e-9);
     for (size_t column = 0; column < width; column++) {
         double sign = random_bits(random) & 1 ? 1 : -1;
         for (size_t k = column; k < width; k++)
-            idle[k] += sign * root[packed_index(k, column)];
+            mixture[k] += sign * root[packed_index(k, column)];
     }
-    projection.values[0] = 1;
-    for (size_t k = 0; k < width; k++)
-        matrix_row(projection, k + 1)[rank + 1] = idle[k];
+}
+
+/*
+ * The last output is one random mixture of the factors, less what lies along the kept ones. A draw
+ * knows a faint one's direction only roughly, so what is left is scaled to the size it should have.
+ */
+static void set_projection(Matrix projection, const Alignment *alignment, int side,
+                           const Matrix loadings[SIDES], const Matrix rests[SIDES], Random *random)
+{
+    Matrix own = loadings[side], other = loadings[!side], all = cross_product(own, own);
+    size_t width = own.columns, rank = alignment->rank;
+    double mixture[MOST_WIDTH] = {0}, idle[MOST_WIDTH];
+    add_doubles(all.values, rests[side].values, width * width * sizeof(double));
+    random_mixture(rests[!side], random, mixture);
+    memcpy(idle, mixture, sizeof idle);
     for (size_t l = 0; l < rank; l++) {
+        const double *kept = matrix_row(other, l);
         double along = 0;
         for (size_t k = 0; k < width; k++)
-            along += matrix_row(own, l)[k] * idle[k] / alignment->values[l];
+            along += matrix_row(own, l)[k] * mixture[k];
+        along *= alignment->values[l] /
+                 fmax(mean_product(all, kept, kept), pow(alignment->values[l], 2));
         for (size_t k = 0; k < width; k++) {
-            matrix_row(projection, k + 1)[l + 1] =
-                matrix_row(other, l)[k] / sqrt(alignment->values[l]);
-            matrix_row(projection, k + 1)[rank + 1] -= along * matrix_row(other, l)[k];
+            matrix_row(projection, k + 1)[l + 1] = kept[k] / sqrt(alignment->values[l]);
+            idle[k] -= along * kept[k];
         }
     }
+    double scale = sqrt(fmin(fmax(mean_product(rests[side], mixture, mixture), 0) /
+                                 fmax(mean_product(all, idle, idle), 1e-300),
+                             1));
+    projection.values[0] = 1;
+    for (size_t k = 0; k < width; k++)
+        matrix_row(projection, k + 1)[rank + 1] = scale * idle[k];
 }
 
 static void align_draw(Alignment *alignment, Block block, size_t draw, Random *random)
@@ -96,8 +124,8 @@ static void align_draw(Alignment *alignment, Block block, size_t draw, Random *r
             unexplained(factors, alignment->bases[side], loadings[side], LESSER(ids, factors.rows));
     }
     for (int side = 0; side < SIDES; side++)
-        set_projection(alignment->projections[side][draw], alignment, loadings[side],
-                       loadings[!side], rests[!side], random);
+        set_projection(alignment->projections[side][draw], alignment, side, loadings, rests,
+                       random);
     for (size_t at = 0; at < width * width; at++)
         alignment->stray_variance +=
             rests[WORKERS].values[at] * rests[JOBS].values[at] / posterior->whole_draws;
