@@ -86,6 +86,9 @@ double random_gamma(Random *random, double shape)
         boost = pow(random_uniform(random), 1 / shape);
         shape += 1;
     }
+    /* The loop below would never end. */
+    if (!isfinite(shape))
+        return shape;
     double centre = shape - 1.0 / 3;
     for (;;) {
         double x = random_normal(random);

@@ -6,7 +6,7 @@
 #include "data/columns.h"
 #include "data/numbers.h"
 
-enum { CODES = 256, MISSING_CODE = CODES - 1, MOST_BLENDS = 16, BLEND_CASES = 16 };
+enum { CODES = 256, MISSING_CODE = CODES - 1, MOST_BLENDS = 48, BLEND_CASES = 16 };
 
 /*
  * A coded column. A number has the code of the nearest knot, and each code a value on two straight

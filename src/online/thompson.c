@@ -28,7 +28,7 @@ static void burn_in(Sampler *sampler)
     for (int stretch = 1; stretch <= MOST_BURN_INS; stretch++) {
         for (int sweep = 0; sweep < BURN_IN_SWEEPS; sweep++)
             sampler_sweep(sampler);
-        if (sampler_adapt(sampler) == RANK_SUFFICES && stretch >= FEWEST_BURN_INS)
+        if (sampler_adapt(sampler, true) == RANK_SUFFICES && stretch >= FEWEST_BURN_INS)
             return;
     }
 }
@@ -121,7 +121,7 @@ const Model *thompson_step(const Chain **state, const Ids old_ids[SIDES], const 
         burn_in(sampler);
     if (old && round % ADAPT_EVERY == 0) {
         sampler_sweep(sampler);
-        sampler_adapt(sampler);
+        sampler_adapt(sampler, true);
     }
     /*
      * An average explores less than one draw does. That lowers the regret of an optimal matching,

@@ -91,6 +91,14 @@ def test_every_function_agrees_on_a_context(db, family):
     assert not warnings_of(db)
 
 
+@pytest.mark.parametrize("seed", range(1, 4))
+def test_a_long_burn_in_on_few_ids_does_not_run_away(db, seed):
+    """With one column of two values, all rules are alike, and may grow while they cancel."""
+    rows, truth = standing_jobs(np.random.default_rng(1), 4000, "binary")
+    fit_log(db, rows, f"seed => {seed}")
+    assert rms(forecasts(db, rows)[0] - truth) < 0.1
+
+
 def test_a_key_that_is_fixed_for_a_job_describes_a_new_one(db):
     fit_log(db, standing_jobs(np.random.default_rng(2), 4000)[0])
     gaps = np.array(db.rows("""
@@ -301,6 +309,39 @@ def test_past_the_edge_an_error_bar_follows_the_last_slope(db, sign):
         wide, rel=0.2)
 
 
+def test_error_bars_fit_the_errors_where_rows_thin_out(db):
+    """Faint factors gather there. Were their doubt counted twice, the bars would be twice as wide.
+    Past the edge they widen by less than a straight slope would make them, since it has faded."""
+    random = np.random.default_rng(0)
+    skills, sizes = random.normal(0, 0.5, (60, 2)), []
+
+    def rows(km, first):
+        workers = random.integers(60, size=len(km))
+        truth = skills[workers, 0] + (skills[workers, 1] - 2) * (1 - np.exp(-km / 3))
+        return {"w": workers, "j": first + np.arange(len(km)), "r": random.normal(truth, 0.5),
+                "context": {"km": km}}, truth
+
+    for _ in range(3):
+        fit_log(db, rows(random.gamma(3, 1.5, 6000), 0)[0])
+        coming, truth = rows(random.uniform(9, 14, 1000), 10_000)
+        estimates, doubts = forecasts(db, coming)
+        far = forecasts(db, rows(np.full(100, 60), 10_000)[0])[1]
+        sizes.append([rms(doubts) / rms(estimates - truth), rms(far)])
+    ratio, far_out = np.mean(sizes, axis=0)
+    assert 0.7 < ratio < 1.7 and 0.1 < far_out < 0.6
+
+
+def test_columns_of_noise_are_switched_off(db):
+    """Least squares would give each the size 4 / sqrt(rows), and a heavy-tailed scale half that."""
+    random = np.random.default_rng(0)
+    columns, workers = random.normal(size=(24, 3000)), random.integers(10, size=3000)
+    truth = (random.normal(size=(10, 4))[workers] * columns[:4].T).sum(axis=1)
+    fit_log(db, {"w": workers, "j": np.arange(3000), "r": random.normal(truth),
+                 "context": {f"x{k}": column for k, column in enumerate(columns)}})
+    sizes = dict(db.rows("SELECT attribute, on_level + on_fit FROM fitted, attribute_effects(m)"))
+    assert np.median([sizes[f"x{k}"] for k in range(4, 24)]) < 1.2 / 3000 ** 0.5
+
+
 def test_leaving_a_key_out_keeps_the_average(db):
     """To within what the columns' chance correlations, of about 0.016, make of it."""
     random = np.random.default_rng(0)
@@ -333,7 +374,8 @@ def test_shared_histories(db, data, kind, limit):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("name, limit", [("smooth", 0.15), ("the same, as 0/1", 0.42)])
+@pytest.mark.parametrize("name, limit", [
+    ("smooth", 0.15), ("the same, as 0/1", 0.42), ("steps, rotated", 0.25)])
 def test_other_shapes(db, name, limit):
     trials = [history_trial(db, SHAPES[name](np.random.default_rng(seed))) for seed in range(2)]
     error, coverage, *_ = np.mean(trials, axis=0)

@@ -21,6 +21,7 @@ TEST(normals_and_gammas_have_the_right_moments)
     CHECK_NEAR(in_tail, erfc(3.7 * sqrt(0.5)), 8e-5);
     CHECK_NEAR(small_gamma, 0.5, 0.005);
     CHECK_NEAR(large_gamma, 7 * 8, 0.3);
+    CHECK(isnan(random_gamma(&random, NAN)));
 }
 
 /* Checks that the gradient is zero at each solution, and the squared error that is returned. */

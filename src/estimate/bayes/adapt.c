@@ -92,7 +92,7 @@ static void turn_side(Sampler *sampler, int at, Matrix turn)
         learner_turn(*learner, turn);
 }
 
-RankVerdict sampler_adapt(Sampler *sampler)
+RankVerdict sampler_adapt(Sampler *sampler, bool lines_up)
 {
     uint32_t rank = sampler_rank(sampler);
     if (rank == 0)
@@ -114,7 +114,7 @@ RankVerdict sampler_adapt(Sampler *sampler)
     }
     bool wants_more =
         last_but_one > FIRM_MARGIN + FIRST_EXCESS * fmax(1 - sampler->age / FADING_SWEEPS, 0);
-    for (int side = 0; side < SIDES; side++)
+    for (int side = 0; (lines_up || wants_more) && side < SIDES; side++)
         turn_side(sampler, side, turns[side]);
     scope_close(scope);
     if (wants_more)

@@ -1,6 +1,7 @@
 /* The chain's length is counted in work, never in time, so that a seed fixes the result. */
 #include "estimate/bayes/bayes.h"
 
+#include "estimate/bayes/columns/blending.h"
 #include "estimate/bayes/families/choice.h"
 #include "estimate/bayes/slips.h"
 #include "estimate/bayes/summary.h"
@@ -15,6 +16,7 @@ enum {
     MOST_SWEEPS_OF_MANY_IDS = 500,
     FEWEST_UPDATES = 30, /* of the columns */
     MOST_UPDATES = 300,
+    UPDATES_A_START = 30,
     ADAPT_EVERY = 10,
     SWEEPS_AFTER_GROWTH = 25,
     SWEEPS_TO_FIND = 20, /* a direction, for a prospecting factor */
@@ -25,6 +27,8 @@ enum {
 /* In observations: what it costs to draw an id's numbers, and one stint of a path. */
 static const double ID_WORK = 40, STINT_WORK = 60;
 static const double WORK_BUDGET = 6e7, COLUMNS_BUDGET = 4e9, BURN_IN_SHARE = 0.3;
+/* Of the planned sweeps: the burn-in of each later start of the columns. */
+static const double RESTART_SHARE = 0.25;
 static const double PROSPECTING_SHARE = 0.75, GROWTH = 0.1, LEAST_GROWTH = 0.3;
 /* Outcomes leave the factors vague, so their mean needs more draws. */
 static const double SWEEPS_OF_OUTCOMES = 1.5;
@@ -68,7 +72,7 @@ static void burn_in(Sampler *sampler, double share)
     double record = 0;
     RankVerdict verdict = RANK_SUFFICES;
     sampler_set_burn_in(sampler, true);
-    for (uint32_t sweep = 0, least = ADAPT_EVERY, finds = 0, next_scouting = 0;
+    for (uint32_t sweep = 0, least = ADAPT_EVERY, finds = 0, next_scouting = 0, next_turn = 0;
          sweep < least || verdict == RANK_UNDECIDED || sweep < share * planned ||
          sweep < prospect_until + ADAPT_EVERY;) {
         report_progress("sampling", sweep, planned);
@@ -77,13 +81,18 @@ static void burn_in(Sampler *sampler, double share)
         if (++sweep % ADAPT_EVERY != 0)
             continue;
         sampler_learn_axes(sampler);
-        verdict = sampler_adapt(sampler);
+        /* Each turn stretches terms of the columns that cancel, faster than their prior pulls them
+         * back. */
+        bool lines_up = sweep >= next_turn || !learners_exist(&sampler->learners);
+        verdict = sampler_adapt(sampler, lines_up);
+        next_turn = verdict == RANK_RAISED ? 0 : lines_up ? sweep + sweep / 3 : next_turn;
         if (verdict == RANK_RAISED) {
             least = sweep + SWEEPS_AFTER_GROWTH;
             planned = plan_sweeps(sampler);
         } else if (finds < MOST_FINDS && sweep >= next_scouting) {
             bool found = sampler_scout(sampler);
             finds += found;
+            next_turn = found ? 0 : next_turn;
             least = found ? GREATER(least, sweep + ADAPT_EVERY) : least;
             next_scouting = sweep + 3 * sampler->columns_every;
         }
@@ -99,14 +108,36 @@ static void burn_in(Sampler *sampler, double share)
     sampler_set_burn_in(sampler, false);
 }
 
-static Posterior keep_draws(Sampler *sampler, uint32_t sweeps)
+/* Blends settle in one of many fits that are about as good, and no chain leaves it. So the draws
+ * come from several starts, as far as the work allows. */
+static uint32_t plan_starts(Sampler *sampler)
+{
+    uint32_t updates = plan_sweeps(sampler) / sampler->columns_every;
+    return sampler_leans_on_blends(sampler)
+               ? (uint32_t)clamp(updates / UPDATES_A_START, 1, MOST_STARTS)
+               : 1;
+}
+
+/* All draws must have the same number of factors. */
+static void start_afresh(Sampler *sampler, bool keeps_draws)
+{
+    uint32_t limit = sampler->rank_limit;
+    sampler_restart_columns(sampler, keeps_draws);
+    sampler->rank_limit = sampler_rank(sampler);
+    burn_in(sampler, RESTART_SHARE);
+    sampler->rank_limit = limit;
+}
+
+static Posterior keep_draws(Sampler *sampler, uint32_t sweeps, uint32_t starts)
 {
     Posterior posterior = posterior_new(sampler, sweeps);
-    for (uint32_t sweep = 1, done = sampler->sweeps; sweep <= sweeps; sweep++) {
-        report_progress("sampling", done + sweep, done + sweeps);
+    for (uint32_t sweep = 1; sweep <= sweeps; sweep++) {
+        report_progress("sampling", sampler->sweeps + 1, sampler->sweeps + 1 + sweeps - sweep);
         sampler_sweep(sampler);
         if (posterior.draws < sweep * posterior.planned / sweeps)
             posterior_add(&posterior);
+        if (sweep < sweeps && sweep * starts / sweeps > (sweep - 1) * starts / sweeps)
+            start_afresh(sampler, true);
     }
     return posterior;
 }
@@ -117,10 +148,12 @@ static Model *sample(const Pairs *history, Standard standard, const FitOptions *
     Sampler *sampler =
         sampler_new(history, standard, options, random_stream(options->seed, STREAM_GIBBS, 0));
     burn_in(sampler, BURN_IN_SHARE);
+    uint32_t starts = plan_starts(sampler);
+    double kept_share = 1 - BURN_IN_SHARE - RESTART_SHARE * (starts - 1);
     for (int doublings = 0;; doublings++) {
-        uint32_t sweeps = (uint32_t)((1 - BURN_IN_SHARE) * plan_sweeps(sampler)) << doublings;
+        uint32_t sweeps = (uint32_t)(kept_share * plan_sweeps(sampler)) << doublings;
         Scope scope = scope_open();
-        Posterior posterior = keep_draws(sampler, sweeps);
+        Posterior posterior = keep_draws(sampler, sweeps, starts);
         Probes probes = posterior_probe(&posterior);
         /* The sweeps of a tiny market cost next to nothing. */
         if (probes.settled ||
@@ -132,7 +165,10 @@ static Model *sample(const Pairs *history, Standard standard, const FitOptions *
             return model;
         }
         scope_close(scope);
-        burn_in(sampler, 0);
+        if (starts > 1)
+            start_afresh(sampler, false);
+        else
+            burn_in(sampler, 0);
     }
 }
 

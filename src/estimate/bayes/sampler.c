@@ -3,6 +3,7 @@
 #include "estimate/bayes/columns/axes.h"
 #include "estimate/bayes/columns/moves.h"
 #include "estimate/bayes/columns/scout.h"
+#include "estimate/bayes/columns/tilt.h"
 #include "estimate/bayes/noise.h"
 #include "estimate/bayes/terms/attributes.h"
 #include "estimate/bayes/terms/drift.h"
@@ -255,6 +256,25 @@ void sampler_set_burn_in(Sampler *sampler, bool burns_in)
         for (ColumnLearner **learner = learners_at(sampler, at, (ColumnLearner *[3]){0}); *learner;
              learner++)
             (*learner)->burns_in = burns_in;
+}
+
+bool sampler_leans_on_blends(const Sampler *sampler)
+{
+    bool leans = false;
+    for (int at = 0; at < SIDES; at++)
+        for (ColumnLearner **learner = learners_at(sampler, at, (ColumnLearner *[3]){0}); *learner;
+             learner++)
+            leans |= leans_on_blends(*learner);
+    return leans;
+}
+
+void sampler_restart_columns(Sampler *sampler, bool keep)
+{
+    for (int at = 0; at < SIDES; at++)
+        for (ColumnLearner **learner = learners_at(sampler, at, (ColumnLearner *[3]){0}); *learner;
+             learner++)
+            learner_restart(*learner, keep);
+    sampler->scored = false;
 }
 
 bool sampler_is_grown(const Sampler *sampler)

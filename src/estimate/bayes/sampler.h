@@ -63,15 +63,18 @@ void sampler_sweep(Sampler *sampler);
 
 typedef enum { RANK_SUFFICES, RANK_UNDECIDED, RANK_RAISED } RankVerdict;
 
-/* Lines the factors up by strength, and adds more if all are in use. */
-RankVerdict sampler_adapt(Sampler *sampler);
+/* Adds more factors if all are in use. It first lines them up by strength, then or on request. */
+RankVerdict sampler_adapt(Sampler *sampler, bool lines_up);
 /* Right after that: see scout.h. True if it found something. */
 bool sampler_scout(Sampler *sampler);
 
 /* See axes.h. */
 void sampler_learn_axes(Sampler *sampler);
-/* Blends move only during burn-in, since all draws share them. */
+/* Blends move only during burn-in, since the draws that follow share them. */
 void sampler_set_burn_in(Sampler *sampler, bool burns_in);
+/* See tilt.h, and learner_restart(). */
+bool sampler_leans_on_blends(const Sampler *sampler);
+void sampler_restart_columns(Sampler *sampler, bool keep);
 /* Whether all rules are in play, and the axes have their weights. */
 bool sampler_is_grown(const Sampler *sampler);
 

@@ -70,6 +70,13 @@ void blending_start(const Features *features, const double *merits)
         blending->freedom += 1 - RIDGE * matrix_row(blending->inverse, line)[line];
 }
 
+void blending_restart(const Features *features, bool keep)
+{
+    Blends *blends = features->encoding.blends;
+    features->blending->first = blends->count = keep ? blends->count : 0;
+    memset(features->blending->owners, 0, sizeof features->blending->owners);
+}
+
 uint32_t input_of(const Blends *blends, uint32_t column)
 {
     for (uint32_t input = 0; input < blends->input_count; input++)
@@ -154,6 +161,9 @@ static void code_blend(const Features *features, uint32_t column, const Directio
         float values[CODED_AT_ONCE] = {0};
         for (size_t input = 0; input < blends->input_count; input++) {
             const uint8_t *of_input = column_codes(features, blends->inputs[input]) + first;
+            const double *weights = direction->weights + input * LINES_A_COLUMN;
+            if (weights[0] == 0 && weights[1] == 0)
+                continue;
             for (size_t i = 0; i < count; i++)
                 values[i] += tables[input][of_input[i]];
         }

@@ -6,6 +6,8 @@
 #include "estimate/bayes/columns/features.h"
 
 enum { MOST_LINES = MOST_BLENDED * LINES_A_COLUMN };
+/* Rules may start afresh between draws, each time with blends of their own. */
+enum { MOST_STARTS = 3, BLENDS_A_START = MOST_BLENDS / MOST_STARTS };
 
 /* A weight for each line of each input. */
 typedef struct {
@@ -16,6 +18,7 @@ typedef struct Blending {
     size_t lines;
     Matrix correlation, inverse;     /* of the lines */
     double freedom;                  /* how many of them are distinct */
+    uint32_t first;                  /* the earlier blends serve only draws that were kept */
     const void *owners[MOST_BLENDS]; /* two learners may share features, but never a blend */
 } Blending;
 
@@ -23,6 +26,9 @@ typedef struct Blending {
 Blending *blending_new(Encoding *encoding);
 /* Once, before the rest: takes the columns of numbers with the most merit as inputs. */
 void blending_start(const Features *features, const double *merits);
+
+/* After this, no rule may read the blends so far. They stay if draws that were kept do. */
+void blending_restart(const Features *features, bool keep);
 
 /* Or NO_ID. */
 uint32_t input_of(const Blends *blends, uint32_t column);

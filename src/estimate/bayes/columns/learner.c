@@ -1,11 +1,13 @@
 #include "estimate/bayes/columns/learner.h"
 
+#include "estimate/bayes/columns/blending.h"
 #include "estimate/bayes/columns/modes.h"
+#include "estimate/bayes/columns/outputs.h"
 #include "estimate/bayes/columns/rules.h"
 
 /* Rules start few, and so find their directions before many small ones can patch up a wrong one. */
 static const double FIRST_RULES = 6, GROWTH_OF_RULES = 1.1;
-enum { FEWEST_IN_BLOCK = 8 }; /* of modes */
+enum { FEWEST_IN_BLOCK = 8, SETTLING_UPDATES = 10 }; /* of modes */
 enum { LESSON_UNITS = 60000, UNITS_A_FEATURE = 30 };
 _Static_assert((int)MOST_UNITS_OF_MODES <= (int)LESSON_UNITS, "a sample of the units has no modes");
 /* Two lines that agree this well are one. */
@@ -121,14 +123,36 @@ uint32_t terms_in_play(const ColumnLearner *learner)
 {
     if (!learner->burns_in)
         return learner->term_count;
-    double rules = FIRST_RULES *
-                   pow(GROWTH_OF_RULES, fmax((double)learner->updates - UPDATES_BEFORE_RULES, 0));
+    double rules =
+        FIRST_RULES * pow(GROWTH_OF_RULES, fmax((double)learner->age - UPDATES_BEFORE_RULES, 0));
     return (uint32_t)fmin(learner->features.encoding.feature_count + rules, learner->term_count);
 }
 
 bool learner_is_grown(const ColumnLearner *learner)
 {
-    return terms_in_play(learner) == learner->term_count;
+    return terms_in_play(learner) == learner->term_count &&
+           (!learner->features.modes ||
+            learner->age >= wait_of_modes(&learner->features) + SETTLING_UPDATES);
+}
+
+/* What the data said of the modes stays, so their variances keep while they wait. */
+void learner_restart(ColumnLearner *learner, bool keep)
+{
+    const Encoding *encoding = &learner->features.encoding;
+    size_t row = learner->stride * sizeof(float);
+    for (uint32_t at = first_landmark(encoding); at < learner->term_count; at++) {
+        size_t first = (size_t)at * learner->stride;
+        memset(learner->coefficients + first, 0, row);
+        if (term_kind(learner, at) == MODE)
+            continue;
+        learner->terms[at] = (Term){.block = at, .relevance = {1, 1}};
+        memset(learner->pulls + first, 0, row);
+        memset(learner->precisions + first, 0, row);
+    }
+    if (learner->features.blending)
+        blending_restart(&learner->features, keep);
+    learner->age = 0;
+    learner_set_outputs(learner);
 }
 
 void learner_start_rule(ColumnLearner *learner, Condition first, Condition second)

@@ -4,7 +4,7 @@
  *
  * A coefficient has the variance relevance * strength. A strength is learned for each number and
  * kind of term, and a relevance for each line, set of levels, block of modes and rule, which
- * switches off what carries nothing.
+ * fades where it carries nothing. A line or a set of levels may also be switched off.
  */
 #ifndef MATCHMC_LEARNER_OF_COLUMNS_H
 #define MATCHMC_LEARNER_OF_COLUMNS_H
@@ -18,6 +18,9 @@ enum { MOST_RANK_WITH_COLUMNS = MOST_EQUATION_WIDTH - 1 };
 /* Rules wait for this many updates, so that lines take what is straight. */
 enum { UPDATES_BEFORE_RULES = 2 };
 
+/* What is left of the variance of a block that is off. */
+#define SWITCHED_OFF 1e-9
+
 typedef enum { OF_FIELD, MODE, RULE, TERM_KINDS } TermKind;
 
 /* A field's feature, a mode or a rule. But for a mode, one with no condition and no level is idle.
@@ -27,11 +30,13 @@ typedef struct {
     uint32_t block;     /* the term that holds its relevance */
     float relevance[2]; /* for the effect, and for all factors */
     float mean, merit;  /* over the units; and how clearly the data want it, from 0 to 1 */
+    bool off;           /* a field's block may be switched off as a whole */
 } Term;
 
 typedef struct {
     Features features;
-    uint32_t width, stride, term_count, updates;
+    uint32_t width, stride, term_count;
+    uint32_t updates, age; /* in all; and since its rules last started */
     Term *terms;
     bool burns_in; /* its rules may still grow in number, and its blends move */
     /* By term: its coefficients, and what the data said of each as a pull and a precision. */
@@ -78,9 +83,11 @@ void learner_update(ColumnLearner *learner, const Lesson *lesson, const Side *si
 
 /* The later rules stay idle. */
 uint32_t terms_in_play(const ColumnLearner *learner);
-/* Whether all its rules are in play. */
+/* Whether all its rules are in play, and its modes have settled. */
 bool learner_is_grown(const ColumnLearner *learner);
 
+/* Forgets all but its lines and levels. See blending_restart() for `keep`. */
+void learner_restart(ColumnLearner *learner, bool keep);
 /* Gives the rule of least merit these conditions, and room in the last factor. */
 void learner_start_rule(ColumnLearner *learner, Condition first, Condition second);
 /* They start large, and fade where they are not wanted. */
@@ -115,7 +122,8 @@ static inline TermKind term_kind(const ColumnLearner *learner, uint32_t term)
 
 static inline double term_variance(const ColumnLearner *learner, uint32_t term, uint32_t k)
 {
-    return learner->terms[learner->terms[term].block].relevance[k > 0] *
+    const Term *block = &learner->terms[learner->terms[term].block];
+    return (block->off ? SWITCHED_OFF : 1) * block->relevance[k > 0] *
            learner->strengths[term_kind(learner, term)][k];
 }
 

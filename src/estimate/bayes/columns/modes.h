@@ -30,9 +30,9 @@ void weigh_axes(const Features *features, const double *proportions);
  * can draw sharply, so they let the rules go first. */
 static inline uint32_t wait_of_modes(const Features *features)
 {
-    const double longest = 25;
+    const double longest = 60;
     return (uint32_t)(longest *
-                      (1 - (double)landmark_count(&features->encoding) / features->units));
+                      pow(1 - (double)landmark_count(&features->encoding) / features->units, 4));
 }
 
 static inline const float *mode_values(const Features *features, uint32_t feature)

@@ -65,6 +65,39 @@ static void learn_strengths(ColumnLearner *learner, uint32_t k, double informati
     check_cancel();
 }
 
+/* The log of the Bayes factor for a field's block; false if no data bear on it. */
+static bool evidence_for(const ColumnLearner *learner, uint32_t block, double *evidence)
+{
+    const Term *terms = learner->terms;
+    bool seen = false;
+    *evidence = 0;
+    for (uint32_t term = block; term < learner->term_count && terms[term].block == block; term++)
+        for (uint32_t k = 0; k < learner->width; k++) {
+            size_t at = (size_t)term * learner->stride + k;
+            double variance = terms[block].relevance[k > 0] * learner->strengths[OF_FIELD][k],
+                   odds = 1 + variance * learner->precisions[at];
+            *evidence += (variance * pow(learner->pulls[at], 2) / odds - log(odds)) / 2;
+            seen |= learner->precisions[at] > 0;
+        }
+    check_cancel_at(block);
+    return seen;
+}
+
+/* A heavy-tailed scale alone leaves each idle column a quarter of its noise. The share of the
+ * blocks that are on has a flat prior. */
+void switch_fields(ColumnLearner *learner, Random *random)
+{
+    uint32_t end = first_landmark(&learner->features.encoding);
+    double counts[2] = {1, 1}, evidence;
+    for (uint32_t block = 0; block < end; block++)
+        counts[learner->terms[block].off] += evidence_for(learner, block, &evidence);
+    double odds = random_gamma(random, counts[0]) / (random_gamma(random, counts[1]) + 1e-300);
+    for (uint32_t block = 0; block < end; block++)
+        if (evidence_for(learner, block, &evidence))
+            learner->terms[block].off =
+                random_uniform(random) * (1 + odds * exp(fmin(evidence, 100))) < 1;
+}
+
 void learn_relevances(ColumnLearner *learner, const double *information, Random *random)
 {
     for (uint32_t block = 0, next = 0; block < learner->term_count; block = next) {

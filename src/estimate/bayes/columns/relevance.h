@@ -14,4 +14,7 @@ Determined determined_of(const ColumnLearner *learner, uint32_t term, uint32_t k
 /* `information` is, for each number, the precision that the data give a constant. */
 void learn_relevances(ColumnLearner *learner, const double *information, Random *random);
 
+/* Right before the fields' terms are drawn, since their coefficients must then agree with it. */
+void switch_fields(ColumnLearner *learner, Random *random);
+
 #endif

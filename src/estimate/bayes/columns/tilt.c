@@ -3,13 +3,13 @@
 #include "estimate/bayes/columns/leverage.h"
 #include "estimate/bayes/columns/rules.h"
 
-enum { CONDITIONS_TRIED = 24, MOST_SEEDED = MOST_BLENDS / 2 };
+enum { CONDITIONS_TRIED = 24, MOST_SEEDED = BLENDS_A_START / 2 };
 /* The clarity of a tilt that turns a blend, and that earns a new one. */
 static const double WORTH_A_TURN = 1, WORTH_A_BLEND = 5;
 /* Over a tilt's doubt: the variance of an input's part that chance would not give it. */
 static const double LEAST_PART = 6;
 /* The merit of its rules that keeps a blend from being replaced. */
-static const double USEFUL = 0.5;
+static const double USEFUL = 3;
 /* A seed's variance over its error's, and its highest correlation with any column or blend. The
  * draws take a blend as known, so a vague one would be fitted twice. */
 static const double SURE_SEED = 30, SAME_DIRECTION = 0.9;
@@ -44,11 +44,11 @@ static void turn_blend(const Update *update, Leverage *leverage, uint32_t blend)
 static uint32_t spare_blend(const ColumnLearner *learner)
 {
     const Encoding *encoding = &learner->features.encoding;
-    if (blend_count(encoding) < MOST_BLENDS)
+    if (blend_count(encoding) < learner->features.blending->first + BLENDS_A_START)
         return blend_count(encoding);
     double *merits = column_merits(learner), least = USEFUL;
     uint32_t spare = NO_ID;
-    for (uint32_t blend = 0; blend < MOST_BLENDS; blend++)
+    for (uint32_t blend = 0; blend < blend_count(encoding); blend++)
         if (learner->features.blending->owners[blend] == learner &&
             merits[encoding->column_count + blend] < least) {
             least = merits[encoding->column_count + blend];
@@ -100,11 +100,24 @@ static void seed_blend(const Update *update, size_t output)
     if (direction_normalise(blending, &seed) * update->information[output] <
         SURE_SEED * (double)blending->lines)
         return;
-    for (uint32_t column = 0; column < columns_and_blends(encoding); column++)
-        if (direction_of(encoding, condition_of(column, SHAPE_RANK, 0), &other) &&
+    for (uint32_t column = 0; column < columns_and_blends(encoding); column++) {
+        bool retired =
+            column >= encoding->column_count && column < encoding->column_count + blending->first;
+        if (!retired && direction_of(encoding, condition_of(column, SHAPE_RANK, 0), &other) &&
             fabs(covariance_of(blending, &other, &seed)) > SAME_DIRECTION)
             return;
+    }
     set_blend(&learner->features, blend_count(encoding), seed, learner);
+}
+
+bool leans_on_blends(const ColumnLearner *learner)
+{
+    const Encoding *encoding = &learner->features.encoding;
+    double *merits = column_merits(learner), sum = 0;
+    for (uint32_t column = encoding->column_count; column < columns_and_blends(encoding); column++)
+        sum += merits[column];
+    release(merits);
+    return sum >= USEFUL;
 }
 
 void tilt_rules(const Update *update)
@@ -123,6 +136,6 @@ void tilt_rules(const Update *update)
     for (int tried = 0; tried < CONDITIONS_TRIED; tried++)
         if (move_condition(update, leverage) && update->features->codes != features->codes)
             break;
-    if (blend_count(&features->encoding) < MOST_SEEDED)
+    if (blend_count(&features->encoding) < features->blending->first + MOST_SEEDED)
         seed_blend(update, (learner->updates + 1) % learner->width);
 }

@@ -11,4 +11,7 @@
 /* After the terms are drawn, and before the outputs are set. */
 void tilt_rules(const Update *update);
 
+/* Whether rules that read blends carry a part of the fit. */
+bool leans_on_blends(const ColumnLearner *learner);
+
 #endif

@@ -171,8 +171,8 @@ static void update_line(Update *update, uint32_t term)
 static void update_modes(Update *update)
 {
     const Features *features = update->features;
-    uint32_t age = update->learner->updates - wait_of_modes(features), step = age < 2 ? 1 : 2;
-    if (age == 0)
+    uint32_t age = update->learner->age - wait_of_modes(features), step = age < 2 ? 1 : 2;
+    if (update->learner->updates == wait_of_modes(features))
         learner_start_modes(update->learner);
     for (uint32_t at = first_landmark(&features->encoding) + age % step;
          at < features->encoding.feature_count; at += step) {
@@ -275,6 +275,8 @@ void learner_update(ColumnLearner *learner, const Lesson *lesson, const Side *si
     Scope scope = scope_open();
     Update update = update_of(learner, lesson, random);
     draw_intercept(&update, side);
+    if (learner->updates > UPDATES_BEFORE_RULES)
+        switch_fields(learner, random);
     for (uint32_t at = 0; at < first_landmark(&features->encoding); at++) {
         uint32_t first = features->level_start[at], count = features->level_start[at + 1] - first;
         if (!is_idle(learner->terms[at].conditions))
@@ -282,15 +284,16 @@ void learner_update(ColumnLearner *learner, const Lesson *lesson, const Side *si
         else if (count > 0)
             update_level(&update, at, features->level_units + first, count);
     }
-    if (features->modes && learner->updates >= wait_of_modes(features))
+    if (features->modes && learner->age >= wait_of_modes(features))
         update_modes(&update);
-    if (learner->updates >= UPDATES_BEFORE_RULES) {
+    if (learner->age >= UPDATES_BEFORE_RULES) {
         update_rules(&update);
         learn_relevances(learner, update.information, random);
         if (learner->burns_in)
             tilt_rules(&update);
     }
     learner->updates++;
+    learner->age++;
     for (size_t k = 0; k < learner->width; k++)
         shift[k] = update.intercept[k] - learner->average[k];
     learner_set_outputs(learner);
