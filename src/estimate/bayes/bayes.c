@@ -112,10 +112,9 @@ static void burn_in(Sampler *sampler, double share)
  * come from several starts, as far as the work allows. */
 static uint32_t plan_starts(Sampler *sampler)
 {
-    uint32_t updates = plan_sweeps(sampler) / sampler->columns_every;
-    return sampler_leans_on_blends(sampler)
-               ? (uint32_t)clamp(updates / UPDATES_A_START, 1, MOST_STARTS)
-               : 1;
+    uint32_t sweeps = plan_sweeps(sampler),
+             affordable = sweeps / sampler->columns_every / UPDATES_A_START;
+    return sampler_leans_on_blends(sampler) ? (uint32_t)clamp(affordable, 1, MOST_STARTS) : 1;
 }
 
 /* All draws must have the same number of factors. */

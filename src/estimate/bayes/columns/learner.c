@@ -160,7 +160,8 @@ void learner_start_rule(ColumnLearner *learner, Condition first, Condition secon
     uint32_t idlest = learner->features.encoding.feature_count;
     for (uint32_t at = idlest; at < terms_in_play(learner); at++)
         idlest = learner->terms[at].merit < learner->terms[idlest].merit ? at : idlest;
-    learner->terms[idlest] = (Term){{first, second, SHAPE_ALWAYS}, idlest, {1, 1}, 0, 1};
+    learner->terms[idlest] =
+        (Term){.conditions = {first, second}, .block = idlest, .relevance = {1, 1}, .merit = 1};
     memset(learner->coefficients + (size_t)idlest * learner->stride, 0,
            learner->stride * sizeof(float));
     learner->strengths[RULE][learner->width - 1] = FIRST_RULE_VARIANCE;
