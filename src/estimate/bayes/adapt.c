@@ -47,11 +47,10 @@ static void principal_turns(const Sampler *sampler, bool steady, double *strengt
                             Matrix turns[SIDES])
 {
     size_t rank = sampler_rank(sampler);
-    Matrix vectors = factor_covariance(sampler, !sampler->larger, false),
-           identity = matrix_identity(rank);
+    Matrix vectors = factor_covariance(sampler, !sampler->larger, false);
     double *values = NEW(double, rank);
     symmetric_eigen(vectors, values);
-    Matrix root = cross_product(vectors, identity), inverse = cross_product(vectors, identity);
+    Matrix root = matrix_transposed(vectors), inverse = matrix_transposed(vectors);
     for (size_t at = 0; at < rank * rank; at++) {
         root.values[at] *= sqrt(values[at % rank]);
         inverse.values[at] /= sqrt(values[at % rank]);

@@ -113,12 +113,11 @@ static void align_draw(Alignment *alignment, Block block, size_t draw, Random *r
     for (int side = 0; side < SIDES; side++)
         alignment->projections[side][draw] = matrix_new(width + 1, rank + 2);
     Scope scope = scope_open();
-    Matrix loadings[SIDES], rests[SIDES], identity = matrix_identity(width);
+    Matrix loadings[SIDES], rests[SIDES];
     for (int side = 0; side < SIDES; side++) {
         Floats factors = factors_of(rows_in_block(drawn_rows(posterior, side, draw), block, side));
         size_t ids = posterior->sampler->sides[side].count;
-        loadings[side] =
-            cross_product(floats_cross_product(factors, alignment->bases[side]), identity);
+        loadings[side] = matrix_transposed(floats_cross_product(factors, alignment->bases[side]));
         matrix_copy(loadings[side], loadings[side], 1 / (double)ids);
         rests[side] =
             unexplained(factors, alignment->bases[side], loadings[side], LESSER(ids, factors.rows));

@@ -250,39 +250,43 @@ void sampler_learn_axes(Sampler *sampler)
     learn_axes(sampler->learners.contexts, SIDES);
 }
 
+typedef ColumnLearner *LearnerList[2 * SIDES + 1];
+
+/* learners_at() for one side after the other. */
+static ColumnLearner **all_learners(const Sampler *sampler, LearnerList list)
+{
+    ColumnLearner **end = list;
+    for (int at = 0; at < SIDES; at++)
+        for (learners_at(sampler, at, end); *end;)
+            end++;
+    return list;
+}
+
 void sampler_set_burn_in(Sampler *sampler, bool burns_in)
 {
-    for (int at = 0; at < SIDES; at++)
-        for (ColumnLearner **learner = learners_at(sampler, at, (ColumnLearner *[3]){0}); *learner;
-             learner++)
-            (*learner)->burns_in = burns_in;
+    for (ColumnLearner **learner = all_learners(sampler, (LearnerList){0}); *learner; learner++)
+        (*learner)->burns_in = burns_in;
 }
 
 bool sampler_leans_on_blends(const Sampler *sampler)
 {
     bool leans = false;
-    for (int at = 0; at < SIDES; at++)
-        for (ColumnLearner **learner = learners_at(sampler, at, (ColumnLearner *[3]){0}); *learner;
-             learner++)
-            leans |= leans_on_blends(*learner);
+    for (ColumnLearner **learner = all_learners(sampler, (LearnerList){0}); *learner; learner++)
+        leans |= leans_on_blends(*learner);
     return leans;
 }
 
 void sampler_restart_columns(Sampler *sampler, bool keep)
 {
-    for (int at = 0; at < SIDES; at++)
-        for (ColumnLearner **learner = learners_at(sampler, at, (ColumnLearner *[3]){0}); *learner;
-             learner++)
-            learner_restart(*learner, keep);
+    for (ColumnLearner **learner = all_learners(sampler, (LearnerList){0}); *learner; learner++)
+        learner_restart(*learner, keep);
     sampler->scored = false;
 }
 
 bool sampler_is_grown(const Sampler *sampler)
 {
     bool grown = true;
-    for (int at = 0; at < SIDES; at++)
-        for (ColumnLearner **learner = learners_at(sampler, at, (ColumnLearner *[3]){0}); *learner;
-             learner++)
-            grown &= learner_is_grown(*learner) && axes_are_learned(*learner);
+    for (ColumnLearner **learner = all_learners(sampler, (LearnerList){0}); *learner; learner++)
+        grown &= learner_is_grown(*learner) && axes_are_learned(*learner);
     return grown;
 }

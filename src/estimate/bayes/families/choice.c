@@ -122,7 +122,7 @@ static double rawness_of(const Pairs *observations)
 
 /* The nearer limit as a floor or a ceiling, and 0 in its place if that is as near. Rewards that
  * crowd the other limit too would be passed there. */
-static size_t add_positives(const Limits *limits, double rawness, Candidate *candidates)
+static size_t add_positives(const Limits *limits, const Pairs *observations, Candidate *candidates)
 {
     bool ceiling = limits->high - limits->mean < limits->mean - limits->low;
     double unit = ceiling ? -1 : 1, limit = ceiling ? limits->high : limits->low;
@@ -132,7 +132,8 @@ static size_t add_positives(const Limits *limits, double rawness, Candidate *can
         return 0;
     double crowding = pow(fmax(log(CROWDED * limits->sd / near), 0), 2) *
                       clamp(far / limits->sd - NEAR + 0.5, 0, 1),
-           head_start = LOPSIDED * log(far / near) + CROWDING * rawness * crowding - LINK_MARGIN;
+           head_start = LOPSIDED * log(far / near) +
+                        CROWDING * rawness_of(observations) * crowding - LINK_MARGIN;
     bool zero =
         !limits->crosses[ceiling] && unit * limits->mean > 0 && unit * limits->mean < 3 * near;
     if (zero)
@@ -165,8 +166,7 @@ static Placement best_placement(const Pairs *history, const FitOptions *options)
     if (limits.two_valued)
         return between(FAMILY_BINARY, limits.low, limits.high);
     Candidate candidates[MOST_CANDIDATES] = {{plain_placement(FAMILY_NORMAL), 0, 0}};
-    size_t count = 1 + add_positives(&limits, rawness_of(observations_in(history)), candidates + 1),
-           best = 0;
+    size_t count = 1 + add_positives(&limits, observations_in(history), candidates + 1), best = 0;
     if (is_bounded(&limits, count > 1))
         candidates[count++] = (Candidate){bounded_placement(&limits, options), -LINK_MARGIN,
                                           limits.graded && !limits.shares ? LIMITS_MARGIN : 0};
