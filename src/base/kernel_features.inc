@@ -1,6 +1,20 @@
 /* The regression of some Equations on one feature, which has a coefficient for each number. */
 
 enum { TILE_FLOATS = EQUATION_TILE * sizeof(float) / VECTOR_BYTES, TILES_A_SUM = 64 };
+enum { MAPPED_AT_ONCE = 2048 }; /* values that stay in the fastest cache */
+
+INLINE float sum_of_lanes(Vector lanes)
+{
+    typedef float Quarter __attribute__((vector_size(16)));
+    union {
+        Vector whole;
+        Quarter parts[VECTOR_BYTES / 16];
+    } sum = {lanes};
+    UNROLLED
+    for (size_t part = 1; part < VECTOR_BYTES / 16; part++)
+        sum.parts[0] += sum.parts[part];
+    return (sum.parts[0][0] + sum.parts[0][1]) + (sum.parts[0][2] + sum.parts[0][3]);
+}
 
 INLINE void add_feature_tile(const Vector *tile, const Vector *feature, const size_t width,
                              Vector *sums)
@@ -33,13 +47,8 @@ INLINE void add_feature_system_of(const Equations *equations, const float *featu
         for (size_t t = first; t < LESSER(first + TILES_A_SUM, equations->tile_count); t++)
             add_feature_tile((const Vector *)equations->tiles + t * (width + 1) * TILE_FLOATS,
                              (const Vector *)feature + t * TILE_FLOATS, width, sums);
-        for (size_t at = 0; at < entries; at++) {
-            float sum = 0;
-            UNROLLED
-            for (size_t i = 0; i < LANES; i++)
-                sum += sums[at][i];
-            system[at] += sum;
-        }
+        for (size_t at = 0; at < entries; at++)
+            system[at] += sum_of_lanes(sums[at]);
     }
 }
 
@@ -53,11 +62,12 @@ TARGET static void add_feature_system(const Equations *equations, const float *f
 }
 
 TARGET static void take_feature_step(const Equations *equations, const float *feature,
-                                     const float *step)
+                                     const float *step, float *instead)
 {
     const size_t width = equations->width;
     for (size_t t = 0; t < equations->tile_count; t++) {
-        Vector *tile = (Vector *)equations->tiles + t * (width + 1) * TILE_FLOATS;
+        Vector *tile = (Vector *)equations->tiles + t * (width + 1) * TILE_FLOATS,
+               *target = instead ? (Vector *)instead + t * TILE_FLOATS : tile + width * TILE_FLOATS;
         Vector moves[TILE_FLOATS] = {0};
         for (size_t k = 0; k < width; k++) {
             UNROLLED
@@ -66,8 +76,7 @@ TARGET static void take_feature_step(const Equations *equations, const float *fe
         }
         UNROLLED
         for (size_t v = 0; v < TILE_FLOATS; v++)
-            tile[width * TILE_FLOATS + v] -=
-                moves[v] * ((const Vector *)feature)[t * TILE_FLOATS + v];
+            target[v] -= moves[v] * ((const Vector *)feature)[t * TILE_FLOATS + v];
     }
 }
 
@@ -94,56 +103,74 @@ TARGET static void add_feature_outputs(const FeatureBlock *block, size_t width, 
         }
 }
 
-INLINE void apply_map(CodeMap map, size_t count, const bool first, float *restrict values)
+#ifndef LOOK_UP
+#define LOOK_UP(table, codes) look_up_each(table, codes)
+INLINE Vector look_up_each(const float *table, const uint8_t *codes)
+{
+    Vector values;
+    UNROLLED
+    for (size_t i = 0; i < LANES; i++)
+        values[i] = table[codes[i]];
+    return values;
+}
+#endif
+
+typedef int32_t Bits __attribute__((vector_size(VECTOR_BYTES)));
+
+INLINE Vector value_so_far(const Vector *values, const bool first)
+{
+    if (first)
+        return SPLAT(1);
+    return *values;
+}
+
+INLINE void apply_map(CodeMap map, size_t count, const bool first, Vector *restrict values)
 {
     const uint8_t *restrict codes = map.codes;
     const float *restrict table = map.table;
     if (table)
-        for (size_t i = 0; i < count; i++)
-            values[i] = (first ? 1 : values[i]) * table[codes[i]];
+        for (size_t v = 0; v * LANES < count; v++)
+            values[v] = value_so_far(values + v, first) * LOOK_UP(table, codes + v * LANES);
     else
-        for (size_t i = 0; i < count; i++) {
-            /* As bits, since a choice between floats is not vectorised. */
-            union {
-                float number;
-                uint32_t bits;
-            } value = {first ? 1 : values[i]};
-            value.bits &= -(uint32_t)((uint8_t)(codes[i] - map.low) < map.span);
-            values[i] = value.number;
-        }
+        for (size_t v = 0; v * LANES < count; v++)
+            values[v] = (Vector)((Bits)value_so_far(values + v, first) &
+                                 ((((Bits)WIDEN(codes + v * LANES) - map.low) & UINT8_MAX) <
+                                  (int32_t)map.span));
 }
 
 TARGET static void multiply_maps(const CodeMap *maps, size_t map_count, size_t first, size_t count,
-                                 float reach, float *restrict values)
+                                 float reach, float *values)
 {
-    bool unbounded = false;
-    for (size_t i = 0; map_count == 0 && i < count; i++)
-        values[i] = 1;
-    for (size_t at = 0; at < map_count; at++) {
-        CodeMap map = maps[at];
-        map.codes += first;
-        if (at == 0)
-            apply_map(map, count, true, values);
-        else
-            apply_map(map, count, false, values);
-        unbounded |= maps[at].table && reach < INFINITY;
+    for (size_t done = 0; done < count; done += MAPPED_AT_ONCE) {
+        size_t length = LESSER(count - done, (size_t)MAPPED_AT_ONCE);
+        Vector *part = (Vector *)(values + done);
+        bool unbounded = false;
+        for (size_t v = 0; map_count == 0 && v * LANES < length; v++)
+            part[v] = SPLAT(1);
+        for (size_t at = 0; at < map_count; at++) {
+            CodeMap map = maps[at];
+            map.codes += first + done;
+            if (at == 0)
+                apply_map(map, length, true, part);
+            else
+                apply_map(map, length, false, part);
+            unbounded |= map.table && reach < INFINITY;
+        }
+        for (size_t v = 0; unbounded && v * LANES < length; v++)
+            part[v] = MAX_float(MIN_float(part[v], SPLAT(reach)), SPLAT(-reach));
     }
-    if (unbounded)
-        for (size_t i = 0; i < count; i++)
-            values[i] = copysignf(LESSER(fabsf(values[i]), reach), values[i]);
 }
 
-TARGET static void add_lookups(const Lookups *lookups, size_t first, size_t end, size_t stride,
-                               float *rows)
+TARGET static float dot_floats(const float *first, const float *second, size_t count)
 {
-    typedef float Slice __attribute__((vector_size(SLICE * sizeof(float)), aligned(4), may_alias));
-    const uint8_t *codes[TABLES_AT_ONCE];
-    memcpy(codes, lookups->codes, sizeof codes);
-    for (size_t unit = first; unit < end; unit++) {
-        Slice sum = *(Slice *)(rows + unit * stride);
+    Vector sums[TILE_FLOATS] = {0};
+    for (size_t at = 0; at < count; at += EQUATION_TILE) {
         UNROLLED
-        for (size_t at = 0; at < TABLES_AT_ONCE; at++)
-            sum += *(const Slice *)lookups->tables[at][codes[at][unit]];
-        *(Slice *)(rows + unit * stride) = sum;
+        for (size_t v = 0; v < TILE_FLOATS; v++)
+            sums[v] = FMA_float(((const Vector *)(first + at))[v],
+                                ((const Vector *)(second + at))[v], sums[v]);
     }
+    for (size_t v = 1; v < TILE_FLOATS; v++)
+        sums[0] += sums[v];
+    return sum_of_lanes(sums[0]);
 }

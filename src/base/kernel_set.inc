@@ -44,4 +44,4 @@ const Kernels KERNEL_SET = {
     KERNEL_NAME,        score_tiles,       screen_tile,         tile_peaks,    dense_peaks,
     reach_tile,         net_peak,          box_bounds,          curved_bounds, rough_peaks,
     apply_link,         ridge_double,      add_system,          draw_paths,    weigh_paths,
-    add_feature_system, take_feature_step, add_feature_outputs, multiply_maps, add_lookups};
+    add_feature_system, take_feature_step, add_feature_outputs, multiply_maps, dot_floats};

@@ -179,14 +179,6 @@ typedef struct {
     uint8_t low, span;
 } CodeMap;
 
-/* A slice of the outputs for each code of some columns: as many as stay in the fastest cache. */
-enum { TABLES_AT_ONCE = 4, SLICE = 8 };
-
-typedef struct {
-    _Alignas(64) float tables[TABLES_AT_ONCE][UINT8_MAX + 1][SLICE];
-    const uint8_t *codes[TABLES_AT_ONCE];
-} Lookups;
-
 typedef struct {
     const char *name;
     /* Scores of a row (effect, factors) in `count` tiles; the same bits on every CPU. */
@@ -233,17 +225,19 @@ typedef struct {
     /* For a feature with a value for each equation: adds its G and m, as add_system lays them out.
      */
     void (*add_feature_system)(const Equations *equations, const float *feature, double *system);
-    /* Takes feature * (design . step) from the residuals. */
-    void (*take_feature_step)(const Equations *equations, const float *feature, const float *step);
+    /* Takes feature * (design . step) from the residuals; or from a plain array, if one is given.
+     */
+    void (*take_feature_step)(const Equations *equations, const float *feature, const float *step,
+                              float *instead);
     /* Adds each feature * its coefficient to `width` rows, rounded up to 4, that lie BLOCK_PITCH
      * apart. */
     void (*add_feature_outputs)(const FeatureBlock *block, size_t width, float *rows);
-    /* The product of the maps' values for `count` units from `first` on, held within the reach. */
+    /* The product of the maps' values for `count` units from `first` on, held within the reach. It
+     * may go on to the end of a tile of equations. */
     void (*multiply_maps)(const CodeMap *maps, size_t map_count, size_t first, size_t count,
                           float reach, float *values);
-    /* Adds what these units' codes look up to their rows. */
-    void (*add_lookups)(const Lookups *lookups, size_t first, size_t end, size_t stride,
-                        float *rows);
+    /* The count is of whole tiles of equations. */
+    float (*dot_floats)(const float *first, const float *second, size_t count);
 } Kernels;
 
 const Kernels *kernels(void);

@@ -21,6 +21,7 @@
 #define MIN_float(a, b) _mm256_min_ps(a, b)
 #define MIN_double(a, b) _mm256_min_pd(a, b)
 #define LARGEST_LANE(a) largest_lane(a)
+#define WIDEN(codes) _mm256_cvtepu8_epi32(_mm_loadl_epi64((const __m128i *)(codes)))
 
 TARGET static inline double largest_lane(__m256d lanes)
 {

@@ -21,6 +21,27 @@
 #define MIN_float(a, b) _mm512_min_ps(a, b)
 #define MIN_double(a, b) _mm512_min_pd(a, b)
 #define LARGEST_LANE(a) _mm512_reduce_max_pd(a)
+#define WIDEN(codes) _mm512_cvtepu8_epi32(_mm_loadu_si128((const __m128i *)(codes)))
+#define LOOK_UP(table, codes) look_up(table, WIDEN(codes))
+
+/* In a table of 256 numbers. On many CPUs, a gather takes several times as long. */
+TARGET static inline __attribute__((always_inline)) __m512 look_up(const float *table,
+                                                                   __m512i codes)
+{
+    __m512 found[8];
+#pragma GCC unroll 8
+    for (size_t at = 0; at < 8; at++)
+        found[at] = _mm512_permutex2var_ps(_mm512_loadu_ps(table + 32 * at), codes,
+                                           _mm512_loadu_ps(table + 32 * at + 16));
+#pragma GCC unroll 3
+    for (int half = 4; half > 0; half /= 2) {
+        __mmask16 upper = _mm512_test_epi32_mask(codes, _mm512_set1_epi32(32 * half));
+#pragma GCC unroll 4
+        for (int at = 0; at < half; at++)
+            found[at] = _mm512_mask_blend_ps(upper, found[at], found[at + half]);
+    }
+    return found[0];
+}
 
 #include "base/kernel_set.inc"
 #endif

@@ -23,5 +23,6 @@
 #define MIN_double(a, b) PICK((a) < (b), a, b)
 #define MIN_float MIN_double
 #define LARGEST_LANE(a) GREATER((a)[0], (a)[1])
+#define WIDEN(codes) ((Bits){(codes)[0], (codes)[1], (codes)[2], (codes)[3]})
 
 #include "base/kernel_set.inc"

@@ -159,8 +159,12 @@ static uint8_t nearest_code(const Coding *coding, double number)
 {
     const double *knots = coding->knots;
     uint32_t at = 0, last = coding->count - 1;
-    for (uint32_t left = coding->count; left > 1; left -= left / 2)
-        at += (knots[at + left / 2] <= number) * (left / 2);
+    /* By quarters, whose three comparisons do not wait for each other. */
+    for (uint32_t step = CODES / 4; step > 0; step /= 4)
+        at += step * ((knots[LESSER(at + step, last)] <= number) +
+                      (knots[LESSER(at + 2 * step, last)] <= number) +
+                      (knots[LESSER(at + 3 * step, last)] <= number));
+    at = LESSER(at, last);
     return (uint8_t)(at +
                      ((at < last) & (knots[LESSER(at + 1, last)] - number < number - knots[at])));
 }

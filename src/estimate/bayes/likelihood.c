@@ -10,6 +10,9 @@ static const double SCORE_REACH = 25, LEAST_PRECISION = 1e-12;
 static const double WAY_BACK = 6;
 static const double FIRST_DISPERSION = 0.5, FIRST_LIKENESS = 30, MOST_REPEATS = 3;
 
+/* Jobs come in no order, so reading what they all share from the first spares the cache. */
+static const uint32_t ALL_FIRST[FIT_BATCH];
+
 static float *ones(uint32_t count)
 {
     float *numbers = NEW(float, count);
@@ -44,6 +47,9 @@ Likelihood likelihood_new(const Pairs *history, Standard standard, const FitOpti
         likelihood.noise.pair_variance = options->pair_effects ? FIRST_DISPERSION : 0;
     }
     for (int side = 0; side < SIDES; side++) {
+        likelihood.recurs[side] = rewards.rows || rewards.ids[side] < rewards.count;
+        for (uint32_t i = 0; !likelihood.recurs[side] && i < rewards.ids[side]; i++)
+            likelihood.recurs[side] = rewards.seen[side][i] > 1;
         likelihood.noise.likeness[side] = FIRST_LIKENESS;
         likelihood.noise.steadiness[side] = ones(rewards.ids[side]);
         likelihood.noise.evenness[side] = NEW_ZEROED(float, rewards.ids[side]);
@@ -61,7 +67,8 @@ bool next_residuals(const Likelihood *likelihood, Residuals *restrict batch)
         return false;
     check_cancel_at(first | (FIT_BATCH - 1));
     size_t count = batch->count = LESSER(batch->end - first, (size_t)FIT_BATCH);
-    const uint32_t *workers = rewards->id[WORKERS] + first, *jobs = rewards->id[JOBS] + first;
+    const uint32_t *workers = rewards->id[WORKERS] + first,
+                   *jobs = likelihood->recurs[JOBS] ? rewards->id[JOBS] + first : ALL_FIRST;
     const float *scores = likelihood->scores + first, *observed = rewards->reward + first,
                 *weights = rewards->weight + first;
     /* A number, since a choice would keep the main loop from vectorising. */

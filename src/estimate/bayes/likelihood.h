@@ -32,6 +32,7 @@ typedef struct {
     Standard standard;
     Rewards rewards;
     Noise noise;
+    bool recurs[SIDES]; /* if no id of a side does, their noise is all alike */
     bool pair_effects, has_scatter, has_tails, noise_is_given;
     double given_sd;
     float *scores; /* the terms' sum, which the caller sets */

@@ -34,7 +34,7 @@ typedef struct {
 static Scatters scatters_of(const Likelihood *likelihood, int side, const Tally *tally)
 {
     double count = 1e-300, squares = 0, products = 1e-300, raw_sizes = 1e-100, raw_products = 0;
-    for (uint32_t i = 0; i < likelihood->rewards.ids[side]; i++) {
+    for (uint32_t i = 0; tally->ids[side] && i < likelihood->rewards.ids[side]; i++) {
         IdTally id = tally->ids[side][i];
         if (id.count < 1.5)
             continue;
@@ -138,11 +138,12 @@ void learn_noise(Likelihood *likelihood, double share, Random *random)
         learn_plateau(noise, &tally.plateau, share);
     if (family->learns_variance && tally.sizes.plain > 0)
         learn_shape(&noise->variance, &tally, likelihood->rewards.count);
-    if (tally.ids[WORKERS] && tally.sizes.plain > 1e-100) {
+    if (likelihood->has_scatter && tally.sizes.plain > 1e-100) {
         Scatters both[SIDES] = {scatters_of(likelihood, WORKERS, &tally),
                                 scatters_of(likelihood, JOBS, &tally)};
         for (int side = 0; side < SIDES; side++)
-            learn_scatter(likelihood, side, &tally, both, share, random);
+            if (tally.ids[side])
+                learn_scatter(likelihood, side, &tally, both, share, random);
     }
     if (tally.tails)
         learn_tails(noise, tally.tails, &likelihood->rewards);

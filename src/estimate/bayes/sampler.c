@@ -30,12 +30,9 @@ void sampler_widen(Sampler *sampler, uint32_t rank)
         if (!sampler->effects)
             side->variance[0] = PINNED_VARIANCE;
     }
-    release(sampler->partner_room);
-    sampler->partner_room =
-        sampler->learners.contexts[JOBS]
-            ? NEW_ZEROED(float, (size_t)sampler->likelihood.rewards.count * sampler->sides->stride +
-                                    TABLE_SLACK)
-            : NULL;
+    if (sampler->learners.contexts[JOBS])
+        partner_room_widen(&sampler->partner_room, sampler->likelihood.rewards.count,
+                           sampler->sides->stride);
     sampler->settling = SETTLING_SWEEPS;
     sampler->age = LESSER(sampler->age, (uint32_t)INFANT_AGE);
     sampler->work = ridge_workspace(rank + 1);
@@ -141,6 +138,9 @@ static void draw_side(Sampler *sampler, int at, bool with_columns)
 {
     Side *side = &sampler->sides[at];
     Terms terms = sampler_terms(sampler);
+    /* One row for all ids is only the constant of their contexts' terms, and waits with them. */
+    if (side->count == 1 && sampler->learners.contexts[at] && !with_columns)
+        return;
     if (sampler->settling == 0)
         draw_side_priors(sampler, at);
     Scope scope = scope_open();

@@ -31,7 +31,7 @@ typedef struct {
     bool listening;   /* the sides have the likelihood's observations */
     bool scored;      /* and the likelihood has the terms' scores */
     RidgeWorkspace *work;
-    float *partner_room; /* see Terms */
+    PartnerRoom partner_room;
     Random random;
 } Sampler;
 

@@ -20,21 +20,30 @@ typedef struct {
 
 struct TailTally {
     double counts[OCTAVES], sizes[OCTAVES];
-    Lean *leans[SIDES];
+    Lean all, *leans[SIDES]; /* NULL if no id recurs */
 };
 
-TailTally *tail_tally_new(const Rewards *rewards, const TailTally *whole)
+TailTally *tail_tally_new(const Likelihood *likelihood, const TailTally *whole)
 {
     TailTally *tally = NEW_ZEROED(TailTally, 1);
-    tally->leans[WORKERS] = whole ? whole->leans[WORKERS] : NEW_ZEROED(Lean, rewards->ids[WORKERS]);
-    tally->leans[JOBS] = NEW_ZEROED(Lean, rewards->ids[JOBS]);
+    for (int side = 0; side < SIDES; side++)
+        if (likelihood->recurs[side])
+            tally->leans[side] = whole && side == WORKERS
+                                     ? whole->leans[side]
+                                     : NEW_ZEROED(Lean, likelihood->rewards.ids[side]);
     return tally;
 }
 
 void tail_tally_add(TailTally *whole, const TailTally *part, const Rewards *rewards)
 {
     add_doubles(whole, part, offsetof(TailTally, leans));
-    add_doubles(whole->leans[JOBS], part->leans[JOBS], rewards->ids[JOBS] * sizeof(Lean));
+    if (whole->leans[JOBS])
+        add_doubles(whole->leans[JOBS], part->leans[JOBS], rewards->ids[JOBS] * sizeof(Lean));
+}
+
+static void add_lean(Lean *sums, double lean)
+{
+    *sums = (Lean){sums->sum + lean, sums->squares + lean * lean};
 }
 
 void add_tail_evidence(TailTally *tally, const Rewards *rewards, const Residuals *batch)
@@ -50,10 +59,10 @@ void add_tail_evidence(TailTally *tally, const Rewards *rewards, const Residuals
         if (size < FAR / 2)
             continue;
         double lean = copysign((size - FAR / 2) / size, batch->residual[i]);
-        for (int side = 0; side < SIDES; side++) {
-            Lean *id = &tally->leans[side][rewards->id[side][batch->first + i]];
-            *id = (Lean){id->sum + lean, id->squares + lean * lean};
-        }
+        add_lean(&tally->all, lean);
+        for (int side = 0; side < SIDES; side++)
+            if (tally->leans[side])
+                add_lean(&tally->leans[side][rewards->id[side][batch->first + i]], lean);
     }
 }
 
@@ -95,7 +104,8 @@ static double lean_of(Lean id, double expected)
 
 void learn_tails(Noise *noise, const TailTally *tally, const Rewards *rewards)
 {
-    double best = -INFINITY, surprise = 0, rate = 0;
+    double best = -INFINITY, squares = tally->all.squares + 1e-9, rate = squares / rewards->count,
+           surprise = tally->all.sum * tally->all.sum / squares;
     for (size_t i = 0; i < LENGTH_OF(HEAVINESSES); i++) {
         /* Tails are light until shown to be otherwise. */
         double evidence =
@@ -105,23 +115,21 @@ void learn_tails(Noise *noise, const TailTally *tally, const Rewards *rewards)
     }
     /* All may lean one way, or each id its own way. */
     for (int side = 0; side < SIDES; side++) {
-        Lean all = {0, 1e-9}, agreement = {0, 1e-9};
-        for (const Lean *id = tally->leans[side]; id < tally->leans[side] + rewards->ids[side];
-             id++) {
-            all = (Lean){all.sum + id->sum, all.squares + id->squares};
-            agreement.sum += id->sum * id->sum - id->squares;
-            agreement.squares += 2 * id->squares * id->squares;
+        Lean agreement = {0, 1e-9};
+        for (uint32_t i = 0; tally->leans[side] && i < rewards->ids[side]; i++) {
+            Lean id = tally->leans[side][i];
+            agreement.sum += id.sum * id.sum - id.squares;
+            agreement.squares += 2 * id.squares * id.squares;
         }
-        rate = all.squares / rewards->count;
-        surprise = fmax(surprise, fmax(all.sum * all.sum / all.squares,
-                                       agreement.sum * fabs(agreement.sum) / agreement.squares));
+        surprise = fmax(surprise, agreement.sum * fabs(agreement.sum) / agreement.squares);
     }
     double common = sqrt(chance_of_even(surprise, COMMON_ODDS));
     for (int side = 0; side < SIDES; side++)
         for (uint32_t i = 0; i < rewards->ids[side]; i++) {
-            Lean id = tally->leans[side][i];
-            double even =
-                common * chance_of_even(lean_of(id, rate * rewards->seen[side][i]), ID_ODDS);
+            double even = common;
+            if (tally->leans[side] && noise->heaviness > 0)
+                even *= chance_of_even(
+                    lean_of(tally->leans[side][i], rate * rewards->seen[side][i]), ID_ODDS);
             float *evenness = &noise->evenness[side][i];
             *evenness = noise->heaviness > 0 ? (float)fmax(even, KEPT_EVENNESS * *evenness) : 0;
             check_cancel_at(i);

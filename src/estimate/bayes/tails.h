@@ -10,7 +10,7 @@
 typedef struct TailTally TailTally;
 
 /* With a `whole`, it is for other workers' observations, and is to be added to that. */
-TailTally *tail_tally_new(const Rewards *rewards, const TailTally *whole);
+TailTally *tail_tally_new(const Likelihood *likelihood, const TailTally *whole);
 void tail_tally_add(TailTally *whole, const TailTally *part, const Rewards *rewards);
 void add_tail_evidence(TailTally *tally, const Rewards *rewards, const Residuals *batch);
 /* Sets the heaviness and the evenness. */

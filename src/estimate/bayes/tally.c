@@ -45,15 +45,14 @@ static void add_sizes_by_id(Tally *tally, const Likelihood *likelihood, const Re
 {
     const Rewards *rewards = &likelihood->rewards;
     double given = likelihood->noise_is_given;
-    for (size_t i = 0; i < batch->count; i++) {
-        double reach = pow(given - batch->share[i], 2), size = batch->size[i] * batch->trust[i];
-        for (int side = 0; side < SIDES; side++) {
+    for (int side = 0; side < SIDES; side++)
+        for (size_t i = 0; tally->ids[side] && i < batch->count; i++) {
+            double reach = pow(given - batch->share[i], 2), size = batch->size[i] * batch->trust[i];
             IdTally *id = &tally->ids[side][rewards->id[side][batch->first + i]];
             id->count += reach;
             id->sizes += reach * size;
             id->squares += reach * size * reach * size;
         }
-    }
 }
 
 static void add_spreads(Tally *tally, const Likelihood *likelihood, const Residuals *batch)
@@ -106,8 +105,7 @@ static void tally_part(void *context, uint32_t part, uint32_t thread)
     for (open_residuals(&batch, parts->starts[part], parts->starts[part + 1]);
          next_residuals(likelihood, &batch);) {
         add_sizes(&tally, likelihood, &batch);
-        if (likelihood->has_scatter)
-            add_sizes_by_id(&tally, likelihood, &batch);
+        add_sizes_by_id(&tally, likelihood, &batch);
         if (likelihood->rewards.rows && !likelihood->noise_is_given)
             add_spreads(&tally, likelihood, &batch);
         add_pair_evidence(&tally.pairs, likelihood, &batch);
@@ -138,7 +136,8 @@ static uint32_t start_of_worker(const Rewards *rewards, uint32_t observation)
 Tally tally_residuals(const Likelihood *likelihood)
 {
     const Rewards *rewards = &likelihood->rewards;
-    size_t least = GREATER((size_t)STRETCH_ITEMS, (size_t)OBSERVATIONS_A_JOB * rewards->ids[JOBS]);
+    size_t jobs = likelihood->recurs[JOBS] ? rewards->ids[JOBS] : 0,
+           least = GREATER((size_t)STRETCH_ITEMS, OBSERVATIONS_A_JOB * jobs);
     uint32_t count = 1;
     while (count < MOST_PARTS && least * 2 * count <= rewards->count)
         count *= 2;
@@ -148,19 +147,19 @@ Tally tally_residuals(const Likelihood *likelihood)
         Tally *tally = &parts.tallies[part];
         parts.starts[part] =
             start_of_worker(rewards, (uint32_t)((uint64_t)part * rewards->count / count));
-        if (likelihood->has_scatter) {
+        if (likelihood->has_scatter && likelihood->recurs[WORKERS])
             tally->ids[WORKERS] =
                 part > 0 ? whole->ids[WORKERS] : NEW_ZEROED(IdTally, rewards->ids[WORKERS]);
-            tally->ids[JOBS] = NEW_ZEROED(IdTally, rewards->ids[JOBS]);
-        }
-        tally->tails = likelihood->has_tails ? tail_tally_new(rewards, whole->tails) : NULL;
+        if (likelihood->has_scatter && likelihood->recurs[JOBS])
+            tally->ids[JOBS] = NEW_ZEROED(IdTally, jobs);
+        tally->tails = likelihood->has_tails ? tail_tally_new(likelihood, whole->tails) : NULL;
     }
     parts.starts[count] = rewards->count;
     run_pieces(tally_part, &parts, count);
     for (const Tally *tally = whole + 1; tally < whole + count; tally++) {
         add_doubles(whole, tally, offsetof(Tally, ids));
-        if (likelihood->has_scatter)
-            add_doubles(whole->ids[JOBS], tally->ids[JOBS], rewards->ids[JOBS] * sizeof(IdTally));
+        if (whole->ids[JOBS])
+            add_doubles(whole->ids[JOBS], tally->ids[JOBS], jobs * sizeof(IdTally));
         if (likelihood->has_tails)
             tail_tally_add(whole->tails, tally->tails, rewards);
     }

@@ -22,7 +22,7 @@ typedef struct {
         squared_spreads; /* each spread over the noise that is expected */
     PairTally pairs;
     PlateauTally plateau;
-    IdTally *ids[SIDES]; /* NULL without scatter */
+    IdTally *ids[SIDES]; /* NULL without scatter, or if no id recurs */
     TailTally *tails;    /* NULL without tails */
 } Tally;
 

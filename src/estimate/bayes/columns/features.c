@@ -288,39 +288,44 @@ Features features_of(const Columns *source, const uint32_t *row_of, uint32_t uni
     return features;
 }
 
-Features features_picked(const Features *features, const uint32_t *units, uint32_t count)
+static void pick_levels(const Features *features, const uint32_t *runs, Features *picked)
+{
+    uint32_t all = features->encoding.feature_count, next = 0;
+    uint32_t *place = NEW_ZEROED(uint32_t, features->padded / RUN_UNITS);
+    for (uint32_t run = 0; run < picked->units / RUN_UNITS; run++)
+        place[runs[run]] = run + 1;
+    picked->level_start = NEW_ZEROED(uint32_t, all + 1);
+    uint32_t *listed = picked->level_units = NEW(uint32_t, (size_t)features->level_start[all] + 1);
+    const uint32_t *level_units = features->level_units;
+    for (uint32_t feature = 0; feature < all; picked->level_start[++feature] = next)
+        for (size_t at = features->level_start[feature], end = features->level_start[feature + 1];
+             at < end; at++) {
+            uint32_t found = place[level_units[at] / RUN_UNITS];
+            listed[next] = (found - 1) * RUN_UNITS + level_units[at] % RUN_UNITS;
+            next += found > 0;
+            check_cancel_at(at);
+        }
+    release(place);
+}
+
+Features features_picked(const Features *features, const uint32_t *runs, uint32_t count)
 {
     const Encoding *encoding = &features->encoding;
     Features picked = {.encoding = *encoding,
-                       .units = count,
-                       .padded = (uint32_t)round_up(count, EQUATION_TILE),
+                       .units = count * RUN_UNITS,
+                       .padded = (uint32_t)round_up((size_t)count * RUN_UNITS, EQUATION_TILE),
                        .shares = features->shares,
                        .blending = features->blending};
     picked.codes = NEW_ZEROED(uint8_t, (size_t)columns_and_blends(encoding) * picked.padded);
     for (uint32_t column = 0; column < columns_and_blends(encoding); column++) {
         const uint8_t *codes = column_codes(features, column);
         uint8_t *picked_codes = picked.codes + (size_t)column * picked.padded;
-        for (size_t i = 0; i < count; i++)
-            picked_codes[i] = codes[units[i]];
+        for (size_t run = 0; run < count; run++)
+            memcpy(picked_codes + run * RUN_UNITS, codes + (size_t)runs[run] * RUN_UNITS,
+                   RUN_UNITS);
         check_cancel();
     }
-    uint32_t *place = NEW_ZEROED(uint32_t, features->units), next = 0;
-    for (uint32_t i = 0; i < count; i++)
-        place[units[i]] = i + 1;
-    picked.level_start = NEW_ZEROED(uint32_t, encoding->feature_count + 1);
-    uint32_t *listed = picked.level_units =
-        NEW(uint32_t, (size_t)features->level_start[encoding->feature_count] + 1);
-    const uint32_t *level_units = features->level_units;
-    for (uint32_t feature = 0; feature < encoding->feature_count;
-         picked.level_start[++feature] = next)
-        for (size_t at = features->level_start[feature], end = features->level_start[feature + 1];
-             at < end; at++) {
-            uint32_t found = place[level_units[at]];
-            listed[next] = found - 1;
-            next += found > 0;
-            check_cancel_at(at);
-        }
-    release(place);
+    pick_levels(features, runs, &picked);
     return picked;
 }
 

@@ -25,8 +25,11 @@ typedef struct {
 Features features_of(const Columns *source, const uint32_t *row_of, uint32_t units,
                      const bool *ignored);
 
-/* The same columns for these units, in ascending order. It has no source. */
-Features features_picked(const Features *features, const uint32_t *units, uint32_t count);
+/* A sample takes neighbours together, or it would read every line of the cache for one unit. */
+enum { RUN_UNITS = 8 };
+
+/* The same columns for these whole runs of units, in ascending order. It has no source. */
+Features features_picked(const Features *features, const uint32_t *runs, uint32_t count);
 
 static inline uint32_t source_row(const Features *features, uint32_t unit)
 {

@@ -109,8 +109,8 @@ Lesson lesson_new(const ColumnLearner *learner, uint32_t layers, Random *random)
     uint32_t count = lesson_size(learner);
     Lesson lesson = {.features = learner->features};
     if (count < learner->features.units) {
-        lesson.units = spread_sample(learner->features.units, count, random);
-        lesson.features = features_picked(&learner->features, lesson.units, count);
+        lesson.runs = spread_sample(learner->features.units / RUN_UNITS, count / RUN_UNITS, random);
+        lesson.features = features_picked(&learner->features, lesson.runs, count / RUN_UNITS);
     }
     size_t equations = (size_t)layers * lesson.features.padded;
     lesson.equations =

@@ -18,7 +18,7 @@ enum { MOST_RANK_WITH_COLUMNS = MOST_EQUATION_WIDTH - 1 };
 /* Rules wait for this many updates, so that lines take what is straight. */
 enum { UPDATES_BEFORE_RULES = 2 };
 
-/* What is left of the variance of a block that is off. */
+/* What is left of the variance of a block that is off. Its coefficients are 0, and cost nothing. */
 #define SWITCHED_OFF 1e-9
 
 typedef enum { OF_FIELD, MODE, RULE, TERM_KINDS } TermKind;
@@ -55,7 +55,7 @@ double learner_work(const ColumnLearner *learner, double layers);
 /* What one update learns from: all units, or where they are very many a fresh sample of them. */
 typedef struct {
     Features features;
-    const uint32_t *units; /* or NULL for all */
+    const uint32_t *runs; /* or NULL for all */
     Equations equations;
 } Lesson;
 
@@ -64,7 +64,7 @@ Lesson lesson_new(const ColumnLearner *learner, uint32_t layers, Random *random)
 
 static inline uint32_t lesson_unit(const Lesson *lesson, uint32_t at)
 {
-    return lesson->units ? lesson->units[at] : at;
+    return lesson->runs ? lesson->runs[at / RUN_UNITS] * RUN_UNITS + at % RUN_UNITS : at;
 }
 
 /* The place of an equation's first number; the others follow EQUATION_TILE apart. */
@@ -110,6 +110,13 @@ static inline float *residual_at(const Update *update, size_t layer, size_t unit
 {
     return equation_at(&update->layers[layer], unit) +
            (size_t)update->learner->width * EQUATION_TILE;
+}
+
+static inline bool is_zero(const float *numbers, size_t count)
+{
+    while (count > 0 && numbers[count - 1] == 0)
+        count--;
+    return count == 0;
 }
 
 static inline TermKind term_kind(const ColumnLearner *learner, uint32_t term)

@@ -5,7 +5,7 @@ static const double BAND = 0.3;
 
 struct Leverage {
     const Update *update;
-    float *slopes; /* by unit and layer: of the fit, along the column */
+    float *slopes; /* by layer and unit: of the fit, along the column */
     /* The units that have a slope: its product with their residuals, its square, and how far the
      * tilt's step moves them along the column. */
     uint32_t *units, count;
@@ -14,9 +14,9 @@ struct Leverage {
 
 Leverage *leverage_new(const Update *update)
 {
-    size_t units = update->features->units;
+    size_t units = update->features->padded;
     Leverage leverage = {.update = update,
-                         .slopes = NEW(float, units * update->layer_count),
+                         .slopes = allocate_aligned(units * update->layer_count, sizeof(float)),
                          .units = NEW(uint32_t, units),
                          .pulls = NEW(float, units),
                          .precisions = NEW(float, units),
@@ -28,7 +28,7 @@ void leverage_clear(Leverage *leverage)
 {
     const Update *update = leverage->update;
     zero_bytes(leverage->slopes,
-               (size_t)update->features->units * update->layer_count * sizeof(float));
+               (size_t)update->features->padded * update->layer_count * sizeof(float));
 }
 
 static void smoothed_slopes(const Coding *coding, Condition condition, float slopes[CODES])
@@ -49,46 +49,49 @@ static void smoothed_slopes(const Coding *coding, Condition condition, float slo
 void leverage_add(Leverage *leverage, uint32_t term, int slot)
 {
     const Update *update = leverage->update;
+    const ColumnLearner *learner = update->learner;
     const Features *features = update->features;
-    size_t stride = update->learner->stride, layers = update->layer_count;
-    const float *coefficients = update->learner->coefficients + term * stride;
-    Condition others[RULE_DEPTH];
-    memcpy(others, update->learner->terms[term].conditions, sizeof others);
-    uint32_t column = condition_column(others[slot]);
-    const uint8_t *codes = column_codes(features, column);
-    float slopes[CODES];
-    smoothed_slopes(&features->encoding.columns[column], others[slot], slopes);
+    Condition others[RULE_DEPTH], own = learner->terms[term].conditions[slot];
+    memcpy(others, learner->terms[term].conditions, sizeof others);
     others[slot] = SHAPE_ALWAYS;
-    rule_values(features, others, features->units, RULE_REACH, update->values);
-    for (size_t unit = 0; unit < features->units; unit++) {
-        float slope = slopes[codes[unit]] * update->values[unit];
-        for (size_t at = unit * layers; slope != 0 && at < (unit + 1) * layers; at++) {
-            Four sum = {0};
-            for (size_t k = 0; k < stride; k += 4)
-                sum += *(const Four *)(update->designs + at * stride + k) *
-                       *(const Four *)(coefficients + k);
-            leverage->slopes[at] += slope * ((sum[0] + sum[1]) + (sum[2] + sum[3]));
-        }
-    }
+    MappedRule rule;
+    map_rule(features, others, &rule);
+    smoothed_slopes(&features->encoding.columns[condition_column(own)], own, rule.tables[slot]);
+    rule.maps[rule.count++] =
+        (CodeMap){column_codes(features, condition_column(own)), rule.tables[slot], 0, 0};
+    kernels()->multiply_maps(rule.maps, rule.count, 0, features->padded, RULE_REACH / (2 * BAND),
+                             update->values);
+    float negated[MOST_EQUATION_WIDTH];
+    for (size_t k = 0; k < learner->width; k++)
+        negated[k] = -learner->coefficients[(size_t)term * learner->stride + k];
+    for (size_t layer = 0; layer < update->layer_count; layer++)
+        kernels()->take_feature_step(&update->layers[layer], update->values, negated,
+                                     leverage->slopes + layer * features->padded);
     check_cancel();
 }
 
 static void list_leveraged(Leverage *leverage)
 {
     const Update *update = leverage->update;
-    const float *slope = leverage->slopes;
-    leverage->count = 0;
-    for (uint32_t unit = 0; unit < update->features->units; unit++) {
-        float pull = 0, precision = 0;
-        for (size_t layer = 0; layer < update->layer_count; layer++, slope++) {
-            pull += *slope * *residual_at(update, layer, unit);
-            precision += *slope * *slope;
+    size_t padded = update->features->padded, count = 0;
+    for (size_t first = 0; first < padded; first += EQUATION_TILE) {
+        float pulls[EQUATION_TILE] = {0}, precisions[EQUATION_TILE] = {0};
+        for (size_t layer = 0; layer < update->layer_count; layer++) {
+            const float *slopes = leverage->slopes + layer * padded + first,
+                        *residuals = residual_at(update, layer, first);
+            for (size_t i = 0; i < EQUATION_TILE; i++) {
+                pulls[i] += slopes[i] * residuals[i];
+                precisions[i] += slopes[i] * slopes[i];
+            }
         }
-        leverage->units[leverage->count] = unit;
-        leverage->pulls[leverage->count] = pull;
-        leverage->precisions[leverage->count] = precision;
-        leverage->count += precision > 0;
+        for (size_t i = 0; i < EQUATION_TILE; i++) {
+            leverage->units[count] = (uint32_t)(first + i);
+            leverage->pulls[count] = pulls[i];
+            leverage->precisions[count] = precisions[i];
+            count += precisions[i] > 0;
+        }
     }
+    leverage->count = (uint32_t)count;
 }
 
 static void sum_gradient(const Leverage *leverage, double gradient[MOST_LINES])
@@ -154,10 +157,10 @@ Tilt best_tilt(Leverage *leverage, const Direction *direction, uint32_t own_inpu
 
 void leverage_follow(const Leverage *leverage, const Tilt *tilt)
 {
-    size_t layers = leverage->update->layer_count;
+    size_t layers = leverage->update->layer_count, padded = leverage->update->features->padded;
     for (size_t i = 0; i < leverage->count; i++)
         for (size_t layer = 0, unit = leverage->units[i]; layer < layers; layer++)
             *residual_at(leverage->update, layer, unit) -= (float)tilt->length *
                                                            leverage->changes[i] *
-                                                           leverage->slopes[unit * layers + layer];
+                                                           leverage->slopes[layer * padded + unit];
 }

@@ -116,7 +116,7 @@ RuleSearch *rule_search_new(const Update *update)
     search->sample_count = count;
     search->length = learner->stride + 4;
     search->column_odds = column_odds_of(learner);
-    search->scratch = NEW(float, update->features->padded);
+    search->scratch = allocate_aligned(update->features->padded, sizeof(float));
     search->units = NEW(uint32_t, count + 1);
     search->sums = NEW(float, (size_t)(count + 1) * search->length);
     search->histogram = NEW(float, (size_t)CODES * search->length);

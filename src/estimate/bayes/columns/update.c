@@ -17,8 +17,8 @@ static Update update_of(ColumnLearner *learner, const Lesson *lesson, Random *ra
                      .features = &lesson->features,
                      .layer_count =
                          (uint32_t)((size_t)equations->tile_count * EQUATION_TILE / padded),
-                     .weights = NEW_ZEROED(float, padded),
-                     .values = NEW(float, padded),
+                     .weights = allocate_aligned(padded, sizeof(float)),
+                     .values = allocate_aligned(padded, sizeof(float)),
                      .random = random};
     update.designs = NEW_ZEROED(float, padded *update.layer_count * learner->stride);
     for (size_t layer = 0; layer < update.layer_count; layer++) {
@@ -53,23 +53,21 @@ static void system_of_values(const Update *update, double *system)
 
 static void take_step(Update *update, const float *step, double centre)
 {
+    check_cancel();
+    if (is_zero(step, update->learner->width))
+        return;
     for (size_t layer = 0; layer < update->layer_count; layer++)
-        kernels()->take_feature_step(&update->layers[layer], update->values, step);
+        kernels()->take_feature_step(&update->layers[layer], update->values, step, NULL);
     for (size_t k = 0; k < update->learner->width; k++)
         update->intercept[k] -= centre * step[k];
-    check_cancel();
 }
 
 /* A term moves together with the intercept, or the two would hold each other still. */
 static double load_values(Update *update, double *system)
 {
     size_t padded = update->features->padded;
-    Four *values = (Four *)update->values, sums[2] = {{0}};
-    for (size_t i = 0; i < padded / 4; i++)
-        sums[i % 2] += values[i] * ((const Four *)update->weights)[i];
-    sums[0] += sums[1];
-    float centre = (sums[0][0] + sums[0][1]) + (sums[0][2] + sums[0][3]);
-    for (size_t i = 0; i < padded / 4; i++)
+    float *values = update->values, centre = kernels()->dot_floats(values, update->weights, padded);
+    for (size_t i = 0; i < padded; i++)
         values[i] -= centre;
     system_of_values(update, system);
     return centre;
@@ -135,13 +133,14 @@ static void draw_term(const Update *update, uint32_t term, const double *system,
     ColumnLearner *learner = update->learner;
     size_t width = learner->width, first = (size_t)term * learner->stride;
     double posterior[LONGEST_SYSTEM], drawn[MOST_EQUATION_WIDTH];
+    bool on = !learner->terms[learner->terms[term].block].off;
     learner->terms[term].merit = merit_of(factorise_posterior(learner, term, system, posterior));
     system_solve(posterior, width, update->random, drawn);
     for (size_t row = 0; row < width; row++) {
         double pull = system[packed_index(width, row)];
         for (size_t k = 0; k < width; k++)
             pull -= k == row ? 0 : system[packed_index(row, k)] * drawn[k];
-        float coefficient = fabs(drawn[row]) < LARGEST_DRAWN ? (float)drawn[row] : 0;
+        float coefficient = on && fabs(drawn[row]) < LARGEST_DRAWN ? (float)drawn[row] : 0;
         learner->pulls[first + row] = (float)pull;
         learner->precisions[first + row] = (float)system[packed_index(row, row)];
         step[row] = coefficient - learner->coefficients[first + row];
@@ -205,7 +204,7 @@ static void update_level(Update *update, uint32_t term, const uint32_t *units, u
     outweigh_rounding(system, width);
     leave_out(system, width, learner->coefficients + (size_t)term * learner->stride);
     draw_term(update, term, system, step);
-    for (size_t i = 0; i < count; i++)
+    for (size_t i = 0, moved = is_zero(step, width) ? 0 : count; i < moved; i++)
         for (size_t layer = 0; layer < layers; layer++) {
             const float *design = update->designs + (units[i] * layers + layer) * learner->stride;
             Four move = {0};

@@ -71,24 +71,37 @@ void score_terms(const Terms *terms, float *scores)
     run_stretches(score_stretch, &(Scoring){terms, scores}, terms->count);
 }
 
+void partner_room_widen(PartnerRoom *room, uint32_t count, uint32_t stride)
+{
+    release(room->table);
+    room->table = NEW_ZEROED(float, (size_t)count *stride + TABLE_SLACK);
+    if (room->places)
+        return;
+    room->places = NEW_ZEROED(uint32_t, (size_t)count + PREFETCH_AHEAD);
+    for (uint32_t at = 0; at < count; at++) {
+        room->places[at] = at;
+        check_cancel_at(at);
+    }
+}
+
 /* Each observation gets a partner of its own. */
 static void add_to_partners(const Side *side, const ColumnLearner *learner, uint32_t count,
-                            float *table, Ridge *ridge)
+                            PartnerRoom room, Ridge *ridge)
 {
     size_t stride = side->stride;
-    const float *partners = ridge->partner_table;
-    uint32_t *places = NEW_ZEROED(uint32_t, (size_t)count + PREFETCH_AHEAD);
+    const float *partners = ridge->partner_table, *outputs = learner->outputs;
+    const uint32_t *order = side->order, *partner_of = side->partner;
+    float *table = room.table;
     for (uint32_t at = 0; at < count; at++) {
-        const float *added = learner->outputs + (side->order ? side->order[at] : at) * stride,
-                    *partner = partners + side->partner[at] * stride;
+        const float *added = outputs + (order ? order[at] : at) * stride,
+                    *partner = partners + partner_of[at] * stride;
         for (size_t k = 0; k < stride; k += 4)
             *(Four *)(table + at * stride + k) =
                 *(const Four *)(partner + k) + *(const Four *)(added + k);
-        places[at] = at;
         check_cancel_at(at);
     }
     ridge->partner_table = table;
-    ridge->partner = places;
+    ridge->partner = room.places;
 }
 
 typedef struct {

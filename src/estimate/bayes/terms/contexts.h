@@ -7,13 +7,21 @@
 
 #include "estimate/bayes/columns/learner.h"
 
+/* With contexts, a side's row for each observation. Fresh pages would slow every sweep. */
+typedef struct {
+    float *table;
+    uint32_t *places; /* 0, 1, 2 and so on */
+} PartnerRoom;
+
+/* All zeros is one with no room yet. */
+void partner_room_widen(PartnerRoom *room, uint32_t count, uint32_t stride);
+
 /* All that makes up an observation's score. */
 typedef struct {
     Side *sides;
     ColumnLearner *const *contexts; /* by side; either may be NULL */
     const float *offsets;           /* or NULL: what the terms without factors add */
-    /* With contexts, a side's row for each observation. Fresh pages would slow every sweep. */
-    float *partner_room;
+    PartnerRoom partner_room;
     uint32_t count;
 } Terms;
 
