@@ -89,16 +89,6 @@ static inline double link_slope(Link link, double mean)
     return link == LINK_LOGIT ? mean * (1 - mean) : link == LINK_LOG ? mean : 1;
 }
 
-/* The score whose link is the expected link of a Gaussian score. */
-static inline double link_expected_score(Link link, double score, double variance)
-{
-    if (link != LINK_LOGIT)
-        return link == LINK_LOG ? score + variance / 2 : score;
-    /* The probit's scaling holds in the middle; far out, a rate behaves as an exponential does. */
-    return copysign(fmax(fabs(score) / sqrt(1 + M_PI / 8 * variance), fabs(score) - variance / 2),
-                    score);
-}
-
 /* The standard deviation around this mean that a variance of the score amounts to. */
 static inline double link_spread(Link link, double mean, double variance)
 {

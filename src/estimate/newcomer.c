@@ -146,6 +146,14 @@ static double take_step(Newcomers *newcomers, const Meeting *meetings, size_t co
     return length;
 }
 
+static double older_expected_score(Link link, double score, double variance)
+{
+    if (link == LINK_LOG)
+        return score + variance / 2;
+    return copysign(fmax(fabs(score) / sqrt(1 + M_PI / 8 * variance), fabs(score) - variance / 2),
+                    score);
+}
+
 /*
  * The attributes of a format 2 model give a newcomer the estimates that they gave in 0.2.0: its row
  * moves toward the expected scores with a sample of partners.
@@ -170,7 +178,7 @@ static void soften_older_row(Newcomers *newcomers, double *row, const double *va
             variance += variances[k] * theirs[k] * theirs[k];
             along[k] = newcomers->sd[k] * theirs[k];
         }
-        double expected = link_expected_score(
+        double expected = older_expected_score(
             base->scale.link, score, fmin(variance, of_amounts ? OLDER_LOG_VARIANCE : 1e100));
         system_add(system, width, along, clamp(share * (expected - score), -100, 100),
                    1 / (OLDER_MISFIT * OLDER_MISFIT));

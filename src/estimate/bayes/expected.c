@@ -3,23 +3,54 @@
 #include "base/kernels.h"
 #include "base/sort.h"
 
-enum { FEWEST_SAMPLED = 64 };
+enum { FEWEST_SAMPLED = 64, POINTS = 13 };
+static const double FARTHEST_POINT = 3; /* in standard deviations */
 static const double SAMPLED_CELLS = 2e6;
 /* Past this variance, a log-normal's mean would come from tails that no data have shown. */
 static const double MOST_LOG_VARIANCE = 2.5, LEAST_SCALE = 1e-3;
 
+/* The logit of the expected rate, within 0.015 of that rate. In the middle, doubt scales the score;
+ * far out, where a rate behaves as an exponential does, it takes half the variance off. */
+static double expected_logit(double score, double variance)
+{
+    const double flattening = 0.45;
+    double root = sqrt(1 + flattening * variance);
+    return score -
+           variance * (link_mean(LINK_LOGIT, 4 * flattening * score / (root * (root + 1))) - 0.5);
+}
+
+/*
+ * The line closest to the expected scores, by least squares. Each counts by the logistic curve's
+ * slope there, since a miss far out in a tail changes no rate.
+ */
+static Softening logistic_softening(double centre, double spread, double variance)
+{
+    double gaps[POINTS], expected[POINTS], weights[POINTS], all = 0, gap = 0, level = 0;
+    for (int at = 0; at < POINTS; at++) {
+        double deviate = FARTHEST_POINT * (2.0 * at / (POINTS - 1) - 1);
+        gaps[at] = spread * deviate;
+        expected[at] = expected_logit(centre + gaps[at], variance);
+        double rate = link_mean(LINK_LOGIT, -fabs(expected[at]));
+        all += weights[at] = link_exp(-deviate * deviate / 2) * link_slope(LINK_LOGIT, rate);
+        gap += weights[at] * gaps[at];
+        level += weights[at] * expected[at];
+    }
+    double products = 0, squares = 0;
+    for (int at = 0; at < POINTS; at++) {
+        products += weights[at] * (gaps[at] - gap / all) * (expected[at] - level / all);
+        squares += weights[at] * (gaps[at] - gap / all) * (gaps[at] - gap / all);
+    }
+    double scale = clamp(products / squares, LEAST_SCALE, 1);
+    return (Softening){(level - scale * gap) / all - centre, scale, spread};
+}
+
 Softening softening_of(Link link, double centre, double spread, double variance)
 {
-    double size = clamp(variance, 0, link == LINK_LOG ? MOST_LOG_VARIANCE : 1e4);
     spread = clamp(spread, 0.1, LOGIT_REACH);
-    centre = clamp(centre, -LOGIT_REACH, LOGIT_REACH);
-    double low = link_expected_score(link, centre - spread, size),
-           high = link_expected_score(link, centre + spread, size);
-    /* The rewards lie mostly toward the middle of a logistic curve. */
-    double middle = clamp(0, centre - spread / 2, centre + spread / 2),
-           scale = link == LINK_LOGIT ? (high - low) / (2 * spread) : 1;
-    double shift = link_expected_score(link, middle, size) + scale * (centre - middle) - centre;
-    return (Softening){shift, GREATER(scale, LEAST_SCALE), spread};
+    if (link == LINK_LOGIT)
+        return logistic_softening(clamp(centre, -LOGIT_REACH, LOGIT_REACH), spread,
+                                  clamp(variance, 0, 1e4));
+    return (Softening){link == LINK_LOG ? clamp(variance, 0, MOST_LOG_VARIANCE) / 2 : 0, 1, spread};
 }
 
 Softener softener_of(const Model *model, int side)
