@@ -6,6 +6,8 @@
 #include "base/random.h"
 #include "data/limits.h"
 
+enum { ROWS_AHEAD = 8 };
+
 static uint32_t number_in(IdTable *table, Id id)
 {
     IdKey key = id_key(id);
@@ -90,34 +92,56 @@ void columns_add_row(ColumnsBuilder *builder, const Columns *source, uint32_t ro
     }
 }
 
-Columns columns_finish(const ColumnsBuilder *builder)
+SortedColumns columns_sort(const ColumnsBuilder *builder)
 {
-    uint32_t *names, *tags;
-    uint16_t *keys = NEW(uint16_t, builder->count);
-    double *values = NEW(double, builder->count);
-    Columns columns = {id_table_sorted(&builder->names, &names),
-                       id_table_sorted(&builder->tags, &tags),
-                       builder->rows,
-                       builder->start ? CLONE(uint32_t, builder->start, builder->rows + 1)
-                                      : NEW_ZEROED(uint32_t, 1),
-                       keys,
-                       values};
-    for (uint32_t i = 0; i < builder->count; i++) {
-        uint32_t kind = builder->keys[i] % KIND_COUNT;
-        keys[i] = (uint16_t)(names[builder->keys[i] / KIND_COUNT] * KIND_COUNT + kind);
-        values[i] = kind == KIND_TAGS ? tags[(uint32_t)builder->values[i]] : builder->values[i];
+    SortedColumns sorted = {.builder = builder};
+    sorted.names = id_table_sorted(&builder->names, &sorted.name_places);
+    sorted.tags = id_table_sorted(&builder->tags, &sorted.tag_places);
+    return sorted;
+}
+
+static inline uint16_t sorted_entry(const SortedColumns *sorted, uint32_t at, double *value)
+{
+    uint32_t key = sorted->builder->keys[at], kind = key % KIND_COUNT;
+    *value = sorted->builder->values[at];
+    if (kind == KIND_TAGS)
+        *value = sorted->tag_places[(uint32_t)*value];
+    return (uint16_t)(sorted->name_places[key / KIND_COUNT] * KIND_COUNT + kind);
+}
+
+static uint32_t *starts_of(const uint32_t *all, const uint32_t *rows, uint32_t count)
+{
+    uint32_t *start = NEW_ZEROED(uint32_t, (size_t)count + 1);
+    for (uint32_t i = 0; i < count; i++) {
+        start[i + 1] = start[i] + (all[rows[i] + 1] - all[rows[i]]);
         check_cancel_at(i);
     }
-    return columns;
+    return start;
+}
+
+Columns columns_finish(const SortedColumns *sorted, const uint32_t *rows, uint32_t count)
+{
+    const ColumnsBuilder *builder = sorted->builder;
+    const uint32_t *start = starts_of(builder->start, rows, count);
+    uint16_t *keys = NEW(uint16_t, start[count]);
+    double *values = NEW(double, start[count]);
+    for (uint32_t i = 0; i < count; i++) {
+        uint32_t ahead = builder->start[rows[LESSER(i + ROWS_AHEAD, count - 1)]];
+        __builtin_prefetch(builder->start + rows[LESSER(i + 2 * ROWS_AHEAD, count - 1)]);
+        __builtin_prefetch(builder->keys + ahead);
+        for (uint32_t at = 0; at < LESSER(start[i + 1] - start[i], 32U); at += 8)
+            __builtin_prefetch(builder->values + LESSER(ahead + at, builder->count));
+        for (uint32_t to = start[i], from = builder->start[rows[i]]; to < start[i + 1]; to++) {
+            keys[to] = sorted_entry(sorted, from++, &values[to]);
+            check_cancel_at(to);
+        }
+    }
+    return (Columns){sorted->names, sorted->tags, count, start, keys, values};
 }
 
 Columns columns_picked(const Columns *columns, const uint32_t *rows, uint32_t count)
 {
-    uint32_t *start = NEW_ZEROED(uint32_t, (size_t)count + 1);
-    for (uint32_t i = 0; i < count; i++) {
-        start[i + 1] = start[i] + (columns->start[rows[i] + 1] - columns->start[rows[i]]);
-        check_cancel_at(i);
-    }
+    const uint32_t *start = starts_of(columns->start, rows, count);
     uint16_t *keys = NEW(uint16_t, start[count]);
     double *values = NEW(double, start[count]);
     for (uint32_t i = 0; i < count; i++)
@@ -136,19 +160,35 @@ const Attributes *attributes_finish(const ColumnsBuilder *builder, const IdTable
     Attributes attributes = {.ids = id_table_sorted(ids, &place)};
     for (uint32_t i = 0; i < ids->count; i++)
         rows[place[i]] = i;
-    Columns unsorted = columns_finish(builder);
-    attributes.columns = columns_picked(&unsorted, rows, ids->count);
-    release((void *)unsorted.keys);
-    release((void *)unsorted.values);
+    SortedColumns sorted = columns_sort(builder);
+    attributes.columns = columns_finish(&sorted, rows, ids->count);
     return CLONE(Attributes, &attributes, 1);
+}
+
+static uint64_t digest_with(uint64_t digest, uint16_t key, double value)
+{
+    uint64_t bits;
+    memcpy(&bits, &value, sizeof bits);
+    return mix_bits((digest + key + 1) * 0x9E3779B97F4A7C15U + bits);
 }
 
 uint64_t columns_digest(const Columns *columns, uint32_t row)
 {
-    uint64_t digest = 0, bits;
+    uint64_t digest = 0;
     for (uint32_t at = columns->start[row]; at < columns->start[row + 1]; at++) {
-        memcpy(&bits, &columns->values[at], sizeof bits);
-        digest = mix_bits((digest + columns->keys[at] + 1) * 0x9E3779B97F4A7C15U + bits);
+        digest = digest_with(digest, columns->keys[at], columns->values[at]);
+        check_cancel_at(at);
+    }
+    return digest;
+}
+
+uint64_t sorted_digest(const SortedColumns *sorted, uint32_t row)
+{
+    uint64_t digest = 0;
+    for (uint32_t at = sorted->builder->start[row]; at < sorted->builder->start[row + 1]; at++) {
+        double value;
+        uint16_t key = sorted_entry(sorted, at, &value);
+        digest = digest_with(digest, key, value);
         check_cancel_at(at);
     }
     return digest;

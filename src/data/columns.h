@@ -55,8 +55,19 @@ void columns_add(ColumnsBuilder *builder, EntryKind kind, double number);
  */
 void columns_add_row(ColumnsBuilder *builder, const Columns *source, uint32_t row,
                      uint32_t *name_of, uint32_t *tag_of);
-/* With names and tags in order, and the rows as they came. The builder may go on. */
-Columns columns_finish(const ColumnsBuilder *builder);
+
+/* A builder's names and tags in order. The builder may go on once these are done with. */
+typedef struct {
+    const ColumnsBuilder *builder;
+    Ids names, tags;
+    uint32_t *name_places, *tag_places;
+} SortedColumns;
+
+SortedColumns columns_sort(const ColumnsBuilder *builder);
+/* The columns_digest() that a row will have. */
+uint64_t sorted_digest(const SortedColumns *sorted, uint32_t row);
+/* These of the builder's rows. */
+Columns columns_finish(const SortedColumns *sorted, const uint32_t *rows, uint32_t count);
 /* These rows of them, with the same names and tags. */
 Columns columns_picked(const Columns *columns, const uint32_t *rows, uint32_t count);
 /* The builder's i-th row is that of the table's i-th id. */

@@ -117,8 +117,16 @@ void log_add_ids(LogBuilder *builder, const Ids ids[SIDES])
 
 typedef struct {
     const LogBuilder *builder;
-    const uint64_t *digests;
+    const SortedColumns *contexts;
+    uint64_t *digests; /* 0 until a tie calls for one */
 } Ordering;
+
+static uint64_t digest_at(const Ordering *ordering, uint64_t row)
+{
+    if (ordering->digests[row] == 0)
+        ordering->digests[row] = sorted_digest(ordering->contexts, (uint32_t)row);
+    return ordering->digests[row];
+}
 
 static bool row_is_before(const void *context, uint64_t first, uint64_t second)
 {
@@ -127,7 +135,7 @@ static bool row_is_before(const void *context, uint64_t first, uint64_t second)
     const double *times = ordering->builder->times;
     if (times[first] != times[second])
         return times[first] < times[second];
-    if (ordering->digests[first] != ordering->digests[second])
+    if (digest_at(ordering, first) != digest_at(ordering, second))
         return ordering->digests[first] < ordering->digests[second];
     if (rows->means[first] != rows->means[second])
         return rows->means[first] < rows->means[second];
@@ -138,21 +146,20 @@ static bool row_is_before(const void *context, uint64_t first, uint64_t second)
 
 /* Each item's key is worker << 32 | job. */
 static Keyed *sorted_rows(const LogBuilder *builder, const IdPlaces places[SIDES],
-                          const Columns *contexts)
+                          const SortedColumns *contexts)
 {
     const LooseRows *rows = &builder->rows;
     Keyed *items = NEW(Keyed, rows->count);
     Scope scope = scope_open();
-    uint64_t *digests = NEW(uint64_t, rows->count);
+    uint64_t *digests = NEW_ZEROED(uint64_t, rows->count);
     for (uint32_t i = 0; i < rows->count; i++) {
         items[i] = (Keyed){(uint64_t)id_place(&places[WORKERS], rows->codes[WORKERS][i]) << 32 |
                                id_place(&places[JOBS], rows->codes[JOBS][i]),
                            {i}};
-        digests[i] = columns_digest(contexts, i);
         check_cancel_at(i);
     }
     sort_keyed(items, NEW(Keyed, rows->count), rows->count,
-               &(TieBreak){row_is_before, &(Ordering){builder, digests}});
+               &(TieBreak){row_is_before, &(Ordering){builder, contexts, digests}});
     scope_close(scope);
     return items;
 }
@@ -174,8 +181,8 @@ Pairs *log_finish(const LogBuilder *builder)
     uint32_t count = rows->count, *order = NEW(uint32_t, count);
     IdPlaces places[SIDES] = {id_places(&rows->ids[WORKERS], rows->codes[WORKERS], count),
                               id_places(&rows->ids[JOBS], rows->codes[JOBS], count)};
-    Columns unsorted = columns_finish(&builder->contexts);
-    Keyed *items = sorted_rows(builder, places, &unsorted);
+    SortedColumns contexts = columns_sort(&builder->contexts);
+    Keyed *items = sorted_rows(builder, places, &contexts);
     PairsAssembly assembly = pairs_begin((Ids[]){places[WORKERS].ids, places[JOBS].ids}, count);
     double *repeats = NEW_ZEROED(double, count);
     for (uint32_t i = 0; i < count; i++) {
@@ -200,9 +207,7 @@ Pairs *log_finish(const LogBuilder *builder)
                 .row_weight = picked_numbers(&rows->details->row_weight, step, order, count)},
                builder->clock,
                picked_numbers(builder->times, 1, order, count),
-               columns_picked(&unsorted, order, count)};
-    release((void *)unsorted.keys);
-    release((void *)unsorted.values);
+               columns_finish(&contexts, order, count)};
     release(repeats);
     history->log = CLONE(Log, &log, 1);
     return history;

@@ -122,5 +122,6 @@ Columns context_from(Jsonb *context)
     ColumnsBuilder builder = {0};
     columns_open_row(&builder);
     add_context(&builder, context);
-    return columns_finish(&builder);
+    SortedColumns sorted = columns_sort(&builder);
+    return columns_finish(&sorted, (uint32_t[]){0}, 1);
 }

@@ -72,6 +72,9 @@ def contexts(db: Session) -> None:
         report(f"a million rows, from {name}: error {error:.3f}", timing,
                f"boosting: error {their_error:.3f},", theirs, faster=2, megabytes=2048)
     report("the last", ours[-1], "a tenth of the rows", tenth, at_most=12)
+    for name, source in list(SOURCES.items())[:-1]:
+        report(f"the server's `to_jsonb` alone, from {name}",
+               time_query(db, f"SELECT count(context) FROM {source}"), "boosting", theirs)
     context = db.value("SELECT context::text FROM log LIMIT 1")
     ranking = ("SELECT w FROM routing, generate_series(0, 999) w "
                "ORDER BY predict(m, w, 'new'{}) DESC LIMIT 1;")

@@ -50,6 +50,16 @@ def test_columns_that_matter_only_together(db, family):
         ("context", "size", True), ("context", "topic", True)]
 
 
+@pytest.mark.slow
+def test_a_log_that_is_learned_from_samples(db):
+    random = np.random.default_rng(0)
+    fit_log(db, tickets(random, 100_003)[0])
+    coming, truth = tickets(random, 2000, first=200_000)
+    estimates, doubts = forecasts(db, coming)
+    assert rms(estimates - truth) < 0.1 * truth.std()
+    assert np.mean(np.abs(estimates - truth) < 1.96 * doubts) > 0.85
+
+
 def standing_jobs(random, count, family="normal"):
     """The shift suits some jobs, a job's kind suits some workers, and pairs have quirks."""
     link, draw = FAMILIES[family]
@@ -385,7 +395,7 @@ def test_other_shapes(db, name, limit):
 @pytest.mark.slow
 @pytest.mark.parametrize("name, limit", [
     ("qbf11, from the logged runs", 0.115),
-    ("csp10, Brier score", 0.06), ("csp10, from the logged runs", 0.063),
+    ("csp10, Brier score", 0.055), ("csp10, from the logged runs", 0.063),
     ("voting, log loss", 0.605), ("star, RMSE", 61.6), ("football, Poisson deviance", 1.21),
     ("f1 place, RMSE", 4.9)])
 def test_real_logs(db, data, name, limit):
@@ -396,4 +406,4 @@ def test_real_logs(db, data, name, limit):
 def test_new_instances_are_predicted_closely_and_without_bias(db, data):
     solved, estimates = solver_runs("qbf11", TRAIN_AND_TEST, db)
     assert estimates.mean() == pytest.approx(solved.mean(), abs=0.015)
-    assert np.mean((estimates - solved) ** 2) <= 0.068
+    assert np.mean((estimates - solved) ** 2) <= 0.064

@@ -101,3 +101,32 @@ TEST(product_svd_is_orthonormal_and_gives_the_product_back)
         }
     }
 }
+
+TEST(a_rule_is_the_product_of_its_maps)
+{
+    enum { UNITS = 40 * EQUATION_TILE, MAPS = 3, FIRST = 2 * EQUATION_TILE };
+    FOR_SEEDS(40)
+    {
+        Random random = test_random();
+        uint8_t codes[MAPS][UNITS];
+        float tables[MAPS][UINT8_MAX + 1], values[UNITS], reach = current_seed % 3 ? 1 : INFINITY;
+        CodeMap maps[MAPS];
+        for (size_t at = 0; at < MAPS; at++) {
+            random_normals(&random, tables[at], UINT8_MAX + 1);
+            for (size_t unit = 0; unit < UNITS; unit++)
+                codes[at][unit] = (uint8_t)random_bits(&random);
+            maps[at] = (CodeMap){codes[at], random_below(&random, 2) ? tables[at] : NULL,
+                                 (uint8_t)random_bits(&random), (uint8_t)random_bits(&random)};
+        }
+        size_t used = current_seed % (MAPS + 1), count = UNITS - FIRST - current_seed;
+        kernels()->multiply_maps(maps, used, FIRST, count, reach, values);
+        for (size_t unit = 0; unit < count; unit++) {
+            double product = 1;
+            for (const CodeMap *map = maps; map < maps + used; map++) {
+                uint8_t code = map->codes[FIRST + unit];
+                product *= map->table ? map->table[code] : (uint8_t)(code - map->low) < map->span;
+            }
+            CHECK_NEAR(values[unit], clamp(product, -reach, reach), 1e-5);
+        }
+    }
+}

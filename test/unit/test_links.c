@@ -1,5 +1,6 @@
 /* The links against libm, and the quantiles against closed forms and published tables. */
 #include "base/quantiles.h"
+#include "estimate/bayes/expected.h"
 #include "match/score_matrix.h"
 #include "samples.h"
 
@@ -15,6 +16,35 @@ TEST(links_agree_with_libm)
     }
     CHECK(link_mean(LINK_LOGIT, -1e130) > 0 && link_mean(LINK_LOGIT, 1e130) < 1);
     CHECK(link_mean(LINK_LOG, -1e130) > 0 && isfinite(link_mean(LINK_LOG, 1e130)));
+}
+
+static double expected_rate(double score, double variance)
+{
+    double sum = 0, all = 0;
+    for (int step = -400; step <= 400; step++) {
+        double deviate = step / 50.0, weight = exp(-deviate * deviate / 2);
+        sum += weight / (1 + exp(-score - sqrt(variance) * deviate));
+        all += weight;
+    }
+    return sum / all;
+}
+
+/* Most of a row may lie far out in a tail, and its few close calls must still be right. */
+TEST(a_softened_score_gives_the_expected_rate)
+{
+    FOR_SEEDS(60)
+    {
+        Random random = test_random();
+        double centre = 24 * random_uniform(&random) - 12, spread = 1 + 5 * random_uniform(&random),
+               variance = 12 * random_uniform(&random);
+        Softening softening = softening_of(LINK_LOGIT, centre, spread, variance);
+        for (int deviate = -2; deviate <= 2; deviate++)
+            CHECK_NEAR(link_mean(LINK_LOGIT,
+                                 centre + softening.shift + softening.scale * deviate * spread),
+                       expected_rate(centre + deviate * spread, variance), 0.06);
+    }
+    Softening rare = softening_of(LINK_LOGIT, -12, 1, 1);
+    CHECK_NEAR(link_mean(LINK_LOGIT, -12 + rare.shift) / expected_rate(-12, 1), 1, 0.01);
 }
 
 TEST(kernels_give_the_bits_of_predict_under_every_link)

@@ -63,6 +63,7 @@ static void set_knots(Coding *coding, const double *values, Group group)
     uint32_t size = LESSER(group.count, (uint32_t)KNOT_SAMPLE), distinct = 1, count = 0;
     double *sample = NEW(double, size + 2);
     for (uint32_t i = 0; i < group.count; i++) {
+        __builtin_prefetch(values + group.entries[LESSER(i + PREFETCH_AHEAD, group.count - 1)]);
         low = LESSER(low, values[group.entries[i]]);
         high = GREATER(high, values[group.entries[i]]);
         check_cancel_at(i);
@@ -100,6 +101,8 @@ static uint32_t set_tags(Field *field, const Features *features, Group group)
     const Columns *source = features->source;
     uint32_t *holders = NEW_ZEROED(uint32_t, source->tags.count), count = 0, codes = 1;
     for (uint32_t i = 0; i < group.count; i++) {
+        __builtin_prefetch(source->values +
+                           group.entries[LESSER(i + PREFETCH_AHEAD, group.count - 1)]);
         holders[(uint32_t)source->values[group.entries[i]]]++;
         check_cancel_at(i);
     }

@@ -26,7 +26,7 @@ Features features_of(const Columns *source, const uint32_t *row_of, uint32_t uni
                      const bool *ignored);
 
 /* A sample takes neighbours together, or it would read every line of the cache for one unit. */
-enum { RUN_UNITS = 8 };
+enum { RUN_UNITS = 16 };
 
 /* The same columns for these whole runs of units, in ascending order. It has no source. */
 Features features_picked(const Features *features, const uint32_t *runs, uint32_t count);

@@ -8,7 +8,7 @@
 /* Rules start few, and so find their directions before many small ones can patch up a wrong one. */
 static const double FIRST_RULES = 6, GROWTH_OF_RULES = 1.1;
 enum { FEWEST_IN_BLOCK = 8, SETTLING_UPDATES = 10 }; /* of modes */
-enum { LESSON_UNITS = 60000, UNITS_A_FEATURE = 30 };
+enum { LESSON_UNITS = 60000, UNITS_A_FEATURE = 30, PILOT_RULES = 32 };
 _Static_assert((int)MOST_UNITS_OF_MODES <= (int)LESSON_UNITS, "a sample of the units has no modes");
 /* Two lines that agree this well are one. */
 static const double SAME_LINE = 0.995;
@@ -30,11 +30,12 @@ static uint32_t rules_for(uint32_t units)
     return (uint32_t)clamp(6 * sqrt(units), fewest, clamp(work / units, most_of_many_units, most));
 }
 
-ColumnLearner *learner_of_columns(Features features)
+ColumnLearner *learner_of_columns(Features features, bool pilot)
 {
     const Encoding *encoding = &features.encoding;
     ColumnLearner *learner = NEW_ZEROED(ColumnLearner, 1);
     uint32_t rules = encoding->column_count == 0 ? 0 : rules_for(features.units);
+    rules = pilot ? LESSER(rules, (uint32_t)PILOT_RULES) : rules;
     learner->features = features;
     learner->term_count = encoding->feature_count + rules;
     learner->terms = NEW(Term, learner->term_count);

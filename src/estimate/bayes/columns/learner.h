@@ -46,8 +46,8 @@ typedef struct {
     float *outputs;                      /* by unit */
 } ColumnLearner;
 
-/* With no numbers yet. */
-ColumnLearner *learner_of_columns(Features features);
+/* With no numbers yet. A pilot only compares families, and has few rules. */
+ColumnLearner *learner_of_columns(Features features, bool pilot);
 void learner_widen(ColumnLearner *learner, uint32_t width, uint32_t stride);
 /* Steps of work that an update takes, for a count of equations a unit. */
 double learner_work(const ColumnLearner *learner, double layers);

@@ -2,6 +2,7 @@
 
 /* A step has no slope, so conditions are smoothed over this reach, and a tilt stays within it. */
 static const double BAND = 0.3;
+enum { INPUTS_AT_ONCE = 4 };
 
 struct Leverage {
     const Update *update;
@@ -94,21 +95,35 @@ static void list_leveraged(Leverage *leverage)
     leverage->count = (uint32_t)count;
 }
 
+/* Some inputs share each pass over the units. The last stands in for those that are lacking. */
+static size_t open_inputs(const Features *features, size_t first,
+                          const uint8_t *codes[INPUTS_AT_ONCE])
+{
+    const Blends *blends = features->encoding.blends;
+    size_t count = LESSER(blends->input_count - first, (size_t)INPUTS_AT_ONCE);
+    for (size_t at = 0; at < INPUTS_AT_ONCE; at++)
+        codes[at] = column_codes(features, blends->inputs[first + LESSER(at, count - 1)]);
+    return count;
+}
+
 static void sum_gradient(const Leverage *leverage, double gradient[MOST_LINES])
 {
     const Features *features = leverage->update->features;
     const Blends *blends = features->encoding.blends;
-    for (size_t input = 0; input < blends->input_count; input++) {
-        const Coding *coding = &features->encoding.columns[blends->inputs[input]];
-        const uint8_t *codes = column_codes(features, blends->inputs[input]);
-        float pulls[CODES] = {0};
-        double *sums = gradient + input * LINES_A_COLUMN;
+    for (size_t first = 0; first < blends->input_count; first += INPUTS_AT_ONCE) {
+        const uint8_t *codes[INPUTS_AT_ONCE];
+        size_t count = open_inputs(features, first, codes);
+        float pulls[INPUTS_AT_ONCE][CODES] = {{0}};
         for (size_t i = 0; i < leverage->count; i++)
-            pulls[codes[leverage->units[i]]] += leverage->pulls[i];
-        sums[0] = sums[1] = 0;
-        for (uint32_t code = 0; code < coding->count; code++) {
-            sums[0] += pulls[code] * coding->by_size[code];
-            sums[1] += pulls[code] * coding->by_rank[code];
+            for (size_t at = 0; at < INPUTS_AT_ONCE; at++)
+                pulls[at][codes[at][leverage->units[i]]] += leverage->pulls[i];
+        for (size_t at = 0; at < count; at++) {
+            const Coding *coding = &features->encoding.columns[blends->inputs[first + at]];
+            double *sums = gradient + (first + at) * LINES_A_COLUMN;
+            for (uint32_t code = 0; code < coding->count; code++) {
+                sums[0] += pulls[at][code] * coding->by_size[code];
+                sums[1] += pulls[at][code] * coding->by_rank[code];
+            }
         }
     }
 }
@@ -116,14 +131,20 @@ static void sum_gradient(const Leverage *leverage, double gradient[MOST_LINES])
 static void set_changes(Leverage *leverage, const Direction *step)
 {
     const Features *features = leverage->update->features;
-    const Blends *blends = features->encoding.blends;
-    memset(leverage->changes, 0, leverage->count * sizeof(float));
-    for (size_t input = 0; input < blends->input_count; input++) {
-        const uint8_t *codes = column_codes(features, blends->inputs[input]);
-        float table[CODES];
-        input_table(&features->encoding, input, step, table);
-        for (size_t i = 0; i < leverage->count; i++)
-            leverage->changes[i] += table[codes[leverage->units[i]]];
+    const uint32_t *units = leverage->units;
+    float *changes = memset(leverage->changes, 0, leverage->count * sizeof(float));
+    for (size_t first = 0; first < features->encoding.blends->input_count;
+         first += INPUTS_AT_ONCE) {
+        const uint8_t *codes[INPUTS_AT_ONCE];
+        float tables[INPUTS_AT_ONCE][CODES] = {{0}};
+        for (size_t at = open_inputs(features, first, codes); at-- > 0;)
+            input_table(&features->encoding, first + at, step, tables[at]);
+        for (size_t i = 0, end = leverage->count; i < end; i++) {
+            float change = changes[i];
+            for (size_t at = 0; at < INPUTS_AT_ONCE; at++)
+                change += tables[at][codes[at][units[i]]];
+            changes[i] = change;
+        }
     }
 }
 

@@ -55,17 +55,23 @@ static void add_level_outputs(ColumnLearner *learner, uint32_t first, uint32_t e
 {
     const Features *features = &learner->features;
     size_t stride = learner->stride;
+    float *outputs = learner->outputs;
     for (uint32_t at = 0; at < first_landmark(&features->encoding); at++) {
         PatternRow units = {.columns = features->level_units + features->level_start[at],
                             .count = features->level_start[at + 1] - features->level_start[at]};
-        const float *coefficients = learner->coefficients + at * stride;
-        if (is_zero(coefficients, learner->width))
+        const Four *coefficients = (const Four *)(learner->coefficients + at * stride);
+        if (is_zero(learner->coefficients + at * stride, learner->width))
             continue;
-        for (uint32_t i = pattern_row_rank(units, first); i < units.count && units.columns[i] < end;
-             i++)
-            for (size_t k = 0; k < stride; k += 4)
-                *(Four *)(learner->outputs + units.columns[i] * stride + k) +=
-                    *(const Four *)(coefficients + k);
+        size_t from = pattern_row_rank(units, first), to = pattern_row_rank(units, end);
+        /* A stride is a multiple of 8. */
+        for (size_t k = 0; 4 * k < learner->width; k += 2) {
+            Four low = coefficients[k], high = coefficients[k + 1];
+            for (size_t i = from; i < to; i++) {
+                Four *sum = (Four *)(outputs + units.columns[i] * stride) + k;
+                sum[0] += low;
+                sum[1] += high;
+            }
+        }
     }
 }
 

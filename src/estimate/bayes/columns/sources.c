@@ -102,7 +102,7 @@ static ColumnLearner *attributes_from_contexts(const Pairs *history, const Rewar
     Attributes attributes = attributes_in(history->log, side);
     Features features =
         features_of_ids(history, side, CLONE(Attributes, &attributes, 1), ignored, options);
-    return features.encoding.field_count > 0 ? learner_of_columns(features) : NULL;
+    return features.encoding.field_count > 0 ? learner_of_columns(features, options->pilot) : NULL;
 }
 
 Learners learners_of(const Pairs *history, const Rewards *rewards, const FitOptions *options)
@@ -111,7 +111,8 @@ Learners learners_of(const Pairs *history, const Rewards *rewards, const FitOpti
     for (int side = 0; side < SIDES; side++)
         if (options->attributes[side])
             learners.attributes[side] = learner_of_columns(
-                features_of_ids(history, side, options->attributes[side], NULL, options));
+                features_of_ids(history, side, options->attributes[side], NULL, options),
+                options->pilot);
     if (!contexts_in(history))
         return learners;
     bool standing[SIDES], *taken = NEW_ZEROED(bool, history->log->contexts.names.count);
@@ -133,8 +134,8 @@ Learners learners_of(const Pairs *history, const Rewards *rewards, const FitOpti
         warn_of_leak(&features, rewards->reward);
     if (!options->pilot)
         add_modes(&features);
-    learners.contexts[JOBS] = learner_of_columns(features);
+    learners.contexts[JOBS] = learner_of_columns(features, options->pilot);
     if (standing[JOBS] && rewards->ids[JOBS] > 1)
-        learners.contexts[WORKERS] = learner_of_columns(features);
+        learners.contexts[WORKERS] = learner_of_columns(features, options->pilot);
     return learners;
 }

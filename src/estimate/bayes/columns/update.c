@@ -8,6 +8,9 @@
 #include "estimate/bayes/columns/tilt.h"
 
 enum { LONGEST_SYSTEM = MOST_EQUATION_WIDTH * (MOST_EQUATION_WIDTH + 3) / 2 };
+/* After a sample, the outputs of all units cost more than it did. So growing rules get more of it.
+ */
+enum { TURNS_OF_A_SAMPLE = 3 };
 
 static Update update_of(ColumnLearner *learner, const Lesson *lesson, Random *random)
 {
@@ -265,6 +268,7 @@ static void update_rules(Update *update)
     RuleSearch *search = first < end ? rule_search_new(update) : NULL;
     for (uint32_t at = first; at < end; at++)
         update_rule(update, search, at);
+    learn_relevances(update->learner, update->information, update->random);
 }
 
 void learner_update(ColumnLearner *learner, const Lesson *lesson, const Side *side, Random *random,
@@ -287,7 +291,11 @@ void learner_update(ColumnLearner *learner, const Lesson *lesson, const Side *si
         update_modes(&update);
     if (learner->age >= UPDATES_BEFORE_RULES) {
         update_rules(&update);
-        learn_relevances(learner, update.information, random);
+        for (int turn = 1; lesson->runs && turn < TURNS_OF_A_SAMPLE && !learner_is_grown(learner);
+             turn++) {
+            learner->age++;
+            update_rules(&update);
+        }
         if (learner->burns_in)
             tilt_rules(&update);
     }
