@@ -5,18 +5,18 @@
 
 enum { FEWEST_SAMPLED = 64, POINTS = 13 };
 static const double FARTHEST_POINT = 3; /* in standard deviations */
+static const double FLATTENING = 0.45;  /* of a logistic curve, by a variance of its score */
 static const double SAMPLED_CELLS = 2e6;
 /* Past this variance, a log-normal's mean would come from tails that no data have shown. */
 static const double MOST_LOG_VARIANCE = 2.5, LEAST_SCALE = 1e-3;
 
-/* The logit of the expected rate, within 0.015 of that rate. In the middle, doubt scales the score;
+/* The logit of the expected rate, to about 0.01 of that rate. In the middle, doubt scales a score;
  * far out, where a rate behaves as an exponential does, it takes half the variance off. */
 static double expected_logit(double score, double variance)
 {
-    const double flattening = 0.45;
-    double root = sqrt(1 + flattening * variance);
+    double root = sqrt(1 + FLATTENING * variance);
     return score -
-           variance * (link_mean(LINK_LOGIT, 4 * flattening * score / (root * (root + 1))) - 0.5);
+           variance * (link_mean(LINK_LOGIT, 4 * FLATTENING * score / (root * (root + 1))) - 0.5);
 }
 
 /*
@@ -53,17 +53,48 @@ Softening softening_of(Link link, double centre, double spread, double variance)
     return (Softening){link == LINK_LOG ? clamp(variance, 0, MOST_LOG_VARIANCE) / 2 : 0, 1, spread};
 }
 
-Softener softener_of(const Model *model, int side)
+static void add_mean_squares(const Model *model, int side, double *squares)
 {
-    Softener softener = {model, side, NEW_ZEROED(double, 2 * (size_t)(learned_rank(model) + 1))};
-    uint32_t count = model->ids[!side].count;
+    uint32_t count = model->ids[side].count;
     for (uint32_t i = 0; i < count; i++) {
-        for (size_t k = 0, width = learned_rank(model) + 1; k < width; k++) {
-            softener.squares[k] += pow(model_row(model, !side, i)[k], 2) / count;
-            softener.squares[width + k] += model_variances(model, !side, i)[k] / count;
-        }
+        for (size_t k = 0; k <= learned_rank(model); k++)
+            squares[k] += pow(model_row(model, side, i)[k], 2) / count;
         check_cancel_at(i);
     }
+}
+
+/* The link's mean slope over an id's pairs, which is how much its doubt counts in the usual one.
+ * Ids far out on a logistic curve are the most in doubt, but that moves no rate. */
+static double steepness_of(const Model *model, int side, uint32_t id, const double *of_partners)
+{
+    if (model->scale.link != LINK_LOGIT)
+        return 1;
+    const double *row = model_row(model, side, id), *variances = model_variances(model, side, id);
+    double spread = variances[0] + of_partners[0];
+    for (size_t k = 1; k <= learned_rank(model); k++)
+        spread += (row[k] * row[k] + variances[k]) * of_partners[k];
+    double root = sqrt(1 + FLATTENING * spread);
+    return link_slope(LINK_LOGIT, link_mean(LINK_LOGIT, -fabs(model->mean + row[0]) / root)) / root;
+}
+
+Softener softener_of(const Model *model, int side)
+{
+    size_t width = learned_rank(model) + 1;
+    Softener softener = {model, side, NEW_ZEROED(double, 2 * width)};
+    double all = 1e-300, *own_squares = NEW_ZEROED(double, width),
+           *doubts = softener.squares + width;
+    add_mean_squares(model, side, own_squares);
+    add_mean_squares(model, !side, softener.squares);
+    for (uint32_t i = 0; i < model->ids[!side].count; i++) {
+        double steepness = steepness_of(model, !side, i, own_squares);
+        all += steepness;
+        for (size_t k = 0; k < width; k++)
+            doubts[k] += steepness * model_variances(model, !side, i)[k];
+        check_cancel_at(i);
+    }
+    for (size_t k = 0; k < width; k++)
+        doubts[k] /= all;
+    release(own_squares);
     return softener;
 }
 
@@ -102,10 +133,8 @@ void soften(Model *model)
     for (size_t k = 1; k <= learned_rank(model); k++)
         spread += softeners[WORKERS].squares[k] * softeners[JOBS].squares[k];
     for (int side = 0; side < SIDES; side++)
-        for (uint32_t i = 0; i < model->ids[side].count; i++)
-            model->usual_doubt[side] +=
-                own_doubt(&softeners[side], model_variances(model, side, i)) /
-                model->ids[side].count;
+        model->usual_doubt[side] =
+            own_doubt(&softeners[side], softeners[!side].squares + learned_rank(model) + 1);
     Softening common = model->softening = softening_of(
         model->scale.link, model->mean, sqrt(spread),
         model->usual_doubt[WORKERS] + model->usual_doubt[JOBS] + model->context_variance);

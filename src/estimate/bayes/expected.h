@@ -15,7 +15,7 @@ typedef struct {
     const Model *model;
     int side;
     double
-        *squares; /* by number: the partners' mean square; and after those, their mean variances */
+        *squares; /* by number: the partners' mean square; and after those, their usual variances */
 } Softener;
 
 Softener softener_of(const Model *model, int side);

@@ -8,8 +8,7 @@
 #include "estimate/bayes/columns/tilt.h"
 
 enum { LONGEST_SYSTEM = MOST_EQUATION_WIDTH * (MOST_EQUATION_WIDTH + 3) / 2 };
-/* After a sample, the outputs of all units cost more than it did. So growing rules get more of it.
- */
+/* Each sample costs a pass over all units afterwards, so growing rules get more of it. */
 enum { TURNS_OF_A_SAMPLE = 3 };
 
 static Update update_of(ColumnLearner *learner, const Lesson *lesson, Random *random)
@@ -227,7 +226,8 @@ static void update_rule(Update *update, RuleSearch *search, uint32_t at)
     float *coefficients = learner->coefficients + (size_t)at * learner->stride,
           step[MOST_EQUATION_WIDTH] = {0};
     double systems[2][LONGEST_SYSTEM], posterior[LONGEST_SYSTEM], centre = 0, evidence = 0;
-    if (!is_idle(term->conditions)) {
+    bool loaded[2] = {!is_idle(term->conditions), false};
+    if (loaded[0]) {
         centre = load_term(update, term->conditions, RULE_REACH, systems[0]);
         leave_out(systems[0], width, coefficients);
         evidence = factorise_posterior(learner, at, systems[0], posterior);
@@ -245,7 +245,8 @@ static void update_rule(Update *update, RuleSearch *search, uint32_t at)
         float *kept = update->values;
         double gain = -evidence - proposal.expected_gain, other_centre = 0;
         update->values = rule_search_scratch(search, kept);
-        if (!is_idle(proposal.conditions)) {
+        loaded[1] = !is_idle(proposal.conditions);
+        if (loaded[1]) {
             other_centre = load_term(update, proposal.conditions, RULE_REACH, systems[1]);
             gain += factorise_posterior(learner, at, systems[1], posterior);
         }
@@ -256,7 +257,7 @@ static void update_rule(Update *update, RuleSearch *search, uint32_t at)
             update->values = rule_search_scratch(search, update->values);
         centre = chosen ? other_centre : centre;
     }
-    if (is_idle(term->conditions))
+    if (!loaded[chosen])
         return;
     draw_term(update, at, systems[chosen], step);
     take_step(update, step, centre);
