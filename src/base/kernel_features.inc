@@ -1,6 +1,7 @@
 /* The regression of some Equations on one feature, which has a coefficient for each number. */
 
-enum { TILE_FLOATS = EQUATION_TILE * sizeof(float) / VECTOR_BYTES, TILES_A_SUM = 64 };
+enum { TILE_FLOATS = EQUATION_TILE * sizeof(float) / VECTOR_BYTES };
+enum { TILES_A_SUM = ADDS_A_SUM / TILE_FLOATS };
 enum { MAPPED_AT_ONCE = 2048 }; /* values that stay in the fastest cache */
 
 INLINE float sum_of_lanes(Vector lanes)

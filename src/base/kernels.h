@@ -156,6 +156,9 @@ static inline size_t paths_work(size_t width, size_t steps)
 /* Equations residual = design . coefficients + N(0, 1), in tiles: EQUATION_TILE of each of the
  * design's numbers, then of the residuals. */
 enum { EQUATION_TILE = 64, MOST_EQUATION_WIDTH = 32 };
+/* In single precision. One id's rows all round the same way, so the error grows with their count.
+ */
+enum { ADDS_A_SUM = 256 };
 
 typedef struct {
     float *tiles;

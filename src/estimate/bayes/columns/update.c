@@ -182,12 +182,12 @@ static void update_modes(Update *update)
     }
 }
 
-static void update_level(Update *update, uint32_t term, const uint32_t *units, uint32_t count)
+static void add_level_system(const Update *update, const uint32_t *units, size_t count,
+                             double *system)
 {
     const ColumnLearner *learner = update->learner;
     size_t width = learner->width, layers = update->layer_count;
-    float sums[MOST_EQUATION_WIDTH + 1][MOST_EQUATION_WIDTH], step[MOST_EQUATION_WIDTH] = {0};
-    double system[LONGEST_SYSTEM];
+    float sums[MOST_EQUATION_WIDTH + 1][MOST_EQUATION_WIDTH];
     memset(sums, 0, (width + 1) * sizeof sums[0]);
     for (size_t i = 0; i < count; i++)
         for (size_t layer = 0; layer < layers; layer++) {
@@ -202,7 +202,18 @@ static void update_level(Update *update, uint32_t term, const uint32_t *units, u
         }
     for (size_t row = 0; row <= width; row++)
         for (size_t k = 0; k < LESSER(row + 1, width); k++)
-            system[packed_index(row, k)] = sums[row][k];
+            system[packed_index(row, k)] += sums[row][k];
+}
+
+static void update_level(Update *update, uint32_t term, const uint32_t *units, uint32_t count)
+{
+    const ColumnLearner *learner = update->learner;
+    size_t width = learner->width, layers = update->layer_count, block = ADDS_A_SUM / layers;
+    float step[MOST_EQUATION_WIDTH] = {0};
+    double system[LONGEST_SYSTEM];
+    memset(system, 0, system_length(width) * sizeof(double));
+    for (size_t first = 0; first < count; first += block)
+        add_level_system(update, units + first, LESSER(count - first, block), system);
     outweigh_rounding(system, width);
     leave_out(system, width, learner->coefficients + (size_t)term * learner->stride);
     draw_term(update, term, system, step);
