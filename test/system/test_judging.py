@@ -70,5 +70,6 @@ def test_the_interval_of_a_chosen_matching_covers_its_gain(db, data):
             fit_rows(db, market["w"], market["j"], market["r"])
             gaps.append(gain_in_errors(db, market["truth"]))
     assert np.mean(np.abs(gaps) < 1.96) >= 0.9
-    # Errors that cover 98% leave this spread, which 200 markets tell better than their few misses.
-    assert np.sqrt(np.mean(np.square(gaps))) >= 1.96 / 2.326
+    # Errors that cover 98% leave this spread, which 200 markets tell better than their few misses:
+    # to a standard error of 5%.
+    assert np.sqrt(np.mean(np.square(gaps))) >= 0.95 * 1.96 / 2.326
