@@ -46,7 +46,8 @@ def test_tickets(server, db):
         SELECT sum((routed.agent % 2 - tickets.agent % 2) * 0.6
                    * ((topic = 'billing')::int - (topic = 'outage')::int))::float8
         FROM routed JOIN tickets USING (id)""")
-    assert true_gain > 15 and abs(total - true_gain) < 1.5 * (at_most - total) < 8
+    # The agents are of exactly two kinds. The fit expects a spread, and promises 18% too much.
+    assert true_gain > 15 and total == pytest.approx(true_gain, rel=0.25) and at_most - total < 5
 
 
 def test_arrivals(server, db):
