@@ -3,12 +3,30 @@
  * information form, and a backward draw. With one step it is a plain Bayesian ridge regression.
  */
 
+/* Longer sums go on in double precision. */
+enum { ROWS_IN_FLOATS = 4 * RIDGE_CHUNK };
+_Static_assert((int)RIDGE_CHUNK <= (int)ADDS_A_SUM, "rounding_of() covers a chunk");
+
 TARGET static void add_system(const Ridge *ridge, uint32_t id, double *system)
 {
     float *lane = ridge->work->lanes;
-    fill_lane_float(ridge, ridge->start[id], ridge->start[id + 1], lane);
-    for (size_t entry = 0; entry < LOWER((size_t)ridge->width, 0) + ridge->width; entry++)
-        system[entry] += lane[entry * LANES];
+    for (size_t first = ridge->start[id], end = ridge->start[id + 1]; first < end;
+         first += ROWS_IN_FLOATS) {
+        fill_lane_float(ridge, first, LESSER(first + ROWS_IN_FLOATS, end), lane);
+        for (size_t entry = 0; entry < LOWER((size_t)ridge->width, 0) + ridge->width; entry++)
+            system[entry] += lane[entry * LANES];
+        check_cancel();
+    }
+}
+
+TARGET static void fill_long_lane(const Ridge *ridge, uint32_t id, float *lane)
+{
+    double system[LOWER(WIDEST_PATH, 0) + WIDEST_PATH];
+    size_t entries = LOWER((size_t)ridge->width, 0) + ridge->width;
+    memset(system, 0, entries * sizeof(double));
+    add_system(ridge, id, system);
+    for (size_t entry = 0; entry < entries; entry++)
+        lane[entry * LANES] = (float)system[entry];
 }
 
 /* In place, with the diagonal kept inverted. The jitter outweighs rounding. */
@@ -91,14 +109,23 @@ INLINE PathLanes load_paths(const Ridge *ridge, const PathBatch *paths, size_t l
                       work + 2 * all + 2 * entries,
                       work + 2 * all + 2 * entries + width};
     for (size_t step = 0; step < paths->steps; step++) {
-        const uint32_t *start = ridge->start + paths->first + step * RIDGE_BATCH + lane;
+        uint32_t first = (uint32_t)(paths->first + step * RIDGE_BATCH + lane);
+        const uint32_t *start = ridge->start + first;
         Vector *system = part.systems + step * entries, *moments = system + LOWER(width, 0);
-        for (size_t i = 0; i < LANES; i++)
-            fill_lane_float(ridge, start[i], start[i + 1], (float *)system + i);
+        for (uint32_t i = 0; i < LANES; i++)
+            if (start[i + 1] - start[i] > ROWS_IN_FLOATS)
+                fill_long_lane(ridge, first + i, (float *)system + i);
+            else
+                fill_lane_float(ridge, start[i], start[i + 1], (float *)system + i);
         for (size_t row = 0; row < width; row++)
             for (size_t k = 0; k < width; k++)
                 moments[row] = FMA_float(-system[packed_index(row, k)],
                                          lanes_at(&part, paths->centres, k), moments[row]);
+        Vector slack;
+        for (size_t i = 0; i < LANES; i++)
+            slack[i] = 1 + rounding_of(start[i + 1] - start[i]);
+        for (size_t k = 0; k < width; k++)
+            system[LOWER(k, k)] *= slack;
     }
     return part;
 }

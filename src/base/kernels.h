@@ -5,6 +5,8 @@
 #ifndef MATCHMC_KERNELS_H
 #define MATCHMC_KERNELS_H
 
+#include <float.h>
+
 #include "base/link.h"
 
 enum {
@@ -156,9 +158,16 @@ static inline size_t paths_work(size_t width, size_t steps)
 /* Equations residual = design . coefficients + N(0, 1), in tiles: EQUATION_TILE of each of the
  * design's numbers, then of the residuals. */
 enum { EQUATION_TILE = 64, MOST_EQUATION_WIDTH = 32 };
-/* In single precision. One id's rows all round the same way, so the error grows with their count.
- */
+/* In single precision. Rows that are alike all round the same way, so the error grows with their
+ * count. */
 enum { ADDS_A_SUM = 256 };
+
+/* A Gram matrix of so many rows needs this share more on its diagonal, or a direction that they
+ * lack may get a negative precision. */
+static inline float rounding_of(uint32_t rows)
+{
+    return (float)(rows < ADDS_A_SUM ? rows : ADDS_A_SUM) * FLT_EPSILON;
+}
 
 typedef struct {
     float *tiles;

@@ -79,6 +79,43 @@ TEST(ridge_kernels_solve_the_normal_equations_at_every_width)
     }
 }
 
+/* Three partners span few of the directions, and every sum rounds the same way throughout. */
+TEST(a_draw_fits_very_many_rows_of_few_partners)
+{
+    enum { PARTNERS = 3, STRIDE = 16, MOST_ROWS = 3 << 20 };
+    uint32_t *partner = NEW_ZEROED(uint32_t, MOST_ROWS + PREFETCH_AHEAD);
+    float *rewards = NEW(float, MOST_ROWS), *weights = NEW(float, MOST_ROWS);
+    FOR_SEEDS(8)
+    {
+        Random random = test_random();
+        uint32_t width = current_seed % 2 ? 8 : 12, rows = current_seed < 2 ? MOST_ROWS : 768,
+                 start[RIDGE_BATCH + 1] = {0};
+        float table[PARTNERS * STRIDE + TABLE_SLACK] = {0}, ones[STRIDE * RIDGE_BATCH],
+                                        zeros[STRIDE * RIDGE_BATCH] = {0},
+                                        draws[RIDGE_BATCH * STRIDE];
+        for (size_t at = 0; at < PARTNERS; at++)
+            random_normals(&random, table + at * STRIDE, width);
+        for (size_t at = 0; at < LENGTH_OF(ones); at++)
+            ones[at] = 1;
+        for (uint32_t i = 0; i < rows; i++) {
+            rewards[i] = (float)(partner[i] = i / (rows / PARTNERS));
+            weights[i] = 12345.6F;
+        }
+        for (size_t id = 1; id <= RIDGE_BATCH; id++)
+            start[id] = rows;
+        kernels()->draw_paths(&(Ridge){width, STRIDE, start, partner, rewards, weights, 0, table,
+                                       .work = ridge_workspace(width)},
+                              &(PathBatch){0, 1, ones, zeros, NULL, zeros, draws, NULL,
+                                           allocate_aligned(paths_work(width, 1), sizeof(float))});
+        for (size_t at = 0; at < PARTNERS; at++) {
+            double fit = draws[0] + table[at * STRIDE];
+            for (size_t k = 1; k < width; k++)
+                fit += draws[k] * table[at * STRIDE + k];
+            CHECK_NEAR(fit, (double)at, 1e-3);
+        }
+    }
+}
+
 TEST(product_svd_is_orthonormal_and_gives_the_product_back)
 {
     FOR_SEEDS(30)

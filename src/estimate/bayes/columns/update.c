@@ -38,11 +38,10 @@ static Update update_of(ColumnLearner *learner, const Lesson *lesson, Random *ra
     return update;
 }
 
-/* Sums in single precision can leave a direction that the data lack with a negative precision. */
 static void outweigh_rounding(double *system, size_t width)
 {
     for (size_t k = 0; k < width; k++)
-        system[packed_index(k, k)] *= 1 + 1e-5;
+        system[packed_index(k, k)] *= 1 + rounding_of(ADDS_A_SUM);
 }
 
 static void system_of_values(const Update *update, double *system)
