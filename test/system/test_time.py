@@ -47,6 +47,17 @@ def test_the_half_life_is_near_the_true_one(db, half_life):
     assert half_life / 2 < np.median(found) < 2 * half_life and max(found) < 3 * half_life
 
 
+@pytest.mark.parametrize("noise", [0.01, 0.5])
+def test_old_rows_of_a_pair_do_not_vouch_for_today(db, noise):
+    random = np.random.default_rng(0)
+    truth = random.normal(size=(3, 4))
+    workers, jobs = (random.integers(count, size=100_000) for count in truth.shape)
+    fit_log(db, {"w": workers, "j": jobs, "r": random.normal(truth[workers, jobs], noise),
+                 "at": np.arange(len(jobs)), "context": {}})
+    error, coverage = misses(db, truth)
+    assert error < 0.04 and coverage > 0.8
+
+
 def test_strong_growth_is_no_runaway(db):
     info = db.value("""SELECT info(complete(history(i % 7, i % 5,
         exp(i / 300.0 + sin(i % 7) + sin(i * i) / 5), i / 10, NULL)))

@@ -100,3 +100,13 @@ Past past_of(const Posterior *posterior, Clock clock, double size)
     }
     return past;
 }
+
+double unreported_drift(const Posterior *posterior)
+{
+    double variance = 0;
+    for (int side = 0; side < SIDES; side++) {
+        double rate = exp(posterior->sides[side].log_rate);
+        variance += rate > SLOWEST_DRIFT ? 0 : rate * posterior->sides[side].drifting_variance;
+    }
+    return variance;
+}

@@ -11,5 +11,7 @@ const ContextTerms *describe_contexts(const Model *model, const Alignment *align
                                       const Columns *contexts, const double *units);
 /* `size` is the unit of the sampler's scores. */
 Past past_of(const Posterior *posterior, Clock clock, double size);
+/* The variance, in those units, by which a drift too slow for that has moved the average row. */
+double unreported_drift(const Posterior *posterior);
 
 #endif

@@ -270,10 +270,11 @@ Model *summarise(const Posterior *posterior, const Pairs *history, Probes probes
     if (sampler->timeline)
         model->past = past_of(posterior, history->log->clock, size);
     if (sampler->pairs)
-        model_set_own_pairs(model,
-                            own_scores_of_draws(model, history, sampler->pairs,
-                                                posterior->pair_effects, likelihood->standard.size,
-                                                sampler->level ? sampler->level->doubt : 0));
+        model_set_own_pairs(
+            model,
+            own_scores_of_draws(
+                model, history, sampler->pairs, posterior->pair_effects, likelihood->standard.size,
+                sampler->level ? sampler->level->doubt + unreported_drift(posterior) : 0));
     else if (likelihood->pair_effects &&
              (model->pair_sd > 0 || model->noise_sd == 0 || likelihood->rewards.rows))
         model_set_own_pairs(model, own_scores_of(model, history, NULL, 0));

@@ -74,17 +74,18 @@ void draw_pair_effects(PairDraws *pairs, Likelihood *likelihood, float *offsets,
     }
 }
 
-/* The variance by which the pair's rows miss its score of today. */
-static double noise_of_rows(const Model *model, const Pairs *history, const PairDraws *pairs,
-                            uint32_t pair, double size)
+/* The variance by which the pair's score has drifted since its rows. */
+static double staleness_of_rows(const Model *model, const Pairs *history, const PairDraws *pairs,
+                                uint32_t pair)
 {
-    double noise = size * size / pairs->precisions[pair];
+    double staleness = 0;
     uint32_t first = pairs->start[pair], end = pairs->start[pair + 1];
     for (uint32_t i = first; model->past.half_life > 0 && i < end; i++) {
-        noise += staleness_at(&model->past, numbers_at(&history->log->times, i)) / (end - first);
+        staleness +=
+            staleness_at(&model->past, numbers_at(&history->log->times, i)) / (end - first);
         check_cancel_at(i);
     }
-    return noise;
+    return staleness;
 }
 
 const Pairs *own_scores_of_draws(const Model *model, const Pairs *history, const PairDraws *pairs,
@@ -99,16 +100,20 @@ const Pairs *own_scores_of_draws(const Model *model, const Pairs *history, const
              repeats = pairs->start[cell.number + 1] - pairs->start[cell.number] > 1;
         if (!has_effect && !repeats)
             continue;
-        double doubt = model_formula_variance(model, cell.row, cell.column), left = 1;
+        double doubt = model_formula_variance(model, cell.row, cell.column), left = 1,
+               stale = staleness_of_rows(model, history, pairs, cell.number) +
+                       size * size * common_doubt;
         if (repeats)
-            left = left_by_own_rows(doubt, noise_of_rows(model, history, pairs, cell.number, size) +
-                                               before + size * size * common_doubt);
+            left = left_by_own_rows(doubt,
+                                    size * size / pairs->precisions[cell.number] + stale + before);
         if (!has_effect && 1 - left < LEAST_OWN_SHARE)
             continue;
         double score = clamp(model_formula(model, cell.row, cell.column) +
                                  has_effect * size * model->softening.scale * effects[cell.number],
-                             -MAX_EFFECT, MAX_EFFECT),
-               variance = rest * (before + rest * left * left * doubt);
+                             -MAX_EFFECT, MAX_EFFECT);
+        /* The pair's effect makes up for the ids' errors, but not for what has changed since. */
+        double variance = rest * (before + rest * left * left * doubt) +
+                          (1 - rest * rest) * doubt * stale / (doubt + stale + 1e-300);
         pairs_append(&assembly, cell.row, cell.column,
                      (Summary){score, 1,
                                fmin(fabs(model->scale.unit) *
