@@ -128,12 +128,9 @@ INLINE Vector value_so_far(const Vector *values, const bool first)
 INLINE void apply_map(CodeMap map, size_t count, const bool first, Vector *restrict values)
 {
     const uint8_t *restrict codes = map.codes;
-    _Alignas(64) float table[UINT8_MAX + 1]; /* a copy, which may stay in registers */
-    if (map.table)
-        memcpy(table, map.table, sizeof table);
     if (map.table)
         for (size_t v = 0; v * LANES < count; v++)
-            values[v] = value_so_far(values + v, first) * LOOK_UP(table, codes + v * LANES);
+            values[v] = value_so_far(values + v, first) * LOOK_UP(map.table, codes + v * LANES);
     else
         for (size_t v = 0; v * LANES < count; v++)
             values[v] = (Vector)((Bits)value_so_far(values + v, first) &

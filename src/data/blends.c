@@ -99,8 +99,9 @@ static void read_blend(Reading *reading, uint32_t blend)
     for (uint32_t at = 0; at < blends->input_count; at++) {
         const Coding *coding = &encoding->columns[blends->inputs[at]];
         if (reading->given[coding->field]) {
-            value += blended_part(coding, blends->weights[blend][at],
-                                  reading->codes[blends->inputs[at]]);
+            const Spot *spot = &reading->spots[blends->inputs[at]];
+            value += blends->weights[blend][at][0] * spot->by_size +
+                     blends->weights[blend][at][1] * spot->by_rank;
             *given |= parts[at] != 0;
             continue;
         }
@@ -108,9 +109,12 @@ static void read_blend(Reading *reading, uint32_t blend)
         for (uint32_t each = 0; each < BLEND_CASES; each++)
             rests[each] += parts[at] * normal_of_input(at, each);
     }
-    reading->codes[encoding->column_count + blend] = blend_code(value);
-    reading->cases[encoding->column_count + blend] =
-        left_out > 0 ? reading->case_codes[blend] : NULL;
+    uint32_t column = encoding->column_count + blend,
+             code = reading->codes[column] = blend_code(value);
+    reading->spots[column].lean =
+        (float)(clamp(value * CODES_A_DEVIATION + MIDDLE_CODE, 0, 2 * MIDDLE_CODE) - code);
+    place_on_lines(&encoding->columns[column], code, &reading->spots[column]);
+    reading->cases[column] = left_out > 0 ? reading->case_codes[blend] : NULL;
     if (left_out == 0)
         return;
     for (uint32_t each = 0; each < BLEND_CASES; each++) {

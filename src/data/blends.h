@@ -39,15 +39,6 @@ static inline uint8_t blend_code(float value)
     return (uint8_t)(place < 0 ? 0 : place > 2 * MIDDLE_CODE ? 2 * MIDDLE_CODE : place);
 }
 
-/* A missing number counts as the mean. */
-static inline float blended_part(const Coding *coding, const float weights[LINES_A_COLUMN],
-                                 uint32_t code)
-{
-    return code < coding->count
-               ? weights[0] * coding->by_size[code] + weights[1] * coding->by_rank[code]
-               : 0;
-}
-
 /* Gives the encoding room for blends, and none yet. It must have all its fields. */
 void blends_begin(Encoding *encoding);
 void blends_write(Writer *writer, const Blends *blends);

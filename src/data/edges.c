@@ -46,7 +46,7 @@ static void read_inward(const Surface *surface, Reading *reading, const Field *f
     memcpy(edges, codes, field->columns);
     for (uint32_t k = 0; k < field->columns; k++) {
         const Coding *coding = &reading->encoding->columns[field->first_column + k];
-        if (reading->overshoots[field->first_column + k] > 0)
+        if (reading->spots[field->first_column + k].overshoot > 0)
             codes[k] = (uint8_t)code_inward(coding, edge_of(coding, edges[k]), 1 - share);
     }
     derive_features(reading);
@@ -99,7 +99,7 @@ void add_edge_doubts(const Surface *surface, Reading *reading, const float *outp
          field++) {
         double overshoot = 0;
         for (uint32_t k = 0; k < field->columns; k++)
-            overshoot = fmax(overshoot, reading->overshoots[field->first_column + k]);
+            overshoot = fmax(overshoot, reading->spots[field->first_column + k].overshoot);
         if (overshoot == 0)
             continue;
         float halfway[MOST_SURFACE_DRAWS * MOST_OUTPUTS], middle[MOST_SURFACE_DRAWS * MOST_OUTPUTS];

@@ -127,7 +127,7 @@ Reading reading_new(const Encoding *encoding, const Columns *source)
                        .codes = NEW(uint8_t, columns_and_blends(encoding)),
                        .given = NEW(bool, encoding->field_count + blend_count(encoding)),
                        .doubts = NEW(double, encoding->field_count),
-                       .overshoots = NEW(float, encoding->column_count),
+                       .spots = NEW(Spot, columns_and_blends(encoding)),
                        .nearness = encoding->landmarks ? NEW(Nearness, 1) : NULL,
                        .levels = NEW(uint32_t, encoding->feature_count),
                        .seen_in = NEW_ZEROED(uint32_t, encoding->feature_count)};
@@ -169,6 +169,27 @@ static uint8_t nearest_code(const Coding *coding, double number)
                      ((at < last) & (knots[LESSER(at + 1, last)] - number < number - knots[at])));
 }
 
+static float lean_of(const Coding *coding, uint32_t code, double number)
+{
+    double gap = number - coding->knots[code];
+    uint32_t other = gap < 0 ? code - 1 : code + 1;
+    return other < coding->count ? (float)(gap / fabs(coding->knots[other] - coding->knots[code]))
+                                 : 0;
+}
+
+void place_on_lines(const Coding *coding, uint32_t code, Spot *spot)
+{
+    spot->by_size = spot->by_rank = 0;
+    if (!coding->knots || code >= coding->count)
+        return;
+    uint32_t other = spot->lean < 0 ? code - (code > 0) : LESSER(code + 1, coding->count - 1);
+    float share = fabsf(spot->lean);
+    spot->by_size =
+        coding->by_size[code] + share * (coding->by_size[other] - coding->by_size[code]);
+    spot->by_rank =
+        coding->by_rank[code] + share * (coding->by_rank[other] - coding->by_rank[code]);
+}
+
 static void read_field_entries(Reading *reading, uint32_t at, const double *values, uint32_t count)
 {
     const Encoding *encoding = reading->encoding;
@@ -184,9 +205,10 @@ static void read_field_entries(Reading *reading, uint32_t at, const double *valu
         if (field->kind != KIND_TAGS) {
             const Coding *coding = &encoding->columns[field->first_column + i];
             codes[i] = nearest_code(coding, values[i]);
-            if (reading->overshoots)
-                reading->overshoots[field->first_column + i] =
-                    (float)overshoot_of(coding, codes[i], values[i]);
+            if (reading->spots)
+                reading->spots[field->first_column + i] =
+                    (Spot){.lean = lean_of(coding, codes[i], values[i]),
+                           .overshoot = (float)overshoot_of(coding, codes[i], values[i])};
             continue;
         }
         uint32_t level = reading->level_of[at][(uint32_t)values[i]];
@@ -211,6 +233,9 @@ static void read_missing(Reading *reading, uint32_t at)
 
 void derive_features(Reading *reading)
 {
+    for (uint32_t column = 0; column < reading->encoding->column_count; column++)
+        place_on_lines(&reading->encoding->columns[column], reading->codes[column],
+                       &reading->spots[column]);
     read_blends(reading);
     read_landmarks(reading);
 }
@@ -223,8 +248,8 @@ void read_columns(Reading *reading, uint32_t row, bool averaging)
     reading->rows_read++;
     reading->level_count = 0;
     memset(reading->codes, MISSING_CODE, encoding->column_count);
-    if (reading->overshoots)
-        memset(reading->overshoots, 0, encoding->column_count * sizeof(float));
+    if (reading->spots)
+        memset(reading->spots, 0, encoding->column_count * sizeof(Spot));
     for (uint32_t at = 0; at < encoding->field_count; at++) {
         reading->given[at] = false;
         reading->doubts[at] = averaging ? ABSENT : NAMED;
@@ -249,7 +274,8 @@ void read_columns(Reading *reading, uint32_t row, bool averaging)
             read_missing(reading, at);
         reading->doubts[at] = GREATER(reading->doubts[at], 0);
     }
-    derive_features(reading);
+    if (reading->spots)
+        derive_features(reading);
     if (reading->rows_read % 64 == 0)
         check_cancel();
 }

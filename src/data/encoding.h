@@ -54,15 +54,25 @@ Field *encoding_append(Encoding *encoding, Field field);
 void encoding_write(Writer *writer, const Encoding *encoding);
 Encoding encoding_read(Reader *reader);
 
+/* Where a number lies, more finely than its code says. */
+typedef struct {
+    float lean; /* the share of the way to the next knot, or if negative to the one before */
+    float by_size, by_rank;
+    float overshoot; /* see edges.h */
+} Spot;
+
+/* Sets the lines from the code and the lean. Without a number, they are at their mean. */
+void place_on_lines(const Coding *coding, uint32_t code, Spot *spot);
+
 /* One row, as an encoding sees it. */
 typedef struct {
     const Encoding *encoding;
     const Columns *source;
     uint32_t *field_of, **level_of; /* by key; by field and tag */
     uint8_t *codes;
-    bool *given;       /* by field: if not, it gets its average effect */
-    double *doubts;    /* by field: how many of its standard deviations the value may be off */
-    float *overshoots; /* NULL, or by column: see edges.h */
+    bool *given;    /* by field: if not, it gets its average effect */
+    double *doubts; /* by field: how many of its standard deviations the value may be off */
+    Spot *spots;    /* by column; NULL if only the codes are wanted */
     uint32_t *levels, level_count,
         *seen_in; /* the features that are 1; and for each, the latest row */
     /* Only with blends. By column: NULL, or BLEND_CASES equally likely codes, for an input that is
@@ -77,7 +87,8 @@ typedef struct {
 Reading reading_new(const Encoding *encoding, const Columns *source);
 /* NO_ID is a row with no key. Unless `averaging`, a key that is left out is a missing value. */
 void read_columns(Reading *reading, uint32_t row, bool averaging);
-/* Sets what follows from the codes of the fields' columns: blends, and the nearness to landmarks.
+/* Sets what follows from the codes of the fields' columns: lines, blends, and the nearness to
+ * landmarks.
  */
 void derive_features(Reading *reading);
 

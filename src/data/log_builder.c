@@ -124,7 +124,7 @@ typedef struct {
 static uint64_t digest_at(const Ordering *ordering, uint64_t row)
 {
     if (ordering->digests[row] == 0)
-        ordering->digests[row] = sorted_digest(ordering->contexts, (uint32_t)row);
+        ordering->digests[row] = sorted_digest(ordering->contexts, (uint32_t)row) | 1;
     return ordering->digests[row];
 }
 

@@ -20,6 +20,26 @@ static void add_times(float *restrict sums, const float *restrict numbers, float
         sums[k] += times * numbers[k];
 }
 
+/* Between two knots, a condition runs straight from its value at one to that at the other. */
+static inline float condition_at(const Reading *reading, Condition condition)
+{
+    uint32_t column = condition_column(condition), code = reading->codes[column],
+             cut = condition_cut(condition);
+    const Coding *coding = &reading->encoding->columns[column];
+    const Spot *spot = &reading->spots[column];
+    Shape shape = condition_shape(condition);
+    if (shape >= SHAPE_IS || code >= coding->count)
+        return condition_value(coding, condition, code);
+    if (shape <= SHAPE_RANK)
+        return shape == SHAPE_SIZE ? spot->by_size : spot->by_rank;
+    if (shape <= SHAPE_BELOW) {
+        float above = (float)clamp((double)code - cut + spot->lean, 0, 1);
+        return shape == SHAPE_ABOVE ? above : 1 - above;
+    }
+    float rise = spot->by_rank - coding->by_rank[cut];
+    return GREATER(shape == SHAPE_RISE ? rise : -rise, 0.0F);
+}
+
 static void add_feature(const Surface *surface, uint32_t feature, float value, float *outputs,
                         float *of_field)
 {
@@ -40,13 +60,9 @@ static void add_fields(const Surface *surface, const Reading *reading, float *ou
         float *of_field = by_field ? by_field + (size_t)at * surface->outputs : NULL;
         if (!reading->given[at])
             continue;
-        for (uint32_t k = 0; k < field_lines(field); k++) {
-            Condition line = line_of(field, k);
-            uint32_t column = condition_column(line);
-            add_feature(surface, field->first_feature + k,
-                        condition_value(&encoding->columns[column], line, reading->codes[column]),
+        for (uint32_t k = 0; k < field_lines(field); k++)
+            add_feature(surface, field->first_feature + k, condition_at(reading, line_of(field, k)),
                         outputs, of_field);
-        }
         add_feature(surface, missing_feature(field) + 1, 1, outputs, of_field);
     }
     for (uint32_t i = 0, at = 0; i < reading->level_count; i++, at = 0) {
@@ -69,8 +85,7 @@ static float plain_rule_at(const Reading *reading, const Condition *conditions, 
         uint32_t column = condition_column(conditions[slot]);
         const Coding *coding = &reading->encoding->columns[column];
         bool given = reading->given[coding->field] && coding->field != without;
-        product *=
-            given ? condition_value(coding, conditions[slot], reading->codes[column]) : means[slot];
+        product *= given ? condition_at(reading, conditions[slot]) : means[slot];
         of_means *= means[slot];
         whole &= given;
     }
@@ -94,9 +109,9 @@ static float blended_rule_at(const Reading *reading, const Condition *conditions
         const Coding *coding = &reading->encoding->columns[column];
         const uint8_t *cases = reading->cases[column];
         for (size_t each = 0; conditions[slot] != SHAPE_ALWAYS && each < BLEND_CASES; each++)
-            products[each] *= cases || reading->given[coding->field]
-                                  ? condition_value(coding, conditions[slot],
-                                                    cases ? cases[each] : reading->codes[column])
+            products[each] *= cases ? condition_value(coding, conditions[slot], cases[each])
+                              : reading->given[coding->field]
+                                  ? condition_at(reading, conditions[slot])
                                   : means[slot];
     }
     for (size_t each = 0; each < BLEND_CASES; each++)

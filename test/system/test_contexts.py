@@ -53,13 +53,40 @@ def test_columns_that_matter_only_together(db, family):
 @pytest.mark.slow
 def test_many_rows_of_few_workers(db):
     """The columns are learned from samples, and a category's sums are long enough for their
-    rounding to matter. Error bars lack what the 255 bins of a number leave, here about 0.015."""
+    rounding to matter. Rules fit the curve by steps that no chain moves."""
     random = np.random.default_rng(4)
     assert fit_log(db, tickets(random, 100_003)[0])["converged"]
     coming, truth = tickets(random, 2000, first=200_000)
     estimates, doubts = forecasts(db, coming)
     assert rms(estimates - truth) < 0.15 * truth.std()
-    assert np.mean(np.abs(estimates - truth) < 1.96 * np.hypot(doubts, 0.015)) > 0.8
+    assert np.mean(np.abs(estimates - truth) < 1.96 * doubts) > 0.85
+
+
+@pytest.mark.slow
+def test_many_rows_that_are_alike_and_nearly_exact(db):
+    db.rows("""SELECT setseed(0); CREATE TABLE log AS
+        SELECT *, truth + (random() - 0.5) / 30 AS reward FROM (
+            SELECT i, i % 8 AS worker, jsonb_build_object('a', i % 7 = 0, 'b', i % 3 = 0) AS context,
+                   (i % 3 = 0)::int * sin(i % 8 + 1) + (i % 7 = 0)::int + cos(i % 8) AS truth
+            FROM generate_series(1, 300000) i) t""")
+    assert db.value("""
+        WITH fitted AS MATERIALIZED (
+            SELECT complete(history(worker, i, reward, NULL, context)) AS m FROM log)
+        SELECT max(abs(predict(m, worker, 'new', context) - truth))
+        FROM fitted, log WHERE i <= 168""") < 0.002
+
+
+def test_a_number_is_read_more_finely_than_its_bins(db):
+    """Rounding to 255 bins would miss this line by up to 0.2."""
+    random = np.random.default_rng(0)
+
+    def rows(sizes, first):
+        return {"w": np.arange(len(sizes)) % 2, "j": first + np.arange(len(sizes)),
+                "r": random.normal(sizes, 0.05), "context": {"size": sizes}}
+
+    fit_log(db, rows(random.uniform(0, 100, 3000), 0))
+    sizes = np.linspace(20, 80, 1000)
+    assert rms(forecasts(db, rows(sizes, 10_000))[0] - sizes) < 0.04
 
 
 def standing_jobs(random, count, family="normal"):
@@ -392,6 +419,12 @@ def test_other_shapes(db, name, limit):
     trials = [history_trial(db, SHAPES[name](np.random.default_rng(seed))) for seed in range(2)]
     error, coverage, *_ = np.mean(trials, axis=0)
     assert error < limit and coverage > 0.9
+
+
+@pytest.mark.slow
+def test_error_bars_hold_where_the_rules_are_too_few_for_the_rows(db):
+    trial = history_trial(db, SHAPES["smooth, rotated"](np.random.default_rng(0), rows=300_000))
+    assert trial.error < 0.12 and trial.coverage > 0.85
 
 
 @pytest.mark.slow

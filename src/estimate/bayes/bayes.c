@@ -14,8 +14,7 @@ enum {
     MOST_SWEEPS = 1100,
     MANY_IDS = 1000, /* past this, the priors are well determined and wander little */
     MOST_SWEEPS_OF_MANY_IDS = 500,
-    FEWEST_UPDATES = 30, /* of the columns */
-    MOST_UPDATES = 300,
+    MOST_UPDATES = 300, /* of the columns */
     UPDATES_A_START = 30,
     ADAPT_EVERY = 10,
     SWEEPS_AFTER_GROWTH = 25,
@@ -29,6 +28,8 @@ static const double ID_WORK = 40, STINT_WORK = 60;
 static const double WORK_BUDGET = 6e7, COLUMNS_BUDGET = 4e9, BURN_IN_SHARE = 0.3;
 /* Of the planned sweeps: the burn-in of each later start of the columns. */
 static const double RESTART_SHARE = 0.25;
+/* Shares of the rules that are wanted: they hold each other in place; and they are too few. */
+static const double CROWDED = 0.33, FULL = 0.85;
 static const double PROSPECTING_SHARE = 0.75, GROWTH = 0.1, LEAST_GROWTH = 0.3;
 /* Outcomes leave the factors vague, so their mean needs more draws. */
 static const double SWEEPS_OF_OUTCOMES = 1.5;
@@ -53,8 +54,9 @@ static uint32_t plan_sweeps(Sampler *sampler)
             of_columns += learner_work(sampler->learners.contexts[side], 1);
     }
     if (of_columns > 0) {
-        double updates =
-            fmin(clamp(COLUMNS_BUDGET / of_columns, FEWEST_UPDATES, MOST_UPDATES), most / 2);
+        double updates = fmin(clamp(COLUMNS_BUDGET / of_columns,
+                                    sampler->least_starts * UPDATES_A_START, MOST_UPDATES),
+                              most / 2);
         sampler->columns_every = (uint32_t)fmax(fmin(sweeps, most) / updates, 2);
         sweeps = updates * sampler->columns_every;
     }
@@ -108,13 +110,18 @@ static void burn_in(Sampler *sampler, double share)
     sampler_set_burn_in(sampler, false);
 }
 
-/* Blends settle in one of many fits that are about as good, and no chain leaves it. So the draws
- * come from several starts, as far as the work allows. */
+/* Blends, and rules that crowd, settle in one of many fits that are about as good, and no chain
+ * leaves it. So the draws come from several starts, as far as the work allows. Once the rules are
+ * full, most of the error is in how starts differ, which is worth any work. */
 static uint32_t plan_starts(Sampler *sampler)
 {
+    double crowding = sampler_crowding(sampler);
+    sampler->least_starts = crowding > FULL ? MOST_STARTS : 1;
     uint32_t sweeps = plan_sweeps(sampler),
              affordable = sweeps / sampler->columns_every / UPDATES_A_START;
-    return sampler_leans_on_blends(sampler) ? (uint32_t)clamp(affordable, 1, MOST_STARTS) : 1;
+    return crowding > CROWDED || sampler_leans_on_blends(sampler)
+               ? (uint32_t)clamp(affordable, 1, MOST_STARTS)
+               : 1;
 }
 
 /* All draws must have the same number of factors. */

@@ -84,6 +84,7 @@ Sampler *sampler_new(const Pairs *history, Standard standard, const FitOptions *
     *sampler = (Sampler){.likelihood = likelihood_new(observations_in(history), standard, options),
                          .effects = options->effects,
                          .columns_every = 1,
+                         .least_starts = 1,
                          .random = random};
     sampler->learners = learners_of(history, &sampler->likelihood.rewards, options);
     if (history->log)
@@ -266,6 +267,14 @@ void sampler_set_burn_in(Sampler *sampler, bool burns_in)
 {
     for (ColumnLearner **learner = all_learners(sampler, (LearnerList){0}); *learner; learner++)
         (*learner)->burns_in = burns_in;
+}
+
+double sampler_crowding(const Sampler *sampler)
+{
+    double most = 0;
+    for (ColumnLearner **learner = all_learners(sampler, (LearnerList){0}); *learner; learner++)
+        most = fmax(most, learner_crowding(*learner));
+    return most;
 }
 
 bool sampler_leans_on_blends(const Sampler *sampler)

@@ -26,6 +26,7 @@ typedef struct {
     uint32_t
         settling; /* sweeps left in which new factors keep their first prior, to find their place */
     uint32_t columns_every;
+    uint32_t least_starts; /* of the columns, however much work they are */
     double signal;    /* at the last adapting: by how many limits the factors clear the noise */
     bool prospecting; /* the weakest factors are kept large enough to find a direction */
     bool listening;   /* the sides have the likelihood's observations */
@@ -72,8 +73,10 @@ bool sampler_scout(Sampler *sampler);
 void sampler_learn_axes(Sampler *sampler);
 /* Blends move only during burn-in, since the draws that follow share them. */
 void sampler_set_burn_in(Sampler *sampler, bool burns_in);
-/* See tilt.h, and learner_restart(). */
+/* See tilt.h and learner.h: of the learner that does so most. */
+double sampler_crowding(const Sampler *sampler);
 bool sampler_leans_on_blends(const Sampler *sampler);
+/* See learner_restart(). */
 void sampler_restart_columns(Sampler *sampler, bool keep);
 /* Whether all rules are in play, and the axes have their weights. */
 bool sampler_is_grown(const Sampler *sampler);

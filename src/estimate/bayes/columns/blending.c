@@ -25,10 +25,12 @@ void input_table(const Encoding *encoding, size_t input, const Direction *direct
                  float table[CODES])
 {
     const double *own = direction->weights + input * LINES_A_COLUMN;
-    const float weights[LINES_A_COLUMN] = {(float)own[0], (float)own[1]};
+    const Coding *coding = &encoding->columns[encoding->blends->inputs[input]];
+    /* A missing number counts as the mean. */
     for (uint32_t code = 0; code < CODES; code++)
-        table[code] =
-            blended_part(&encoding->columns[encoding->blends->inputs[input]], weights, code);
+        table[code] = code < coding->count ? (float)own[0] * coding->by_size[code] +
+                                                 (float)own[1] * coding->by_rank[code]
+                                           : 0;
 }
 
 /* A sample of the units by the lines, whose cross product is their correlation. */

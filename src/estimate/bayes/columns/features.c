@@ -235,7 +235,7 @@ static void code_units(Features *features)
 {
     const Encoding *encoding = &features->encoding;
     Reading reading = reading_new(encoding, features->source);
-    reading.overshoots = NULL; /* the lines are yet to be set */
+    reading.spots = NULL; /* the lines are yet to be set */
     uint32_t(*counts)[CODES] = allocate_zeroed(encoding->column_count, sizeof *counts);
     uint32_t *next = NEW_ZEROED(uint32_t, encoding->feature_count + 2), (*found)[2] = NULL;
     size_t count = 0, capacity = 0;
@@ -381,10 +381,9 @@ void rule_values(const Features *features, const Condition conditions[RULE_DEPTH
     kernels()->multiply_maps(rule.maps, rule.count, 0, count, reach, values);
 }
 
-void product_table(const Features *features, const Condition *conditions, int count,
-                   float product[CODES])
+float product_mean(const Features *features, const Condition *conditions, int count)
 {
-    float table[CODES] = {0};
+    float table[CODES] = {0}, product[CODES], mean = 0;
     for (size_t code = 0; code < CODES; code++)
         product[code] = 1;
     for (const Condition *condition = conditions; condition < conditions + count; condition++) {
@@ -394,12 +393,6 @@ void product_table(const Features *features, const Condition *conditions, int co
         for (size_t code = 0; code < CODES; code++)
             product[code] *= table[code];
     }
-}
-
-float product_mean(const Features *features, const Condition *conditions, int count)
-{
-    float product[CODES], mean = 0;
-    product_table(features, conditions, count, product);
     for (size_t code = 0; code < CODES; code++)
         mean += features->shares[condition_column(conditions[0])][code] * product[code];
     return mean;

@@ -52,9 +52,7 @@ void map_rule(const Features *features, const Condition conditions[RULE_DEPTH], 
 /* The product of the conditions for the first `count` units, held within the reach. */
 void rule_values(const Features *features, const Condition conditions[RULE_DEPTH], uint32_t count,
                  float reach, float *values);
-/* The product of conditions on one column: by code, and its mean. */
-void product_table(const Features *features, const Condition *conditions, int count,
-                   float product[CODES]);
+/* Of conditions on one column. */
 float product_mean(const Features *features, const Condition *conditions, int count);
 /* Conditions on one column are left out together, so the first gets the mean of their product, and
  * the others 1. */

@@ -129,6 +129,15 @@ uint32_t terms_in_play(const ColumnLearner *learner)
     return (uint32_t)fmin(learner->features.encoding.feature_count + rules, learner->term_count);
 }
 
+double learner_crowding(const ColumnLearner *learner)
+{
+    uint32_t first = learner->features.encoding.feature_count;
+    double share = 0;
+    for (uint32_t at = first; at < learner->term_count; at++)
+        share += (double)learner->terms[at].merit / (learner->term_count - first);
+    return share;
+}
+
 bool learner_is_grown(const ColumnLearner *learner)
 {
     return terms_in_play(learner) == learner->term_count &&

@@ -83,6 +83,8 @@ void learner_update(ColumnLearner *learner, const Lesson *lesson, const Side *si
 
 /* The later rules stay idle. */
 uint32_t terms_in_play(const ColumnLearner *learner);
+/* The share of its rules that the data clearly want. */
+double learner_crowding(const ColumnLearner *learner);
 /* Whether all its rules are in play, and its modes have settled. */
 bool learner_is_grown(const ColumnLearner *learner);
 
