@@ -8,6 +8,8 @@
 static const double FACTOR_DOUBT = 0.25;
 /* The same for a model that today's sampler did not make, and so has no wobble_unit. */
 static const double OTHERS_FACTOR_DOUBT = 0.1;
+/* The relative doubt about factors of contexts of which the data say nothing. */
+static const double DOUBT_OF_PRIOR = 0.75;
 
 /* Each observation's quantity as its mean, times the sign. Times play no part. */
 static Pairs quantities(const Pairs *matching, double sign)
@@ -129,26 +131,51 @@ static bool is_repeated(const Pairs *difference, Cell cell)
                columns_digest(&difference->log->contexts, next.number);
 }
 
+/* The mean square of a side's k-th factor, and its mean variance. */
+typedef struct {
+    double square, variance;
+} FactorSize;
+
+static FactorSize factor_size(const Model *model, int side, uint32_t k)
+{
+    FactorSize size = {0, 0};
+    for (uint32_t i = 0; i < model->ids[side].count; i++) {
+        size.square += pow(model_row(model, side, i)[k], 2) / model->ids[side].count;
+        size.variance +=
+            model->variances[side][model_offset(model, side, i) + k] / model->ids[side].count;
+        check_cancel_at(i);
+    }
+    return size;
+}
+
+/*
+ * Where contexts have factors, the draws show the doubt about their size, but never that there may
+ * be none: the prior keeps them about as large as could just be detected. That counts as far as
+ * the ids' factors are the prior's. A side's mean square stands for its partners', which is alike.
+ */
+static double doubt_of_contexts(const Model *model)
+{
+    double signal = 1e-300, noise = 0;
+    for (uint32_t k = 1; k <= learned_rank(model); k++)
+        for (int side = 0; side < SIDES; side++) {
+            FactorSize size = factor_size(model, side, k);
+            signal += size.square * size.square;
+            noise += size.square * size.variance;
+        }
+    return DOUBT_OF_PRIOR * pow(noise / (signal + noise), 2);
+}
+
 /* The relative doubt about the size of all the factors together, which is greater the weaker they
  * are. */
 static double doubt_of_factors(const Model *model)
 {
     double signal = 0, noise = 0;
-    /* Where contexts have factors, their draws show it. */
     if (model->contexts && model->contexts->surfaces[JOBS].draws > 0)
-        return 0;
+        return doubt_of_contexts(model);
     for (uint32_t k = 1; k <= learned_rank(model); k++) {
-        double squares[SIDES] = {0, 0}, variances[SIDES] = {0, 0};
-        for (int side = 0; side < SIDES; side++)
-            for (uint32_t i = 0; i < model->ids[side].count; i++) {
-                squares[side] += pow(model_row(model, side, i)[k], 2) / model->ids[side].count;
-                variances[side] += model->variances[side][model_offset(model, side, i) + k] /
-                                   model->ids[side].count;
-                check_cancel_at(i);
-            }
-        signal += squares[WORKERS] * squares[JOBS];
-        noise += variances[WORKERS] * (squares[JOBS] + variances[JOBS]) +
-                 variances[JOBS] * squares[WORKERS];
+        FactorSize workers = factor_size(model, WORKERS, k), jobs = factor_size(model, JOBS, k);
+        signal += workers.square * jobs.square;
+        noise += workers.variance * (jobs.square + jobs.variance) + jobs.variance * workers.square;
     }
     double ids = (double)model->ids[WORKERS].count + model->ids[JOBS].count,
            odds = fmin((noise + model->stray_variance) / signal, 1e6);
