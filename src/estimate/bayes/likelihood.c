@@ -13,7 +13,7 @@ static const double FIRST_DISPERSION = 0.5, FIRST_LIKENESS = 30, MOST_REPEATS = 
 /* Jobs come in no order, so reading what they all share from the first spares the cache. */
 static const uint32_t ALL_FIRST[FIT_BATCH];
 
-static float *ones(uint32_t count)
+float *ones(uint32_t count)
 {
     float *numbers = NEW(float, count);
     for (uint32_t i = 0; i < count; i++)
@@ -84,6 +84,8 @@ bool next_residuals(const Likelihood *likelihood, Residuals *restrict batch)
             noise->steadiness[WORKERS][workers[i]] * noise->steadiness[JOBS][jobs[i]];
         batch->heaviness[i] = 0;
     }
+    for (size_t i = 0; noise->row_steadiness && i < count; i++)
+        batch->precision[i] *= noise->row_steadiness[first + i];
     for (size_t i = 0; noise->heaviness > 0 && i < count; i++)
         batch->heaviness[i] = noise->heaviness * noise->evenness[WORKERS][workers[i]] *
                               noise->evenness[JOBS][jobs[i]];

@@ -1,7 +1,8 @@
 /*
  * The one likelihood. An observation of weight w with the mean m has the variance
- *   worker's scatter * job's scatter * dispersion * V(m) / w + pair variance * slope(m)^2
- * where the scatters go to the second part if the noise is given.
+ *   scatters * dispersion * V(m) / w + pair variance * slope(m)^2
+ * The scatters are the worker's, the job's and those of bands.h. They go to the second part if the
+ * noise is given.
  * The terms see none of this: each observation stands for them as a Gaussian target with a
  * precision, which match the slope and the curvature of its quasi-likelihood, averaged over recent
  * draws.
@@ -23,6 +24,7 @@ typedef struct {
     double likeness[SIDES];
     /* By id: 1 / scatter; and the chance that its far rewards are as often high as low. */
     float *steadiness[SIDES], *evenness[SIDES];
+    float *row_steadiness;                    /* NULL, or by observation: see bands.h */
     double plateau_evidence[PLATEAU_HEIGHTS]; /* see plateau.h */
     bool weights_count; /* the noise falls with the weight as it would for counts */
 } Noise;
@@ -49,6 +51,7 @@ static inline bool likelihood_is_gaussian(const Likelihood *likelihood)
     return likelihood->family->link == LINK_IDENTITY && likelihood->noise.heaviness == 0;
 }
 
+float *ones(uint32_t count);
 Likelihood likelihood_new(const Pairs *history, Standard standard, const FitOptions *options);
 /* Moves the targets and precisions this share of the way to what the scores give. */
 void likelihood_linearise(Likelihood *likelihood, double share);

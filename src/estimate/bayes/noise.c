@@ -118,9 +118,8 @@ static void learn_dispersion(Noise *noise, const Tally *tally, WithinPairs withi
            spreads = fmin(within.count, MOST_FROM_SPREADS) + within.belief * within.count;
     double squares =
         count * noise->dispersion * tally->sizes.weighted / (tally->sizes.expected + 1e-300);
-    noise->dispersion = clamp(draw_variance(random, DISPERSION_PRIOR, count + spreads,
-                                            squares + spreads * within.dispersion),
-                              LEAST_NOISE * LEAST_NOISE, 1 / LEAST_NOISE);
+    noise->dispersion = held_dispersion(draw_variance(random, DISPERSION_PRIOR, count + spreads,
+                                                      squares + spreads * within.dispersion));
 }
 
 void learn_noise(Likelihood *likelihood, double share, Random *random)

@@ -8,6 +8,11 @@
  * largest when the mean is too low, and so weaken the pull back up. */
 void learn_noise(Likelihood *likelihood, double share, Random *random);
 
+static inline double held_dispersion(double dispersion)
+{
+    return clamp(dispersion, LEAST_NOISE * LEAST_NOISE, 1 / LEAST_NOISE);
+}
+
 /* An inverse-gamma prior, worth `count` values of this variance. */
 typedef struct {
     double count, variance;

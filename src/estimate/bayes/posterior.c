@@ -164,8 +164,9 @@ static void add_whole_draw(Posterior *posterior)
         if (kept->contexts)
             surface_draws_add(kept->contexts);
         for (size_t i = 0; i < sampler->likelihood.rewards.ids[at]; i++)
-            kept->scatters[i] +=
-                1 / sampler->likelihood.noise.steadiness[at][i] / (float)posterior->planned_whole;
+            kept->scatters[i] += described_scatter(sampler->bands, at, i) /
+                                 sampler->likelihood.noise.steadiness[at][i] /
+                                 posterior->planned_whole;
     }
     for (int at = 0; at < SIDES; at++)
         if (sampler->sides[at].stints)

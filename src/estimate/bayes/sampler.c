@@ -87,6 +87,7 @@ Sampler *sampler_new(const Pairs *history, Standard standard, const FitOptions *
                          .least_starts = 1,
                          .random = random};
     sampler->learners = learners_of(history, &sampler->likelihood.rewards, options);
+    sampler->bands = options->pilot ? NULL : bands_new(&sampler->learners, &sampler->likelihood);
     if (history->log)
         add_terms_of_log(sampler, history, options);
     sides_lay_out(sampler->sides, &sampler->likelihood.rewards,
@@ -171,6 +172,8 @@ static void listen(Sampler *sampler, double share)
 {
     Likelihood *likelihood = &sampler->likelihood;
     learn_noise(likelihood, likelihood_is_gaussian(likelihood) ? 1 : share, &sampler->random);
+    if (sampler->bands && sampler->sweeps >= INFANT_AGE)
+        learn_bands(sampler->bands, likelihood, likelihood_is_gaussian(likelihood) ? 1 : share);
     /* Learning the noise may have changed the tails. */
     likelihood_linearise(likelihood, likelihood_is_gaussian(likelihood) ? 1 : share);
     for (int at = 0; at < SIDES; at++) {

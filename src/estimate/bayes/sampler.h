@@ -5,6 +5,7 @@
 #ifndef MATCHMC_SAMPLER_H
 #define MATCHMC_SAMPLER_H
 
+#include "estimate/bayes/columns/bands.h"
 #include "estimate/bayes/columns/sources.h"
 #include "estimate/bayes/terms/contexts.h"
 #include "estimate/bayes/terms/level.h"
@@ -14,6 +15,7 @@ typedef struct {
     Likelihood likelihood;
     Side sides[SIDES];
     Learners learners;
+    Bands *bands; /* NULL unless the noise may differ along columns */
     /* Each NULL, or a term that only a log has. The offsets are the sum of the last two. */
     const Timeline *timeline;
     Level *level;
@@ -73,8 +75,9 @@ bool sampler_scout(Sampler *sampler);
 void sampler_learn_axes(Sampler *sampler);
 /* Blends move only during burn-in, since the draws that follow share them. */
 void sampler_set_burn_in(Sampler *sampler, bool burns_in);
-/* See tilt.h and learner.h: of the learner that does so most. */
+/* The highest learner_crowding(). */
 double sampler_crowding(const Sampler *sampler);
+/* Whether any learner does: see tilt.h. */
 bool sampler_leans_on_blends(const Sampler *sampler);
 /* See learner_restart(). */
 void sampler_restart_columns(Sampler *sampler, bool keep);
