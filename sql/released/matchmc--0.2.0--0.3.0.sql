@@ -99,12 +99,12 @@ COMMENT ON AGGREGATE history("any", "any", float8, "any", jsonb, float8) IS
     'collects weighted rewards, each with its time and its context';
 
 CREATE FUNCTION predict(model, worker "any", job "any", context jsonb) RETURNS float8
-    LANGUAGE c STABLE PARALLEL SAFE COST 50 AS 'MODULE_PATHNAME', 'matchmc_predict';
+    LANGUAGE c STABLE PARALLEL SAFE COST 10 AS 'MODULE_PATHNAME', 'matchmc_predict';
 COMMENT ON FUNCTION predict(model, "any", "any", jsonb) IS
     'the estimated reward of a pair in a context';
 
 CREATE FUNCTION std_error(model, worker "any", job "any", context jsonb) RETURNS float8
-    LANGUAGE c STABLE PARALLEL SAFE COST 50 AS 'MODULE_PATHNAME', 'matchmc_std_error';
+    LANGUAGE c STABLE PARALLEL SAFE COST 10 AS 'MODULE_PATHNAME', 'matchmc_std_error';
 COMMENT ON FUNCTION std_error(model, "any", "any", jsonb) IS
     'the uncertainty of a pair''s estimate in a context';
 
