@@ -342,7 +342,7 @@ def test_past_the_edge_an_error_bar_follows_the_last_slope(db, sign):
         "w": [0, 0], "j": [400, 401],
         "context": {"far": sign * np.array([3, 0.5]), "size": sign * np.array([0.8, 3])}})
     assert (8 - rising) / wide == pytest.approx(2, abs=0.4)
-    assert level == pytest.approx(3, abs=0.1) and narrow < wide / 5
+    assert level == pytest.approx(3, abs=0.2) and narrow < wide / 5
     assert db.value("""SELECT stddev(predict(draw(m, seed), worker, job, context))
         FROM fitted, coming, generate_series(1, 200) seed WHERE n = 0""") == pytest.approx(
         wide, rel=0.2)

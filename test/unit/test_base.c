@@ -98,7 +98,8 @@ TEST(a_draw_fits_very_many_rows_of_few_partners)
         for (size_t at = 0; at < LENGTH_OF(ones); at++)
             ones[at] = 1;
         for (uint32_t i = 0; i < rows; i++) {
-            rewards[i] = (float)(partner[i] = i / (rows / PARTNERS));
+            partner[i] = i / (rows / PARTNERS);
+            rewards[i] = (float)partner[i];
             weights[i] = 12345.6F;
         }
         for (size_t id = 1; id <= RIDGE_BATCH; id++)
