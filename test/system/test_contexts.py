@@ -66,7 +66,8 @@ def test_many_rows_of_few_workers(db):
 def test_many_rows_that_are_alike_and_nearly_exact(db):
     db.rows("""SELECT setseed(0); CREATE TABLE log AS
         SELECT *, truth + (random() - 0.5) / 30 AS reward FROM (
-            SELECT i, i % 8 AS worker, jsonb_build_object('a', i % 7 = 0, 'b', i % 3 = 0) AS context,
+            SELECT i, i % 8 AS worker,
+                   jsonb_build_object('a', i % 7 = 0, 'b', i % 3 = 0) AS context,
                    (i % 3 = 0)::int * sin(i % 8 + 1) + (i % 7 = 0)::int + cos(i % 8) AS truth
             FROM generate_series(1, 300000) i) t""")
     assert db.value("""
