@@ -17,6 +17,10 @@ class Accuracy(NamedTuple):
     coverage: float  # of estimate +/- 1.96 std_error
 
 
+def rms(values: np.ndarray) -> float:
+    return np.sqrt(np.mean(values ** 2))
+
+
 def matching_value(estimates: np.ndarray, truth: np.ndarray) -> float:
     return truth[linear_sum_assignment(estimates, maximize=True)].sum()
 

@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 from psycopg2 import errors
 
+from markets import rms
 from rewards import REAL_REWARDS, fit_rows
 
 
@@ -22,10 +23,6 @@ def estimates(db, workers, jobs):
         FROM fitted, generate_series(0, %s - 1) w, generate_series(0, %s - 1) j ORDER BY w, j""",
                     workers, jobs)
     return np.array(cells, dtype=float).T.reshape(2, workers, jobs)
-
-
-def rms(values):
-    return np.sqrt(np.mean(values ** 2))
 
 
 KINDS = {

@@ -7,6 +7,7 @@ from psycopg2 import errors
 from scipy.special import expit, ndtr
 
 from logs import fit_log, forecasts, history_trial, load_log, warnings_of
+from markets import rms
 from real_logs import REAL_LOGS, TRAIN_AND_TEST, solver_runs
 from rewards import shared_module
 from shapes import SHAPES, clusters
@@ -16,10 +17,6 @@ FAMILIES = {
     "binary": (expit, lambda random, mean: random.binomial(1, mean)),
     "positive": (lambda score: np.exp(score / 2), lambda random, mean: random.poisson(mean)),
 }
-
-
-def rms(values):
-    return np.sqrt(np.mean(values ** 2))
 
 
 def tickets(random, count, family="normal", first=0):

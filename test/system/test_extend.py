@@ -3,8 +3,8 @@ import numpy as np
 import pytest
 from psycopg2 import errors
 
-from markets import load_ratings
-from test_attributes import FAMILIES, estimates, rms
+from markets import load_ratings, rms
+from test_attributes import FAMILIES, estimates
 
 
 def load_market(db, family="normal"):

@@ -3,6 +3,7 @@ import numpy as np
 import pytest
 
 from logs import fit_log, forecasts, history_trial
+from markets import rms
 
 WORKERS = 30
 NOISES = {
@@ -13,10 +14,6 @@ NOISES = {
     "lopsided": (lambda size, kind: 0.5 * np.exp(0.6 * size),
                  lambda random, count: random.exponential(size=count) - 1),
 }
-
-
-def rms(values):
-    return np.sqrt(np.mean(values ** 2))
 
 
 def uneven_rows(random, noise, jobs, first, repeats=1):

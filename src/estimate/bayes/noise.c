@@ -47,7 +47,7 @@ static Scatters scatters_of(const Likelihood *likelihood, int side, const Tally 
         raw_products += scatter * scatter * product;
     }
     double unlikeness = fmax(raw_products * count / (raw_sizes * raw_sizes), 1);
-    return (Scatters){2 / fmax(squares / products - 1, 2),
+    return (Scatters){worth_of_size(squares / products - 1),
                       unlikeness * unlikeness / likelihood->rewards.ids[side]};
 }
 
@@ -75,9 +75,8 @@ static void learn_scatter(Likelihood *likelihood, int side, const Tally *tally,
     double spread = tally->spreads / fmax(tally->repeats, 1e-30),
            spread_worth =
                spread > 1e-30
-                   ? 2 / fmax((tally->squared_spreads / (spread * spread) - tally->repeats) /
-                                  tally->repeated,
-                              2)
+                   ? worth_of_size((tally->squared_spreads / (spread * spread) - tally->repeats) /
+                                   tally->repeated)
                    : 0;
     double likeness = noise->likeness[side], drawn_sum = 0, log_sum = 0, product = 1, sum = 0;
     float *steadiness = noise->steadiness[side];

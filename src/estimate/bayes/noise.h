@@ -13,6 +13,12 @@ static inline double held_dispersion(double dispersion)
     return clamp(dispersion, LEAST_NOISE * LEAST_NOISE, 1 / LEAST_NOISE);
 }
 
+/* What a size is worth beside a Gaussian one, whose variance is 2 at the mean 1. */
+static inline double worth_of_size(double variance)
+{
+    return 2 / fmax(variance, 2);
+}
+
 /* An inverse-gamma prior, worth `count` values of this variance. */
 typedef struct {
     double count, variance;

@@ -82,7 +82,7 @@ typedef struct {
     float count, sizes;
 } Sample;
 
-/* Returns what a size is worth beside a Gaussian one; long tails lower it. */
+/* Returns their worth_of_size(). */
 static double sample_units(const Source *source, const Likelihood *likelihood, Sample *samples)
 {
     double count = 0, sum = 1e-100, squares = 0;
@@ -98,7 +98,7 @@ static double sample_units(const Source *source, const Likelihood *likelihood, S
             sum += reach * size;
             squares += reach * size * size;
         }
-    return 2 / fmax(squares * count / (sum * sum) - 1, 2);
+    return worth_of_size(squares * count / (sum * sum) - 1);
 }
 
 /* By band, in Gaussian residuals. The sizes leave out the column's steadiness, and have the mean 1.
@@ -208,7 +208,7 @@ static void learn_source(Source *source, Likelihood *likelihood, double share)
 {
     uint32_t units = source->features->units;
     Sample *samples = NEW_ZEROED(Sample, units);
-    double worth = sample_units(source, likelihood, samples), sizes[2] = {1e-100, 1e-100};
+    double worth = sample_units(source, likelihood, samples), before = 1e-100, after = 1e-100;
     const Sample *first = CLONE(Sample, samples, units);
     bool moved = false;
     for (uint32_t at = 0; at < source->features->encoding.column_count; at++)
@@ -219,11 +219,11 @@ static void learn_source(Source *source, Likelihood *likelihood, double share)
     multiply_columns(source, first);
     for (uint32_t unit = 0; unit < units; unit++) {
         factors[unit] = source->steadiness[unit] / factors[unit];
-        sizes[0] += first[unit].sizes;
-        sizes[1] += (double)first[unit].sizes * factors[unit];
+        before += first[unit].sizes;
+        after += (double)first[unit].sizes * factors[unit];
     }
     Noise *noise = &likelihood->noise;
-    noise->dispersion = held_dispersion(noise->dispersion * sizes[1] / sizes[0]);
+    noise->dispersion = held_dispersion(noise->dispersion * after / before);
     for (uint32_t i = 0; i < likelihood->rewards.count; i++) {
         noise->row_steadiness[i] *= factors[unit_in(source, i)];
         check_cancel_at(i);
