@@ -6,7 +6,7 @@ SOURCES := $(sort $(wildcard src/*/*.c src/*/*/*.c src/*/*/*/*.c))
 INCLUDED := $(wildcard src/*/*.h src/*/*/*.h src/*/*/*/*.h src/*/*.inc)
 OBJS = $(SOURCES:.c=.o)
 DATA_built = build/matchmc--$(EXTVERSION).sql
-DATA = $(filter-out %/$(notdir $(DATA_built)),$(wildcard sql/released/*.sql))
+DATA = $(wildcard sql/updates/*.sql)
 EXTRA_CLEAN = build
 
 REGRESS := $(sort $(basename $(notdir $(wildcard test/sql/*.sql))))
@@ -24,16 +24,19 @@ PG_CONFIG ?= pg_config
 override with_llvm = no
 
 # These targets install what they need, so they must work before PGXS is there.
-TASKS = demo psql test test-all test-aarch64 lint format bench experiments fuzz valgrind deb dist
+TASKS = demo psql test test-all test-versions test-aarch64 lint format bench experiments fuzz valgrind deb dist
 PGXS := $(wildcard $(shell $(PG_CONFIG) --pgxs 2>/dev/null))
 ifneq ($(PGXS),)
 include $(PGXS)
+# A server from conda-forge names a compiler that does not come with it.
+CC := $(if $(shell command -v $(firstword $(CC))),$(CC),cc)
 else
 all install installcheck:
 	@echo "PGXS was not found: run scripts/install-packages build, or set PG_CONFIG." >&2; false
 endif
 
-$(OBJS): $(INCLUDED) build/server-headers
+$(OBJS): $(INCLUDED)
+$(filter src/pg/%,$(OBJS)): build/server-headers
 
 # Changes with PG_CONFIG, since objects for one server crash another.
 build/server-headers: FORCE
@@ -46,10 +49,10 @@ build/matchmc--$(EXTVERSION).sql: $(sort $(wildcard sql/parts/*.sql))
 
 include test/programs.mk
 
-# Keeps this version's install script for good; see docs/development.md.
+# From then on, the tests refuse a change to this version's SQL; see docs/development.md.
 freeze: $(DATA_built)
-	test ! -e sql/released/$(<F)
-	cp $< sql/released/
+	! grep '^$(EXTVERSION) ' sql/frozen.txt
+	echo $(EXTVERSION) $$(sha256sum < $< | cut -d' ' -f1) >> sql/frozen.txt
 
 version:
 	@echo $(EXTVERSION)

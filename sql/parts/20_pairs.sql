@@ -1,4 +1,5 @@
 -- Collecting pairs. Functions that take ids are STABLE, because an enum's labels can change.
+-- A negative SSPACE tells PostgreSQL 19 that a state has no bound; earlier ones take their default.
 
 CREATE FUNCTION pairs_step(internal, "any", "any") RETURNS internal
     LANGUAGE c STABLE PARALLEL SAFE AS 'MODULE_PATHNAME', 'matchmc_pairs_step';
@@ -34,25 +35,25 @@ CREATE FUNCTION pairs_final(internal) RETURNS pairs
 COMMENT ON FUNCTION pairs_final(internal) IS 'aggregate support';
 
 CREATE AGGREGATE pairs(worker "any", job "any") (
-    SFUNC = pairs_step, STYPE = internal, SSPACE = 2048, FINALFUNC = pairs_final,
+    SFUNC = pairs_step, STYPE = internal, SSPACE = -1, FINALFUNC = pairs_final,
     COMBINEFUNC = pairs_combine, SERIALFUNC = pairs_serialize, DESERIALFUNC = pairs_deserialize,
     PARALLEL = SAFE);
 COMMENT ON AGGREGATE pairs("any", "any") IS 'collects a set of pairs, each row with the reward 1';
 
 CREATE AGGREGATE pairs(worker "any", job "any", reward float8) (
-    SFUNC = pairs_step, STYPE = internal, SSPACE = 2048, FINALFUNC = pairs_final,
+    SFUNC = pairs_step, STYPE = internal, SSPACE = -1, FINALFUNC = pairs_final,
     COMBINEFUNC = pairs_combine, SERIALFUNC = pairs_serialize, DESERIALFUNC = pairs_deserialize,
     PARALLEL = SAFE);
 COMMENT ON AGGREGATE pairs("any", "any", float8) IS 'collects rewards by pair';
 
 CREATE AGGREGATE pairs(worker "any", job "any", reward float8, weight float8) (
-    SFUNC = pairs_step, STYPE = internal, SSPACE = 2048, FINALFUNC = pairs_final,
+    SFUNC = pairs_step, STYPE = internal, SSPACE = -1, FINALFUNC = pairs_final,
     COMBINEFUNC = pairs_combine, SERIALFUNC = pairs_serialize, DESERIALFUNC = pairs_deserialize,
     PARALLEL = SAFE);
 COMMENT ON AGGREGATE pairs("any", "any", float8, float8) IS 'collects weighted rewards by pair';
 
 CREATE AGGREGATE merge(pairs) (
-    SFUNC = merge_step, STYPE = internal, SSPACE = 2048, FINALFUNC = pairs_final,
+    SFUNC = merge_step, STYPE = internal, SSPACE = -1, FINALFUNC = pairs_final,
     COMBINEFUNC = pairs_combine, SERIALFUNC = pairs_serialize, DESERIALFUNC = pairs_deserialize,
     PARALLEL = SAFE);
 COMMENT ON AGGREGATE merge(pairs) IS 'combines pairs, as if their rows had been collected at once';
@@ -62,7 +63,7 @@ CREATE FUNCTION merge_step(internal, pairs, float8) RETURNS internal
 COMMENT ON FUNCTION merge_step(internal, pairs, float8) IS 'aggregate support';
 
 CREATE AGGREGATE merge(pairs, weight float8) (
-    SFUNC = merge_step, STYPE = internal, SSPACE = 2048, FINALFUNC = pairs_final,
+    SFUNC = merge_step, STYPE = internal, SSPACE = -1, FINALFUNC = pairs_final,
     COMBINEFUNC = pairs_combine, SERIALFUNC = pairs_serialize, DESERIALFUNC = pairs_deserialize,
     PARALLEL = SAFE);
 COMMENT ON AGGREGATE merge(pairs, float8) IS 'combines pairs, with each value''s weights multiplied';

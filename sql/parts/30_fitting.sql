@@ -5,13 +5,13 @@ CREATE FUNCTION fit_final(internal) RETURNS model
 COMMENT ON FUNCTION fit_final(internal) IS 'aggregate support';
 
 CREATE AGGREGATE fit(worker "any", job "any", reward float8) (
-    SFUNC = pairs_step, STYPE = internal, SSPACE = 2048, FINALFUNC = fit_final,
+    SFUNC = pairs_step, STYPE = internal, SSPACE = -1, FINALFUNC = fit_final,
     COMBINEFUNC = pairs_combine, SERIALFUNC = pairs_serialize, DESERIALFUNC = pairs_deserialize,
     PARALLEL = SAFE);
 COMMENT ON AGGREGATE fit("any", "any", float8) IS 'learns a model from rewards, with no tuning';
 
 CREATE AGGREGATE fit(worker "any", job "any", reward float8, weight float8) (
-    SFUNC = pairs_step, STYPE = internal, SSPACE = 2048, FINALFUNC = fit_final,
+    SFUNC = pairs_step, STYPE = internal, SSPACE = -1, FINALFUNC = fit_final,
     COMBINEFUNC = pairs_combine, SERIALFUNC = pairs_serialize, DESERIALFUNC = pairs_deserialize,
     PARALLEL = SAFE);
 COMMENT ON AGGREGATE fit("any", "any", float8, float8) IS

@@ -15,7 +15,7 @@ CREATE FUNCTION history_serialize(internal) RETURNS bytea
 COMMENT ON FUNCTION history_serialize(internal) IS 'aggregate support';
 
 CREATE AGGREGATE history(worker "any", job "any", reward float8, at "any", context jsonb) (
-    SFUNC = history_step, STYPE = internal, SSPACE = 65536, FINALFUNC = pairs_final,
+    SFUNC = history_step, STYPE = internal, SSPACE = -1, FINALFUNC = pairs_final,
     COMBINEFUNC = pairs_combine, SERIALFUNC = history_serialize, DESERIALFUNC = pairs_deserialize,
     PARALLEL = SAFE);
 COMMENT ON AGGREGATE history("any", "any", float8, "any", jsonb) IS
@@ -23,7 +23,7 @@ COMMENT ON AGGREGATE history("any", "any", float8, "any", jsonb) IS
 
 CREATE AGGREGATE history(
     worker "any", job "any", reward float8, at "any", context jsonb, weight float8) (
-    SFUNC = history_step, STYPE = internal, SSPACE = 65536, FINALFUNC = pairs_final,
+    SFUNC = history_step, STYPE = internal, SSPACE = -1, FINALFUNC = pairs_final,
     COMBINEFUNC = pairs_combine, SERIALFUNC = history_serialize, DESERIALFUNC = pairs_deserialize,
     PARALLEL = SAFE);
 COMMENT ON AGGREGATE history("any", "any", float8, "any", jsonb, float8) IS

@@ -1,4 +1,5 @@
 -- Equality, for DISTINCT, UNION and logical replication. The order only serves sorting.
+-- The hash classes serve joins. As defaults they would let Memoize read a whole model for every row.
 
 DO $$
 DECLARE
@@ -13,7 +14,7 @@ BEGIN
                 ('ge', '>=', '<=', '<', 'scalarge', ''), ('gt', '>', '<', '<=', 'scalargt', '')
             ) ops (name, symbol, commutator, negator, estimator, joins)
         LOOP
-            EXECUTE format($sql$
+            EXECUTE pg_catalog.format($sql$
                 CREATE FUNCTION %1$s_%2$s(%1$s, %1$s) RETURNS bool
                     LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE AS 'MODULE_PATHNAME', 'matchmc_%2$s';
                 COMMENT ON FUNCTION %1$s_%2$s(%1$s, %1$s) IS 'operator support';
@@ -23,7 +24,7 @@ BEGIN
                 COMMENT ON OPERATOR %3$s (%1$s, %1$s) IS 'compares what two values hold';
             $sql$, kind, op.name, op.symbol, op.commutator, op.negator, op.estimator, op.joins);
         END LOOP;
-        EXECUTE format($sql$
+        EXECUTE pg_catalog.format($sql$
             CREATE FUNCTION %1$s_cmp(%1$s, %1$s) RETURNS int
                 LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE AS 'MODULE_PATHNAME', 'matchmc_compare';
             COMMENT ON FUNCTION %1$s_cmp(%1$s, %1$s) IS 'operator support';
@@ -36,7 +37,7 @@ BEGIN
             CREATE FUNCTION %1$s_hash(%1$s) RETURNS int
                 LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE AS 'MODULE_PATHNAME', 'matchmc_hash';
             COMMENT ON FUNCTION %1$s_hash(%1$s) IS 'operator support';
-            CREATE OPERATOR CLASS %1$s_ops DEFAULT FOR TYPE %1$s USING hash AS
+            CREATE OPERATOR CLASS %1$s_ops FOR TYPE %1$s USING hash AS
                 OPERATOR 1 =, FUNCTION 1 %1$s_hash(%1$s);
             COMMENT ON OPERATOR CLASS %1$s_ops USING hash IS 'equality by hashing';
             COMMENT ON OPERATOR FAMILY %1$s_ops USING hash IS 'equality by hashing';

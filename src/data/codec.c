@@ -59,11 +59,12 @@ void write_double(Writer *writer, double number)
     write_array(writer, &number, 1, WORD);
 }
 
-void write_header(Writer *writer, ValueKind kind)
+void write_header(const Writer *writer, ValueKind kind)
 {
-    uint8_t header[WORD] = {0, 0, 0, 0, FORMAT_VERSION};
+    uint8_t header[WORD] = {0, 0, 0, 0, writer->past_base ? FORMAT_VERSION : BASE_FORMAT};
     memcpy(header, KINDS[kind].magic, MAGIC_BYTES);
-    write_array(writer, header, WORD, 1);
+    if (writer->bytes)
+        memcpy(writer->bytes, header, WORD);
 }
 
 void reader_reject(const Reader *reader, const char *problem)

@@ -7,7 +7,8 @@
 
 #include "base/runtime.h"
 
-enum { FORMAT_VERSION = 3 };
+/* A value is written in the base format unless it has a part that needs a later one. */
+enum { BASE_FORMAT = 3, FORMAT_VERSION = 4 };
 
 typedef enum { VALUE_PAIRS, VALUE_MODEL, VALUE_POLICY } ValueKind;
 
@@ -17,9 +18,12 @@ const char *value_kind_name(ValueKind kind);
 typedef struct {
     uint8_t *bytes;
     size_t length;
+    bool canonical; /* for comparing: nothing is narrowed that the base format can hold */
+    bool past_base; /* such a part has been written */
 } Writer;
 
-void write_header(Writer *writer, ValueKind kind);
+/* Comes last, once the format is known, into the first word. */
+void write_header(const Writer *writer, ValueKind kind);
 void write_word(Writer *writer, uint64_t word);
 /* Returns the flag, for use in an `if` around what it announces. */
 bool write_flag(Writer *writer, bool flag);

@@ -67,13 +67,23 @@ static size_t bytes_of_pairs(const Pairs *pairs)
     return measure.length;
 }
 
-static void require_capacity(const Collector *collector, size_t capacity, bool details, size_t more)
+static size_t bytes_at(const Collector *collector, size_t capacity, bool details)
 {
     const IdTable *ids = collector->rows.ids;
     size_t row_bytes =
         SIDES * sizeof(uint32_t) + sizeof(double) + (details ? sizeof(RowDetail) : 0);
-    require_memory((double)(capacity * row_bytes + id_table_bytes(&ids[WORKERS]) +
-                            id_table_bytes(&ids[JOBS]) + bytes_of_pairs(collector->merged) + more));
+    return capacity * row_bytes + id_table_bytes(&ids[WORKERS]) + id_table_bytes(&ids[JOBS]) +
+           bytes_of_pairs(collector->merged);
+}
+
+size_t collector_bytes(const Collector *collector)
+{
+    return bytes_at(collector, collector->rows.count, collector->rows.details != NULL);
+}
+
+static void require_capacity(const Collector *collector, size_t capacity, bool details, size_t more)
+{
+    require_memory((double)(bytes_at(collector, capacity, details) + more));
 }
 
 static void add_details(Collector *collector)

@@ -21,6 +21,9 @@ typedef struct {
 /* The summary must be within the limits. */
 void collector_add(Collector *collector, const IdKey *worker, const IdKey *job, Summary summary);
 void collector_add_pairs(Collector *collector, const Pairs *pairs);
+/* What its rows take. */
+size_t collector_bytes(const Collector *collector);
+
 /* May be called in any scope. The result lasts until the next addition. */
 const Pairs *collector_pairs(Collector *collector);
 

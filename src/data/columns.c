@@ -1,5 +1,7 @@
 #include "data/columns.h"
 
+#include <float.h>
+#include <math.h>
 #include <string.h>
 
 #include "base/memory.h"
@@ -25,8 +27,8 @@ ColumnsBuilder columns_begin(void)
 
 size_t columns_bytes(const ColumnsBuilder *builder)
 {
-    return id_table_bytes(&builder->tags) + builder->row_capacity * sizeof(uint32_t) +
-           builder->capacity * (sizeof(uint16_t) + sizeof(double));
+    return id_table_bytes(&builder->tags) + builder->rows * sizeof(uint32_t) +
+           builder->count * (sizeof(uint16_t) + sizeof(double));
 }
 
 void columns_open_row(ColumnsBuilder *builder)
@@ -72,6 +74,13 @@ void columns_add(ColumnsBuilder *builder, EntryKind kind, double number)
 void columns_add_tag(ColumnsBuilder *builder, Id tag)
 {
     columns_add(builder, KIND_TAGS, number_in(&builder->tags, tag));
+}
+
+void columns_round_vectors(ColumnsBuilder *builder)
+{
+    for (uint32_t at = builder->start[builder->rows - 1]; at < builder->count; at++)
+        if (builder->keys[at] % KIND_COUNT == KIND_VECTOR && fabs(builder->values[at]) <= FLT_MAX)
+            builder->values[at] = (float)builder->values[at] + 0.0;
 }
 
 void columns_add_row(ColumnsBuilder *builder, const Columns *source, uint32_t row,
@@ -192,39 +201,4 @@ uint64_t sorted_digest(const SortedColumns *sorted, uint32_t row)
         check_cancel_at(at);
     }
     return digest;
-}
-
-void columns_write(Writer *writer, const Columns *columns)
-{
-    write_word(writer, columns->names.count);
-    write_word(writer, columns->tags.count);
-    ids_write(writer, &columns->names);
-    ids_write(writer, &columns->tags);
-    write_array(writer, columns->start, (size_t)columns->rows + 1, sizeof(uint32_t));
-    write_array(writer, columns->keys, columns_entries(columns), sizeof(uint16_t));
-    write_array(writer, columns->values, columns_entries(columns), sizeof(double));
-}
-
-Columns columns_read(Reader *reader, uint32_t rows)
-{
-    uint32_t names = (uint32_t)read_word(reader, MAX_ATTRIBUTES, "count of keys"),
-             tags = (uint32_t)read_word(reader, MAX_IDS, "count of tags");
-    Columns columns = {.names = ids_read(reader, names), .rows = rows};
-    columns.tags = ids_read(reader, tags);
-    columns.start = read_array(reader, (size_t)rows + 1, sizeof(uint32_t));
-    for (uint32_t row = 0; row < rows; row++) {
-        if (columns.start[0] != 0 || columns.start[row + 1] < columns.start[row])
-            reader_reject(reader, "context");
-        check_cancel_at(row);
-    }
-    columns.keys = read_array(reader, columns_entries(&columns), sizeof(uint16_t));
-    columns.values = read_doubles(reader, columns_entries(&columns), MAX_REWARD, "context");
-    for (uint32_t at = 0; at < columns_entries(&columns); at++) {
-        if (columns.keys[at] >= names * KIND_COUNT ||
-            (columns.keys[at] % KIND_COUNT == KIND_TAGS &&
-             !(columns.values[at] >= 0 && columns.values[at] < tags)))
-            reader_reject(reader, "context");
-        check_cancel_at(at);
-    }
-    return columns;
 }

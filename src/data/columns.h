@@ -24,8 +24,6 @@ static inline uint32_t columns_entries(const Columns *columns)
 
 /* Equal for rows that hold the same. */
 uint64_t columns_digest(const Columns *columns, uint32_t row);
-void columns_write(Writer *writer, const Columns *columns);
-Columns columns_read(Reader *reader, uint32_t rows);
 
 /* Row i is that of id i. */
 typedef struct {
@@ -51,6 +49,8 @@ void columns_open_name(ColumnsBuilder *builder, Id name);
 void columns_add_tag(ColumnsBuilder *builder, Id tag);
 /* Of any other kind. */
 void columns_add(ColumnsBuilder *builder, EntryKind kind, double number);
+/* Those of the latest row, to the single precision in which they are stored. */
+void columns_round_vectors(ColumnsBuilder *builder);
 /* A row's values. The arrays map the source's names and tags to the builder's, and start as NO_ID.
  */
 void columns_add_row(ColumnsBuilder *builder, const Columns *source, uint32_t row,

@@ -63,9 +63,9 @@ const ContextTerms *context_terms_read(Reader *reader, uint32_t width)
 
 const ContextTerms *context_terms_copy(const ContextTerms *terms, uint32_t width)
 {
-    Writer writer = {NULL, 0};
+    Writer writer = {0};
     context_terms_write(&writer, terms, width);
-    writer = (Writer){NEW(uint8_t, writer.length), 0};
+    writer = (Writer){.bytes = NEW(uint8_t, writer.length)};
     context_terms_write(&writer, terms, width);
     return context_terms_read(
         &(Reader){writer.bytes, writer.length, 0, VALUE_MODEL, FORMAT_VERSION}, width);

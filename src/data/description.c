@@ -37,9 +37,9 @@ const Description *description_read(Reader *reader, uint32_t width)
 
 const Description *description_copy(const Description *description)
 {
-    Writer writer = {NULL, 0};
+    Writer writer = {0};
     description_write(&writer, description);
-    writer = (Writer){NEW(uint8_t, writer.length), 0};
+    writer = (Writer){.bytes = NEW(uint8_t, writer.length)};
     description_write(&writer, description);
     Reader reader = {writer.bytes, writer.length, 0, VALUE_MODEL, FORMAT_VERSION};
     return description_read(&reader, (uint32_t)description->covariance.rows);

@@ -276,6 +276,6 @@ void read_columns(Reading *reading, uint32_t row, bool averaging)
     }
     if (reading->spots)
         derive_features(reading);
-    if (reading->rows_read % 64 == 0)
+    if (reading->rows_read % 64 == 0 || encoding->column_count > CODES)
         check_cancel();
 }

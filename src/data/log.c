@@ -1,6 +1,7 @@
 #include "data/log.h"
 
 #include "base/memory.h"
+#include "data/columns_format.h"
 #include "data/limits.h"
 
 Pattern pattern_repeated(const Pattern *pattern, const Numbers *repeats, uint32_t count)

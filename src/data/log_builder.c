@@ -5,7 +5,7 @@
 #include "base/sort.h"
 #include "data/limits.h"
 
-enum { ROWS_A_CHECK = 1024 };
+enum { ROWS_A_CHECK = 16 };
 
 static void resize(LogBuilder *builder, uint32_t capacity)
 {
@@ -28,6 +28,14 @@ LogBuilder *log_begin(void)
     return builder;
 }
 
+size_t log_bytes(const LogBuilder *builder)
+{
+    const LooseRows *rows = &builder->rows;
+    return rows->count * (SIDES * sizeof(uint32_t) + 2 * sizeof(double) + sizeof(RowDetail)) +
+           id_table_bytes(&rows->ids[WORKERS]) + id_table_bytes(&rows->ids[JOBS]) +
+           columns_bytes(&builder->contexts);
+}
+
 static void note_clock(LogBuilder *builder, Clock clock)
 {
     if (builder->rows.count > 0 && (clock == CLOCK_NONE) != (builder->clock == CLOCK_NONE))
@@ -45,11 +53,7 @@ static void append_row(LogBuilder *builder, const uint32_t codes[SIDES], Summary
     LooseRows *rows = &builder->rows;
     note_clock(builder, clock);
     if (rows->count % ROWS_A_CHECK == 0)
-        require_memory(
-            (double)(builder->capacity *
-                         (SIDES * sizeof(uint32_t) + 2 * sizeof(double) + sizeof(RowDetail)) +
-                     id_table_bytes(&rows->ids[WORKERS]) + id_table_bytes(&rows->ids[JOBS]) +
-                     columns_bytes(&builder->contexts)));
+        require_memory((double)log_bytes(builder));
     if (rows->count == builder->capacity) {
         if (builder->capacity >= MAX_PAIRS)
             fail(FAULT_LIMIT, "cannot collect more than %d rows", MAX_PAIRS);

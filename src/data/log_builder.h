@@ -15,6 +15,8 @@ typedef struct {
 } LogBuilder;
 
 LogBuilder *log_begin(void);
+/* What its rows take. Room that they have not touched takes nothing. */
+size_t log_bytes(const LogBuilder *builder);
 /* The summary must be within the limits. The row's context then goes to `contexts`. */
 void log_add(LogBuilder *builder, const IdKey ids[SIDES], Summary summary, Clock clock,
              double time);

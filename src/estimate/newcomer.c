@@ -5,8 +5,7 @@
 #include "data/limits.h"
 #include "estimate/bayes/likelihood.h"
 
-enum { MOST_STEPS = 40, OLDER_PARTNERS = 64 };
-static const double OLDER_LOG_VARIANCE = 8, OLDER_MISFIT = 0.3;
+enum { MOST_STEPS = 40 };
 static const double JITTER = 1e-3, LEAST_SHARE_OF_NOISE = 1e-10, SETTLED = 1e-4, LONGEST_STEP = 1.5;
 
 /* A surface's units allow for the softening, and a model's variances do not. */
@@ -146,56 +145,11 @@ static double take_step(Newcomers *newcomers, const Meeting *meetings, size_t co
     return length;
 }
 
-static double older_expected_score(Link link, double score, double variance)
-{
-    if (link == LINK_LOG)
-        return score + variance / 2;
-    return copysign(fmax(fabs(score) / sqrt(1 + M_PI / 8 * variance), fabs(score) - variance / 2),
-                    score);
-}
-
-/*
- * The attributes of a format 2 model give a newcomer the estimates that they gave in 0.2.0: its row
- * moves toward the expected scores with a sample of partners.
- */
-static void soften_older_row(Newcomers *newcomers, double *row, const double *variances)
-{
-    const Model *base = newcomers->softener.model;
-    int others = !newcomers->softener.side;
-    bool of_amounts = base->scale.link == LINK_LOG;
-    uint32_t partners = base->ids[others].count,
-             sampled = LESSER(partners, (uint32_t)OLDER_PARTNERS);
-    size_t width = newcomers->correlation.rows;
-    double *system = newcomers->system, *along = newcomers->along,
-           share = of_amounts ? variances[0] / fmax(pow(newcomers->sd[0], 2), 1e-300) : 1;
-    memcpy(system, newcomers->prior, system_length(width) * sizeof(double));
-    for (uint64_t at = 0; at < sampled; at++) {
-        const double *theirs = model_row(base, others, (uint32_t)(at * partners / sampled));
-        double score = formula_of_rows(base->mean, row, theirs, base->rank),
-               variance = variances[0];
-        along[0] = 1;
-        for (size_t k = 1; k < width; k++) {
-            variance += variances[k] * theirs[k] * theirs[k];
-            along[k] = newcomers->sd[k] * theirs[k];
-        }
-        double expected = older_expected_score(
-            base->scale.link, score, fmin(variance, of_amounts ? OLDER_LOG_VARIANCE : 1e100));
-        system_add(system, width, along, clamp(share * (expected - score), -100, 100),
-                   1 / (OLDER_MISFIT * OLDER_MISFIT));
-    }
-    system_factorise(system, width, 1e-14);
-    system_solve(system, width, NULL, along);
-    for (size_t k = 0; k < width; k++)
-        row[k] += along[k] * (k > 0 ? newcomers->sd[k] : 1);
-}
-
 void place_newcomer(Newcomers *newcomers, const Meeting *meetings, size_t count, double *row,
                     double *variances, double missing)
 {
     size_t width = newcomers->correlation.rows;
-    const Description *description = newcomers->model->description[newcomers->softener.side];
-    bool linked = newcomers->model->scale.link != LINK_IDENTITY, settled = count == 0,
-         older = description && description->older;
+    bool linked = newcomers->model->scale.link != LINK_IDENTITY, settled = count == 0;
     double missing_share = missing > 0 ? missing / variances[0] : 0;
     for (size_t k = 0; k < width; k++) {
         newcomers->sd[k] = sqrt(variances[k]);
@@ -205,12 +159,10 @@ void place_newcomer(Newcomers *newcomers, const Meeting *meetings, size_t count,
     for (int round = 0;; round++) {
         for (size_t k = 0; k < width; k++)
             row[k] = newcomers->start[k] + newcomers->steps[k] * newcomers->sd[k];
-        if (linked && !older)
+        if (linked)
             soften_row(&newcomers->softener, row, variances, missing_share * variances[0]);
         if (settled || round == MOST_STEPS)
             break;
         settled = take_step(newcomers, meetings, count, row, variances, round) < SETTLED || !linked;
     }
-    if (linked && older)
-        soften_older_row(newcomers, row, variances);
 }

@@ -119,6 +119,33 @@ const Setting *setting_at(SettingReader *reader, uint32_t row)
     return reader->filled ? setting : NULL;
 }
 
+size_t setting_pack(const Model *model, const Setting *setting, char *bytes)
+{
+    size_t width = (model->rank + 1) * sizeof(double);
+    size_t size = offsetof(Setting, added);
+    memcpy(bytes, setting, size);
+    for (int side = 0; side < SIDES; side++)
+        for (int k = 0; k <= setting->describes[side]; k++, size += 2 * width) {
+            const SettingRow *row = k > 0 ? &setting->newcomers[side] : &setting->added[side];
+            memcpy(bytes + size, row->row, width);
+            memcpy(bytes + size + width, row->variances, width);
+        }
+    return size;
+}
+
+void setting_unpack(const Model *model, const char *bytes, Setting *setting)
+{
+    size_t width = (model->rank + 1) * sizeof(double);
+    memcpy(setting, bytes, offsetof(Setting, added));
+    bytes += offsetof(Setting, added);
+    for (int side = 0; side < SIDES; side++)
+        for (int k = 0; k <= setting->describes[side]; k++, bytes += 2 * width) {
+            SettingRow *row = k > 0 ? &setting->newcomers[side] : &setting->added[side];
+            memcpy(row->row, bytes, width);
+            memcpy(row->variances, bytes + width, width);
+        }
+}
+
 static double stretch_of(const Model *model, const Setting *setting)
 {
     return setting->softening.scale / model->softening.scale;

@@ -19,10 +19,13 @@ typedef struct {
 typedef struct {
     double mean, context_variance;
     Softening softening;
-    SettingRow added[SIDES];
     bool describes[SIDES]; /* it has attributes for an id that the model lacks */
-    SettingRow newcomers[SIDES];
+    SettingRow added[SIDES], newcomers[SIDES];
 } Setting;
+
+/* Copies what place_pair() reads, a small part of a Setting, and returns its size. */
+size_t setting_pack(const Model *model, const Setting *setting, char *bytes);
+void setting_unpack(const Model *model, const char *bytes, Setting *setting);
 
 /* Reads the rows of some contexts for one model. */
 typedef struct {

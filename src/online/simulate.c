@@ -24,11 +24,11 @@ static double *rewards_by_worker(const Simulation *simulation, Matching matching
 /* The policy may point into the old bytes, so they go only once it is written. */
 static void store_policy(Simulation *simulation, const Policy *policy)
 {
-    size_t length = value_write(NULL, VALUE_POLICY, policy);
+    size_t length = value_write((Writer){0}, VALUE_POLICY, policy);
     if (length > MAX_VALUE_BYTES)
         fail(FAULT_LIMIT, "a policy cannot be larger than %d MB", MAX_VALUE_BYTES >> 20);
     uint8_t *bytes = NEW(uint8_t, length);
-    value_write(bytes, VALUE_POLICY, policy);
+    value_write((Writer){.bytes = bytes}, VALUE_POLICY, policy);
     release(simulation->policy);
     simulation->policy = bytes;
     simulation->policy_length = length;

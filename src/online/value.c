@@ -14,15 +14,15 @@ void *value_read(const uint8_t *bytes, size_t length, ValueKind kind)
     return value;
 }
 
-size_t value_write(uint8_t *bytes, ValueKind kind, const void *value)
+size_t value_write(Writer writer, ValueKind kind, const void *value)
 {
-    Writer writer = {bytes, 0};
-    write_header(&writer, kind);
+    write_word(&writer, 0);
     if (kind == VALUE_PAIRS)
         history_write(&writer, value);
     else if (kind == VALUE_MODEL)
         model_write(&writer, value);
     else
         policy_write(&writer, value);
+    write_header(&writer, kind);
     return writer.length;
 }

@@ -7,6 +7,6 @@
 /* Checks everything. The bytes must outlive the result. */
 void *value_read(const uint8_t *bytes, size_t length, ValueKind kind);
 /* Returns the length; with no bytes, it only measures. */
-size_t value_write(uint8_t *bytes, ValueKind kind, const void *value);
+size_t value_write(Writer writer, ValueKind kind, const void *value);
 
 #endif

@@ -137,8 +137,10 @@ SQL_FUNCTION(matchmc_history_step)
     double time =
         PG_ARGISNULL(AT) ? 0 : time_from(PG_GETARG_DATUM(AT), step_types(fcinfo)->time, &clock);
     log_add(log_of(state, context), row.ids, row.summary, clock, time);
-    if (!PG_ARGISNULL(CONTEXT))
+    if (!PG_ARGISNULL(CONTEXT)) {
         add_context(&state->log->contexts, PG_GETARG_JSONB_P(CONTEXT));
+        columns_round_vectors(&state->log->contexts);
+    }
     state->mirrored = true;
     MemoryContext caller = MemoryContextSwitchTo(context);
     if (is_bare(state->log))
@@ -199,24 +201,27 @@ SQL_FUNCTION(matchmc_pairs_combine)
                   1);
 }
 
-static const Pairs *collected_pairs(FunctionCallInfo fcinfo)
+/* The state stays while its result is made, and so counts toward the call's limit. */
+static State *final_state(FunctionCallInfo fcinfo)
 {
+    State *state = state_argument(fcinfo, CurrentMemoryContext);
+    call_holds(collector_bytes(&state->collector) + (state->log ? log_bytes(state->log) : 0));
     report_progress("sorting the pairs", 0, 0);
-    return pairs_of(state_argument(fcinfo, CurrentMemoryContext));
+    return state;
 }
 
 /* Also the serialise step. */
 SQL_FUNCTION(matchmc_pairs_final)
 {
     Scope call = call_begin();
-    return return_value(call, VALUE_PAIRS, collected_pairs(fcinfo));
+    return return_value(call, VALUE_PAIRS, pairs_of(final_state(fcinfo)));
 }
 
 /* Keeps even bare rows apart, since another worker's may have a time or a context. */
 SQL_FUNCTION(matchmc_history_serialize)
 {
     Scope call = call_begin();
-    State *state = state_argument(fcinfo, CurrentMemoryContext);
+    State *state = final_state(fcinfo);
     return return_value(call, VALUE_PAIRS, state->log ? log_finish(state->log) : pairs_of(state));
 }
 
@@ -232,7 +237,7 @@ SQL_FUNCTION(matchmc_fit_final)
 {
     Scope call = call_begin();
     FitOptions options = fit_defaults(METHOD_BAYES);
-    const Pairs *history = collected_pairs(fcinfo);
+    const Pairs *history = pairs_of(final_state(fcinfo));
     check_spellings(history->ids);
     return return_model(call, complete(history, &options));
 }

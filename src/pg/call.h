@@ -20,17 +20,17 @@
 
 extern int memory_limit_kb, progress_interval_ms, most_threads;
 
-/* For what is kept to save work. */
-static inline size_t within_half_the_limit(size_t bytes)
-{
-    return Min(bytes, (size_t)memory_limit_kb * 512);
-}
-
 /*
  * Opens the scope whose memory counts against matchmc.memory_limit, and starts the progress clock.
  * An error needs no clean-up: the scope is a child of the caller's memory context.
  */
 Scope call_begin(void);
+/* Counts memory that lies outside the call, such as an aggregate's state, toward its limit. */
+void call_holds(size_t bytes);
+
+/* Fails if the catalog is an older release's, whose function of this name had fewer arguments. */
+void require_arguments(FunctionCallInfo fcinfo, int count);
+
 /* Until the next call begins, a damaged value is reported as bad text rather than bad binary. */
 void call_reads_text(void);
 /* palloc() for a result that may be large. It makes no check of the limit. */

@@ -1,34 +1,43 @@
 /*
- * Equality, order and hashing of the three types. Values are compared by their bytes in today's
- * format, so one that an earlier release stored equals its twin. Indexes and partitions keep these
- * results: docs/development.md says what a later format owes them.
+ * Equality, order and hashing of the three types. Values are compared by their bytes in the base
+ * format, wherever that can hold them. So twins of any formats are equal, and the order and hashes
+ * that indexes and partitions keep never change.
  */
 #include "pg/values.h"
 
 enum { COMPARED_AT_ONCE = 1 << 22 };
 
-static const StoredValue *in_todays_format(Datum datum)
+typedef struct {
+    const uint8 *bytes;
+    size_t length;
+} Canonical;
+
+static Canonical canonical(Datum datum)
 {
-    const StoredValue *value = stored_get(datum);
-    size_t length = stored_length(value);
-    ValueKind kind = value_kind_of(value->bytes, length);
-    if (reader_open(value->bytes, length, kind).version == FORMAT_VERSION)
-        return value;
+    const StoredValue *stored = stored_get(datum);
+    size_t length = stored_length(stored);
+    ValueKind kind = value_kind_of(stored->bytes, length);
+    if (reader_open(stored->bytes, length, kind).version == BASE_FORMAT)
+        return (Canonical){stored->bytes, length};
     Scope call = call_begin();
-    return stored_get(return_value(call, kind, value_read(value->bytes, length, kind)));
+    const void *value = value_read(stored->bytes, length, kind);
+    length = value_write((Writer){.canonical = true}, kind, value);
+    scope_leave(call);
+    uint8 *bytes = NEW(uint8, length);
+    value_write((Writer){.bytes = bytes, .canonical = true}, kind, value);
+    scope_close(call);
+    return (Canonical){bytes, length};
 }
 
 /* An index or a sort calls this many times in one memory context. */
 static int compare(FunctionCallInfo fcinfo)
 {
     Scope scope = scope_open();
-    const StoredValue *first = in_todays_format(PG_GETARG_DATUM(0)),
-                      *second = in_todays_format(PG_GETARG_DATUM(1));
-    size_t length = stored_length(first);
-    int order = (length > stored_length(second)) - (length < stored_length(second));
-    for (size_t done = 0; order == 0 && done < length; done += COMPARED_AT_ONCE) {
-        order =
-            memcmp(first->bytes + done, second->bytes + done, Min(length - done, COMPARED_AT_ONCE));
+    Canonical first = canonical(PG_GETARG_DATUM(0)), second = canonical(PG_GETARG_DATUM(1));
+    int order = (first.length > second.length) - (first.length < second.length);
+    for (size_t done = 0; order == 0 && done < first.length; done += COMPARED_AT_ONCE) {
+        order = memcmp(first.bytes + done, second.bytes + done,
+                       Min(first.length - done, COMPARED_AT_ONCE));
         check_cancel();
     }
     scope_close(scope);
@@ -57,7 +66,8 @@ COMPARISON(gt, >)
 SQL_FUNCTION(matchmc_hash)
 {
     Scope scope = scope_open();
-    uint64 digest = stored_digest(PointerGetDatum(in_todays_format(PG_GETARG_DATUM(0))));
+    Canonical value = canonical(PG_GETARG_DATUM(0));
+    uint64 digest = digest_of(value.bytes, value.length, 0);
     scope_close(scope);
     PG_RETURN_UINT32((uint32)digest);
 }

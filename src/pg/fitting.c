@@ -33,6 +33,7 @@ static FitOptions fit_options(FunctionCallInfo fcinfo)
         ROBUST,
         ATTRIBUTES
     };
+    require_arguments(fcinfo, ATTRIBUTES + SIDES);
     int method = choice_or_auto(fcinfo, METHOD, "method", METHOD_NAMES, FIT_METHOD_COUNT);
     FitOptions options = fit_defaults(METHOD_BAYES);
     options.rank = optional_int(fcinfo, RANK, "rank", 0, RANK_NOT_SET);
@@ -44,8 +45,6 @@ static FitOptions fit_options(FunctionCallInfo fcinfo)
                                    MAX_REWARD, INFINITY);
     options.seed = seed_argument(fcinfo, SEED);
     options.method = method == CHOICE_AUTO ? automatic_method(&options) : (Method)method;
-    if (PG_NARGS() <= FAMILY) /* the signature in matchmc_0_1 */
-        return options;
     options.family = family_argument(fcinfo, FAMILY);
     options.pair_effects = bool_argument(fcinfo, PAIR_EFFECTS, "pair_effects");
     options.noise_sd = optional_float(fcinfo, NOISE_SD, "noise_sd", 0, MAX_REWARD, NOT_SET);

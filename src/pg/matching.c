@@ -19,9 +19,10 @@ typedef struct {
     OptimalOptions options;
 } Request;
 
-/* The signature of 0.1 ends before `required`, and explain_matching's before `objective`. */
+/* explain_matching() has no `objective`. */
 static Request request_from(FunctionCallInfo fcinfo)
 {
+    require_arguments(fcinfo, 9);
     OptimalOptions options;
     options.minimize = bool_argument(fcinfo, 5, "minimize");
     options.most_pairs = bool_argument(fcinfo, 6, "most_pairs");
@@ -31,7 +32,7 @@ static Request request_from(FunctionCallInfo fcinfo)
     if (options.worst_first && !options.most_pairs)
         fail(FAULT_ARGUMENT, "the objective 'worst' needs most_pairs, or it would match nobody");
     MarketTerms terms = market_arguments(fcinfo, 1);
-    terms.required = PG_NARGS() > 8 ? optional_pairs(fcinfo, 8) : NULL;
+    terms.required = optional_pairs(fcinfo, 8);
     Scores rewards = scores_from(PG_GETARG_DATUM(0));
     Market market = market_of(&terms, scores_ids(rewards));
     if (!warn_of_market(&terms, scores_ids(rewards), true))

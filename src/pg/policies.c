@@ -27,6 +27,7 @@ COSTLY_FUNCTION(matchmc_policy)
         FAMILY,
         HALF_LIFE
     };
+    require_arguments(fcinfo, HALF_LIFE + 1);
     Scope call = call_begin();
     Ids ids[SIDES];
     for (int side = 0; side < SIDES; side++)
@@ -42,11 +43,9 @@ COSTLY_FUNCTION(matchmc_policy)
     settings.lambda = optional_float(fcinfo, LAMBDA, "lambda", 0, DBL_MAX, NOT_SET);
     settings.noise_sd = optional_float(fcinfo, NOISE_SD, "noise_sd", 0, MAX_REWARD, NOT_SET);
     settings.seed = seed_argument(fcinfo, SEED);
-    if (PG_NARGS() > FAMILY) { /* not so in matchmc_0_1 */
-        settings.family = family_argument(fcinfo, FAMILY);
-        settings.half_life =
-            optional_float(fcinfo, HALF_LIFE, "half_life", SHORTEST_HALF_LIFE, DBL_MAX, NOT_SET);
-    }
+    settings.family = family_argument(fcinfo, FAMILY);
+    settings.half_life =
+        optional_float(fcinfo, HALF_LIFE, "half_life", SHORTEST_HALF_LIFE, DBL_MAX, NOT_SET);
     const Policy *policy = policy_new(ids, settings, job_scores);
     if (policy->job_scores)
         warn_of_ids(ids, job_scores->ids, "job_scores");

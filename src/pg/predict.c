@@ -1,5 +1,5 @@
 /* predict(), std_error() and reward_interval(). */
-#include "pg/setting_cache.h"
+#include "pg/unpacked.h"
 
 #include <float.h>
 
@@ -8,8 +8,7 @@
 
 typedef struct {
     IdTypes types;
-    ModelPins *pins;
-    SettingCache *settings; /* for a call with a context */
+    Unpacker *unpacker;
 } PredictSite;
 
 enum { CONTEXT = 1 + SIDES };
@@ -20,7 +19,7 @@ static PredictSite *site_of(FunctionCallInfo fcinfo)
     if (!function->fn_extra) {
         PredictSite *site = MemoryContextAllocZero(function->fn_mcxt, sizeof(PredictSite));
         site->types = id_types_of(fcinfo, 1);
-        site->pins = model_pins_new(function->fn_mcxt);
+        site->unpacker = unpacker_new(function->fn_mcxt);
         function->fn_extra = site;
     }
     return function->fn_extra;
@@ -34,7 +33,7 @@ static const UnpackedModel *locate_pair(FunctionCallInfo fcinfo, uint32_t index[
         return NULL;
     uint32_t changed[SIDES] = {NO_ID, NO_ID};
     const PredictSite *site = site_of(fcinfo);
-    const UnpackedModel *cached = pinned_model(site->pins, PG_GETARG_DATUM(0));
+    const UnpackedModel *cached = unpacked_model(site->unpacker, PG_GETARG_DATUM(0));
     for (int side = 0; side < SIDES; side++) {
         char spelling[ID_SPELLING_BYTES];
         IdKey key = id_key_from(PG_GETARG_DATUM(1 + side), site->types.type[side], spelling);
@@ -50,10 +49,7 @@ static const Setting *setting_argument(FunctionCallInfo fcinfo, const UnpackedMo
 {
     if (PG_NARGS() <= CONTEXT || PG_ARGISNULL(CONTEXT))
         return NULL;
-    PredictSite *site = site_of(fcinfo);
-    if (!site->settings)
-        site->settings = setting_cache_new(fcinfo->flinfo->fn_mcxt);
-    return cached_setting(site->settings, model, PG_GETARG_DATUM(CONTEXT));
+    return unpacked_setting(site_of(fcinfo)->unpacker, model, PG_GETARG_DATUM(CONTEXT));
 }
 
 static Datum forecast(FunctionCallInfo fcinfo, bool of_error)

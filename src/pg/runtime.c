@@ -23,6 +23,7 @@ enum { LONGEST_MESSAGE = 1024, LONGEST_LABEL = 100, LARGE_BLOCK = 4 << 20 };
 static struct {
     const char *phase;
     double done, total, started, reported;
+    size_t held;
     bool reads_text;
 } current_call;
 
@@ -76,8 +77,9 @@ static MemoryContext enclosing_call(void)
 void require_memory(double bytes)
 {
     MemoryContext call = enclosing_call();
-    double needed_kb =
-        ceil((bytes + (call ? (double)MemoryContextMemAllocated(call, true) : 0)) / 1024);
+    if (call)
+        bytes += (double)(MemoryContextMemAllocated(call, true) + current_call.held);
+    double needed_kb = ceil(bytes / 1024);
     if (needed_kb <= memory_limit_kb)
         return;
     double unit = memory_limit_kb % 1024 == 0 ? 1024 : 1;
@@ -173,9 +175,24 @@ Scope call_begin(void)
 {
     current_call.phase = "preparing";
     current_call.total = 0;
+    current_call.held = 0;
     current_call.started = current_call.reported = now_ms();
     current_call.reads_text = false;
     return open_named(CALL_NAME);
+}
+
+void call_holds(size_t bytes)
+{
+    current_call.held = bytes;
+}
+
+void require_arguments(FunctionCallInfo fcinfo, int count)
+{
+    if (PG_NARGS() < count)
+        ereport(ERROR,
+                (errcode(ERRCODE_OBJECT_NOT_IN_PREREQUISITE_STATE),
+                 errmsg("this function is from an older version of matchmc than the library"),
+                 errhint("Run ALTER EXTENSION matchmc UPDATE.")));
 }
 
 void call_reads_text(void)

@@ -1,8 +1,10 @@
 #include "pg/spellings.h"
 
+#include "catalog/pg_collation.h"
 #include "common/unicode_norm.h"
 #include "lib/stringinfo.h"
 #include "mb/pg_wchar.h"
+#include "utils/formatting.h"
 
 #include "data/id_table.h"
 
@@ -16,19 +18,6 @@ static const char HINT[] =
 static bool is_space(pg_wchar character)
 {
     return character <= ' ' || character == 0xA0 || character == 0x200B || character == 0xFEFF;
-}
-
-/* Latin, Greek and Cyrillic, once accents stand apart; the server's own depends on its locale. */
-static pg_wchar lower_case(pg_wchar character)
-{
-    static const struct {
-        pg_wchar first, last, step;
-    } capitals[] = {{'A', 'Z', 32},     {0xC0, 0xDE, 32},   {0x110, 0x110, 1}, {0x141, 0x141, 1},
-                    {0x391, 0x3A9, 32}, {0x400, 0x40F, 80}, {0x410, 0x42F, 32}};
-    for (size_t i = 0; i < lengthof(capitals) && character >= capitals[i].first; i++)
-        if (character <= capitals[i].last)
-            return character + capitals[i].step;
-    return character;
 }
 
 static pg_wchar *decomposed(Id id, pg_wchar *buffer)
@@ -52,11 +41,19 @@ static Id folded(Id id, bool fold_case, StringInfo text)
             appendStringInfoChar(text, ' ');
         gap = false;
         unsigned char bytes[MAX_MULTIBYTE_CHAR_LEN];
-        unicode_to_utf8(fold_case ? lower_case(*character) : *character, bytes);
+        unicode_to_utf8(*character, bytes);
         appendBinaryStringInfo(text, (char *)bytes, pg_utf_mblen(bytes));
     }
     if (characters != buffer)
         pfree(characters);
+    if (fold_case) {
+        /* As lower() does, where it can read UTF-8. */
+        Oid collation = GetDatabaseEncoding() == PG_UTF8 ? DEFAULT_COLLATION_OID : C_COLLATION_OID;
+        char *lower = str_tolower(text->data, text->len, collation);
+        resetStringInfo(text);
+        appendStringInfoString(text, lower);
+        pfree(lower);
+    }
     return (Id){text->data, (uint32_t)text->len};
 }
 

@@ -60,6 +60,16 @@ uint64 toast_identity(Datum datum)
     return (uint64)pointer.va_toastrelid << 32 | pointer.va_valueid;
 }
 
+uint64 varlena_key(Datum datum)
+{
+    if (toast_identity(datum) != 0)
+        return mix_bits(toast_identity(datum));
+    const struct varlena *value = (const struct varlena *)DatumGetPointer(datum);
+    if (VARATT_IS_EXTERNAL(value))
+        value = PG_DETOAST_DATUM_PACKED(datum);
+    return digest_of(VARDATA_ANY(value), VARSIZE_ANY_EXHDR(value), 1 + VARATT_IS_COMPRESSED(value));
+}
+
 const StoredValue *stored_get(Datum datum)
 {
     const StoredValue *value = (const StoredValue *)PG_DETOAST_DATUM(datum);
@@ -127,11 +137,11 @@ const Pairs *optional_history(FunctionCallInfo fcinfo, int argument)
 
 Datum return_value(Scope call, ValueKind kind, const void *value)
 {
-    size_t length = value_write(NULL, kind, value);
+    size_t length = value_write((Writer){0}, kind, value);
     require_memory((double)length);
     scope_leave(call);
     StoredValue *stored = stored_new(length);
-    value_write(stored->bytes, kind, value);
+    value_write((Writer){.bytes = stored->bytes}, kind, value);
     scope_close(call);
     return stored_finish(stored);
 }

@@ -33,6 +33,8 @@ uint64 stored_digest(Datum datum);
 /* Where a value of any type lies in a TOAST table, or 0. No other value lies there during a query.
  */
 uint64 toast_identity(Datum datum);
+/* Tells values of any type apart during a query, without unpacking them. */
+uint64 varlena_key(Datum datum);
 
 /* These point into the Datum where they can, so it must outlive them. */
 const Pairs *history_from(Datum datum);

@@ -50,8 +50,9 @@ bool attempt_briefly(void (*body)(void *context), void *context)
 static void reread(void *context)
 {
     const Subject *subject = context;
-    uint8_t *bytes = NEW(uint8_t, value_write(NULL, subject->kind, subject->value));
-    value_read(bytes, value_write(bytes, subject->kind, subject->value), subject->kind);
+    uint8_t *bytes = NEW(uint8_t, value_write((Writer){0}, subject->kind, subject->value));
+    value_read(bytes, value_write((Writer){.bytes = bytes}, subject->kind, subject->value),
+               subject->kind);
 }
 
 /* Whatever is returned to SQL is stored, and must open again. */

@@ -19,10 +19,11 @@ SELECT (SELECT count(*) FROM (SELECT DISTINCT p, m, o FROM t) d) AS "distinct",
        (SELECT count(*) FROM (TABLE t UNION TABLE t) u) AS "union",
        (SELECT count(DISTINCT m) FROM t) AS models,
        (SELECT count(*) FROM t a JOIN t b ON a.o OPERATOR(matchmc.=) b.o) AS joined;
-SET enable_sort = off;
+SET enable_mergejoin = off;
+SET enable_nestloop = off;
 TABLE counts;
-RESET enable_sort;
-SET enable_hashagg = off;
+RESET enable_mergejoin;
+SET enable_hashjoin = off;
 TABLE counts;
 SET search_path = matchmc, public;
 SELECT bool_and(amvalidate(oid)) AS valid FROM pg_opclass WHERE opcnamespace = 'matchmc'::regnamespace;

@@ -40,3 +40,13 @@ SELECT context, round(predict(value::model, 1, 0, context)::numeric, 2) AS estim
        round(std_error(value::model, 1, 0, context)::numeric, 2) AS doubt
 FROM fixtures, unnest(ARRAY['{"a": 0, "b": "x"}', '{"a": 3, "b": "x"}', '{"a": 0, "b": "y"}',
                             '{"a": 3, "b": "y"}', '{"a": 9, "b": "y"}', '{"b": "y"}']::jsonb[]) context;
+
+-- Written by the release itself, which gave these answers and hashes.
+TRUNCATE fixtures;
+\copy fixtures FROM 'test/fixtures/format3_release.tsv'
+SELECT name, pairs_hash(value::pairs), (SELECT merge(p)::text = value FROM (SELECT value::pairs) v (p)) AS same_bytes,
+       (SELECT merge(p) = value::pairs FROM (SELECT value::pairs) v (p)) AS equal
+FROM fixtures WHERE value ^@ 'pairs:';
+SELECT round(predict(value::model, 2, 1, '{"v": [0.9, 0]}')::numeric, 4) AS estimate,
+       round(std_error(value::model, 2, 1, '{"v": [0.9, 0]}')::numeric, 4) AS doubt, model_hash(value::model)
+FROM fixtures WHERE name = 'dated';

@@ -41,3 +41,11 @@ SELECT round(predict(m, 2, 1, '{"Night": true}')::numeric, 1) FROM learned;
 SELECT draw(m, NULL) FROM learned;
 SELECT draw(m, 0, -1) FROM learned;
 SELECT complete(h, effects => false) FROM logged;
+
+-- A vector's number takes 4 bytes, unless it is too large for them, and survives the text form.
+SELECT scale, pg_column_size(h) / 10000 AS bytes_a_number, h::text::pairs = h AS whole,
+       (SELECT merge(p) FROM (VALUES (h)) v (p))::text = h::text AS merges
+FROM unnest('{1, 1e60}'::float8[]) scale, LATERAL (
+    SELECT history(i, i, i, NULL, jsonb_build_object('a', i, 'v', (
+               SELECT array_agg(scale * sin(i * k)) FROM generate_series(1, 1000) k), 'w', ARRAY[i, 0.1]))
+    FROM generate_series(1, 10) i) logs (h);

@@ -41,6 +41,6 @@ SELECT 'pairs:not base64'::pairs;
 \echo :LAST_ERROR_SQLSTATE
 SELECT left(pairs(1, 1, 1)::text, 62)::pairs;
 \echo :LAST_ERROR_SQLSTATE
-SELECT ('pairs:' || translate(encode(set_byte(pairs_send(pairs(1, 1)), 4, 4), 'base64'), E'\n', ''))::pairs;
+SELECT ('pairs:' || translate(encode(set_byte(pairs_send(pairs(1, 1)), 4, 5), 'base64'), E'\n', ''))::pairs;
 \echo :LAST_ERROR_SQLSTATE
 SELECT random_market(1, 1)::text::pairs;

@@ -83,14 +83,15 @@ BEGIN
         END LOOP;
         IF c.immutable THEN
             EXECUTE format($$
-                CREATE INDEX ON placed USING hash ((%1$s));
+                CREATE INDEX ON placed USING hash ((%1$s) %3$s);
                 ALTER TABLE placed ADD v %2$s GENERATED ALWAYS AS (%1$s) STORED;
                 ANALYZE placed;
                 INSERT INTO found SELECT 'generated', v::text FROM placed;
                 SET LOCAL enable_seqscan = off;
                 INSERT INTO found SELECT 'index', v::text FROM placed q
                 WHERE EXISTS (SELECT FROM placed WHERE (%1$s) = q.v OFFSET 0);
-                RESET enable_seqscan $$, c.call, kind);
+                RESET enable_seqscan $$, c.call, kind,
+                substring(kind::text || '_ops' FROM '(?:pairs|model|policy)_ops'));
         END IF;
         DROP TABLE placed;
     END IF;

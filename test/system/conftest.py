@@ -2,7 +2,7 @@ import os
 
 import pytest
 
-from servers import SHARED_DATA, Server
+from servers import RELEASES, ROOT, SHARED_DATA, Server, has_commit, run
 
 # libpq would let these lead to the user's own cluster.
 for variable in ("PGHOSTADDR", "PGSERVICE", "PGOPTIONS"):
@@ -14,6 +14,17 @@ def server():
     with Server() as running:
         yield running
         assert "terminated by signal" not in running.log()
+
+
+@pytest.fixture(scope="session")
+def old_scripts(server):
+    """Lets the server install each release's catalog, over today's library."""
+    folder = next(server.folder.rglob("matchmc.control")).parent
+    for version, commit in RELEASES.items():
+        if not has_commit(commit):
+            pytest.skip("the releases are not in this copy's history")
+        name = f"matchmc--{version}.sql"
+        (folder / name).write_text(run("git", "-C", ROOT, "show", f"{commit}:sql/released/{name}"))
 
 
 @pytest.fixture

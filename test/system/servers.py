@@ -16,6 +16,7 @@ import psycopg2
 
 ROOT = Path(__file__).resolve().parents[2]
 SHARED_DATA = ROOT.parent / "shared" / "data"
+RELEASES = {"0.1.0": "e104ca2", "0.2.0": "004da90", "0.3.0": "d8b3bb0"}
 ORDINARY = "analyst"  # a role of every server, with no privilege of its own
 
 
@@ -28,6 +29,10 @@ def run(*command, **options) -> str:
 
 def pg_config(option: str) -> str:
     return run(os.environ.get("PG_CONFIG", "pg_config"), option).strip()
+
+
+def has_commit(commit: str) -> bool:
+    return subprocess.run(["git", "-C", ROOT, "cat-file", "-e", commit]).returncode == 0
 
 
 @contextlib.contextmanager

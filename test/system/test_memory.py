@@ -110,3 +110,18 @@ def test_many_small_groups(db):
         FROM (SELECT pairs(worker, job, reward) AS p, fit(worker, job, reward) AS m
               FROM history GROUP BY segment) groups""") == [(100000, 400000, 100000)]
     assert db.memory("VmHWM") - db.memory("RssShmem") < 150 * MB
+
+
+@pytest.mark.parametrize("aggregate", [
+    "history(id % 200, id, id % 5, id % 365, jsonb_build_object('a', id % 7, 'b', 't' || id % 9))",
+    "pairs(id % 200, id, sin(id), 1 + id % 2)"])
+@pytest.mark.parametrize("rows", [200000, 500000, 1000000])
+def test_an_aggregates_state_counts_toward_the_limit(db, aggregate, rows):
+    db.rows("""SELECT random_market(1, 1); SET matchmc.memory_limit = '50MB'; SET jit = off;
+               SET max_parallel_workers_per_gather = 0""")
+    before = db.memory("VmHWM")
+    try:
+        db.rows(f"SELECT {aggregate} IS NULL FROM (SELECT generate_series(1, {rows})) ids (id)")
+    except errors.ProgramLimitExceeded:
+        assert rows > 200000
+    assert db.memory("VmHWM") - before < 55 * MB

@@ -1,4 +1,5 @@
 """SQL as people write it repeats no costly work, and never gets a stale answer for that."""
+import numpy as np
 import pytest
 
 from guides import run_script, sql_of
@@ -102,3 +103,41 @@ def test_the_call_sites_of_a_transaction_share_their_room(db):
             RETURN (SELECT sum(used_bytes) FROM pg_backend_memory_contexts);
         END $$""")
     assert db.value("SELECT held()") < 80 * MB
+
+
+LATERALS = [
+    """SELECT * FROM routing, waiting, LATERAL (SELECT agent FROM generate_series(1, 20) agent
+                                               ORDER BY predict(model, agent, job) LIMIT 1) best""",
+    "SELECT * FROM routing, waiting, reward_interval(model, 1, job)",
+    "SELECT * FROM routing, waiting, recommend(model, job)",
+    """SELECT * FROM routing, waiting, LATERAL (SELECT max(predict(model, agent, job, '{}'))
+                                               FROM generate_series(1, 20) agent) best"""]
+
+
+@pytest.mark.parametrize("installed", ["", " VERSION '0.3.0'; ALTER EXTENSION matchmc UPDATE"])
+def test_no_plan_hashes_a_model_for_every_row(server, old_scripts, installed):
+    db = server.new_database(extension=False)
+    db.rows(f"""CREATE EXTENSION matchmc{installed};
+        CREATE TABLE routing AS SELECT random_market(2000, 200) AS model;
+        CREATE TABLE waiting AS SELECT id, 1 + id % 20 AS job FROM generate_series(1, 2000) id;
+        ANALYZE""")
+    for query in LATERALS:
+        assert "Memoize" not in str(db.rows("EXPLAIN " + query)), query
+
+
+@pytest.mark.parametrize("outer, inner", [("agents", "tickets"), ("tickets", "agents")])
+def test_a_context_is_worked_out_once_in_any_join_order(db, outer, inner):
+    """What the cache holds at the end shows that, without a clock."""
+    db.rows("""CREATE TABLE agents AS SELECT generate_series(0, 2) AS agent;
+        CREATE TABLE tickets AS
+        SELECT id, jsonb_build_object('a', sin(id)) AS context FROM generate_series(1, 5000) id;
+        CREATE TABLE m AS SELECT complete(history(id % 3, id, id % 3 * sin(id), NULL, context)) AS m
+        FROM tickets WHERE id < 300;
+        SET matchmc.memory_limit = '16MB'; BEGIN""")
+    db.rows(f"""DECLARE scores CURSOR FOR SELECT predict((TABLE m), agent, 0, context), agent, id
+                FROM {outer}, LATERAL (SELECT * FROM {inner} WHERE {outer} IS NOT NULL OFFSET 0) i""")
+    estimates, agents, ids = np.array(db.rows("FETCH 15000 FROM scores")).T
+    assert estimates == pytest.approx(agents * np.sin(ids), abs=0.1)
+    held = db.value("""SELECT sum(used_bytes) FROM pg_backend_memory_contexts
+                       WHERE name = 'matchmc cache'""")
+    assert 5000 * 200 < held < 5000 * 1000

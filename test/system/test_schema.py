@@ -1,15 +1,13 @@
 """Who may use the extension, after an install, an update and a restore."""
 import pytest
 
-from servers import ORDINARY
+from servers import ORDINARY, RELEASES
 
-OPEN = f"""SELECT has_schema_privilege('{ORDINARY}', oid, 'USAGE') FROM pg_namespace
-           WHERE nspname IN ('matchmc', 'matchmc_0_1') ORDER BY nspname"""
 CLOSE = "REVOKE USAGE ON SCHEMA matchmc FROM PUBLIC"
 
 
-def openness(db):
-    return [row[0] for row in db.rows(OPEN)]
+def is_open(db):
+    return db.value("SELECT has_schema_privilege(%s, 'matchmc', 'USAGE')", ORDINARY)
 
 
 def restored(server, db, tmp_path, *options):
@@ -20,7 +18,7 @@ def restored(server, db, tmp_path, *options):
     return target
 
 
-@pytest.mark.parametrize("statements, is_open", [
+@pytest.mark.parametrize("statements, opened", [
     (["CREATE EXTENSION matchmc"], True),
     (["BEGIN", "CREATE TABLE t ()", "SAVEPOINT s", "CREATE EXTENSION matchmc", "COMMIT"], True),
     (["DO $$ BEGIN CREATE EXTENSION matchmc; END $$"], True),
@@ -32,49 +30,48 @@ def restored(server, db, tmp_path, *options):
      False),
     (["CREATE EXTENSION matchmc", CLOSE, "DROP EXTENSION matchmc", "CREATE EXTENSION matchmc"],
      False)])
-def test_only_a_schema_that_the_extension_made_is_open(server, statements, is_open):
+def test_only_a_schema_that_the_extension_made_is_open(server, statements, opened):
     db = server.new_database(extension=False)
     for statement in statements:
         db.rows(statement)
-    assert openness(db) == [is_open] * 2
+    assert is_open(db) == opened
 
 
 @pytest.mark.parametrize("options", [[], ["--single-transaction"]])
-@pytest.mark.parametrize("version", ["0.1.0", "0.2.0", None])
-def test_a_restore_keeps_the_schema_open_or_closed(server, tmp_path, version, options):
+@pytest.mark.parametrize("version", [*RELEASES, None])
+def test_a_restore_keeps_the_schema_open_or_closed(server, old_scripts, tmp_path, version,
+                                                   options):
     create = "CREATE EXTENSION matchmc" + (f" VERSION '{version}'" if version else "")
-    for statements, is_open in [([create], True), ([create, CLOSE], False),
+    for statements, opened in [([create], True), ([create, CLOSE], False),
                                 (["CREATE SCHEMA matchmc", create], version == "0.1.0")]:
         db = server.new_database(extension=False)
         for statement in statements:
             db.rows(statement)
         for _ in range(2):
             db = restored(server, db, tmp_path, *options)
-            assert openness(db)[0] == is_open
-        if is_open:
+            assert is_open(db) == opened
+        if opened:
             assert server.ordinary(db).value("SELECT matchmc.fit(1, 1, 1) IS NOT NULL")
-        if len(statements) == 1 or statements[1] != CLOSE:
-            assert openness(db)[1] == is_open
 
 
 def test_a_restore_without_privileges_is_usable(server, db, tmp_path):
-    assert openness(restored(server, db, tmp_path, "--no-acl", "--no-owner")) == [True, True]
+    assert is_open(restored(server, db, tmp_path, "--no-acl", "--no-owner"))
 
 
-def test_the_update_closes_the_older_signatures_with_the_rest(server):
+def test_the_update_leaves_a_closed_schema_closed(server, old_scripts):
     db = server.new_database(extension=False)
     db.rows(f"CREATE EXTENSION matchmc VERSION '0.2.0'; {CLOSE}")
     db.rows("ALTER EXTENSION matchmc UPDATE")
-    assert openness(db) == [False, False] and not db.connection.notices
+    assert not is_open(db) and not db.connection.notices
 
 
-def test_a_locked_database_is_told_what_to_run(server, tmp_path):
+def test_a_locked_database_is_told_what_to_run(server, old_scripts, tmp_path):
     db = server.new_database(extension=False)
     db.rows("""CREATE SCHEMA matchmc;
                COMMENT ON SCHEMA matchmc IS 'matchmc: learned match quality, and matchings'""")
     db.rows("CREATE EXTENSION matchmc VERSION '0.2.0'")
     db.rows("ALTER EXTENSION matchmc UPDATE")
-    assert openness(db) == openness(restored(server, db, tmp_path)) == [False, False]
+    assert not is_open(db) and not is_open(restored(server, db, tmp_path))
     warning, = db.connection.notices
     db.rows(warning.split("To open it: ")[1])
-    assert openness(db) == openness(restored(server, db, tmp_path)) == [True, True]
+    assert is_open(db) and is_open(restored(server, db, tmp_path))

@@ -1,15 +1,12 @@
 """A database that a release itself made keeps its answers through the update and a dump."""
 import itertools
 import json
-import subprocess
 
 import pytest
 
-from servers import ROOT, Server, run, staged_commit
+from servers import RELEASES, ROOT, Server, has_commit, run, staged_commit
 
 pytestmark = pytest.mark.slow
-
-RELEASES = {"0.1.0": "e104ca2", "0.2.0": "004da90"}
 
 STORED = """
 CREATE TABLE history AS SELECT * FROM sample_matches(random_market(30, 20), 150, 0.1);
@@ -70,24 +67,47 @@ SELECT about, complete(pairs(worker, job, (reward > 0.8)::int), job_attributes =
        complete(pairs(worker, job, reward), job_attributes => about) AS described,
        complete(pairs(worker, job, reward), noise_sd => 0.01) AS quirky
 FROM history, (SELECT jsonb_object_agg(i, jsonb_build_object('a', sin(i), 'b', i % 4, 'c', i > 9))
-               FROM generate_series(1, 24) i) jobs (about) GROUP BY about"""}
+               FROM generate_series(1, 24) i) jobs (about) GROUP BY about""", "0.3.0": """
+CREATE TABLE log AS
+SELECT worker, round || '/' || job AS ticket, reward + sin(job::int) AS reward,
+       TIMESTAMP '2026-01-01' + round * INTERVAL '7 hours' AS at,
+       jsonb_build_object('a', sin(job::int), 'b', 'k' || job::int % 3, 'c', job::int % 7,
+                          'v', ARRAY[cos(job::int), 0.1 * round]) AS context
+FROM history WHERE round <= 40;
+CREATE TABLE logged AS
+SELECT h, complete(h) AS routing, complete(weighted, family => 'bounded') AS shares
+FROM (SELECT history(worker, ticket, reward, at, context),
+             history(worker, ticket, 1 / (1 + exp(-reward)), at, context, 2) FROM log) l (h, weighted)
+"""}
+EXTENDED = """SELECT worker, job, estimate FROM linked, estimates(extend({}, job_attributes =>
+              jsonb_build_object('new', about -> '3', 'vague', jsonb_build_object('a', 2)))) r"""
 SAME_SINCE = {"0.2.0": [
     *(f"SELECT r.* FROM linked, {rows} r" for rows in [
         "estimates(chances)", "estimates(amounts)", "pair_effects(quirky)",
         "attribute_effects(chances)", "reward_interval(amounts, 1, 'new')",
         "evaluate(quirky, (SELECT diagonal FROM stored))"]),
-    *(f"""SELECT r.* FROM linked, estimates(extend({model}, job_attributes => jsonb_build_object(
-              'new', about -> '3', 'vague', jsonb_build_object('a', 2)))) r"""
-      for model in ("chances", "described_amounts", "described")),
+    EXTENDED.format("described"),
     *(f"SELECT r.* FROM stored, {call.format(scores)} r" for scores in ("m", "listed") for call in (
         "explain_matching({})", "optimal_matching(adjust({}, diagonal))")),
     "SELECT r.* FROM unnest((SELECT merge(p, 0.5) FROM stored)) r",
     "SELECT r.* FROM estimates((SELECT merge_models(m) FROM stored)) r",
-    "SELECT r.* FROM stored, validate(p, 2) r WHERE method IN ('mean', 'naive')"]}
+    "SELECT r.* FROM stored, validate(p, 2) r WHERE method IN ('mean', 'naive')"], "0.3.0": [
+    *(f"""SELECT predict({model}, worker, 'new', context), std_error({model}, worker, 'new', context)
+          FROM logged, log""" for model in ("routing", "shares")),
+    "SELECT info(h), info(routing) AS of_model, rmse(routing, h) FROM logged",
+    """SELECT predict(in_context(routing, '{"a": 0.5}'), 1, 'new') FROM logged""",
+    "SELECT r.* FROM stored, estimates(draw(m, 3)) r",
+    """SELECT r.* FROM unnest((SELECT history(worker, ticket, reward, at, context) FROM log)) r""",
+    """SELECT info(history(worker, ticket, reward, at, context, 2)) FROM log""",
+    *(f"SELECT ARRAY[{', '.join(f'{a} {op} {b}' for op in '= <> < <= > >='.split())}] AS order, "
+      f"{kind}_cmp({a}, {b}) AS cmp, {kind}_hash({a}) AS hash FROM stored, policies"
+      for kind, a, b in [("pairs", "p", "listed"), ("model", "m", "truth"), ("policy", "o", "o")])]}
+NEAR_SINCE = {"0.2.0": [f"""SELECT avg(estimate) FROM ({EXTENDED.format('chances')}) e
+                             WHERE job IN ('new', 'vague')"""], "0.3.0": []}
 
 UNUSED_FUNCTIONS = """
 SELECT oid::regprocedure::text FROM pg_proc
-WHERE pronamespace = 'matchmc'::regnamespace AND proname !~ '_(in|out|send|step)$'
+WHERE pronamespace = 'matchmc'::regnamespace AND proname !~ '_(in|out|send|step|eq|ne|[lg][te])$'
       AND NOT 'internal'::regtype = ANY (proargtypes)
       AND oid NOT IN (SELECT refobjid FROM pg_depend WHERE classid = 'pg_rewrite'::regclass)"""
 
@@ -98,6 +118,11 @@ def leaves_of(value, path=()):
     return {place: leaf for key, part in (value.items() if isinstance(value, dict)
                                           else enumerate(value))
             for place, leaf in leaves_of(part, (*path, key)).items()}
+
+
+def create_views(db, queries):
+    for number, query in enumerate(queries):
+        db.rows(f"CREATE VIEW view_{number} AS {query}")
 
 
 def answers_of(db):
@@ -115,16 +140,16 @@ def restored_from(server, dump):
 
 @pytest.mark.parametrize("version", RELEASES)
 def test_a_database_of_a_release(server, version):
-    if subprocess.run(["git", "-C", ROOT, "cat-file", "-e", RELEASES[version]]).returncode != 0:
+    if not has_commit(RELEASES[version]):
         pytest.skip("the release is not in this copy's history")
     since = [later for later in STORED_SINCE if later <= version]
     same = SAME + [query for later in since for query in SAME_SINCE[later]]
+    queries = same + NEAR + [query for later in since for query in NEAR_SINCE[later]]
     with staged_commit(RELEASES[version]) as stage, Server(stage=stage) as upgraded:
         owner = upgraded.new_database()
         db = upgraded.ordinary(owner)
         db.rows(";".join([STORED, *(STORED_SINCE[later] for later in since)]))
-        for number, query in enumerate(same + NEAR):
-            db.rows(f"CREATE VIEW view_{number} AS {query}")
+        create_views(db, queries)
         assert db.rows(UNUSED_FUNCTIONS) == []
         before, first_dump = answers_of(db), upgraded.client("pg_dump", owner)
 
@@ -133,8 +158,12 @@ def test_a_database_of_a_release(server, version):
         upgraded.control("start")
         owner = upgraded.connect(db.settings["dbname"])
         db = upgraded.ordinary(owner)
+        if version == "0.1.0":
+            db.rows("; ".join(f"DROP VIEW view_{number}" for number in range(len(queries))))
+            owner.rows("ALTER EXTENSION matchmc UPDATE")
+            create_views(db, queries)
         after = answers_of(db)
-        for query, old, new in zip(same + NEAR, before, after):
+        for query, old, new in zip(queries, before, after):
             assert {place: new[place] for place in old} == pytest.approx(
                 old, abs=1e-9 if query in same else 0.1), query
             assert len({place[0] for place in new}) == len({place[0] for place in old}), query

@@ -139,8 +139,10 @@ TEST(pairs_read_back_the_same_from_any_alignment)
         Random random = test_random();
         Pairs *pairs =
             noisy_sample(gaussian_model(7, 5, 1, &random), current_seed % 3 / 2.0, 1, 3, &random);
-        uint8_t *bytes = NEW(uint8_t, value_write(NULL, VALUE_PAIRS, pairs) + 8) + current_seed % 8;
-        const Pairs *read = value_read(bytes, value_write(bytes, VALUE_PAIRS, pairs), VALUE_PAIRS);
+        uint8_t *bytes =
+            NEW(uint8_t, value_write((Writer){0}, VALUE_PAIRS, pairs) + 8) + current_seed % 8;
+        const Pairs *read = value_read(
+            bytes, value_write((Writer){.bytes = bytes}, VALUE_PAIRS, pairs), VALUE_PAIRS);
         CHECK(pairs_count(read) == pairs_count(pairs) &&
               ids_equal(&read->ids[JOBS], &pairs->ids[JOBS]));
         for (Cell cell = {0}; next_cell(&pairs->pattern, &cell);) {

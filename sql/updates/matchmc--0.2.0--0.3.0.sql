@@ -2,6 +2,7 @@
 
 -- The schema's comment stands for a grant that a dump leaves out; see the install script. A restore
 -- under 0.2.0 kept the comment and lost the grant, and only the owner knows whether that was meant.
+SET LOCAL search_path = pg_catalog, pg_temp;
 DO $$
 DECLARE
     home CONSTANT oid := '@extschema@'::regnamespace;
@@ -13,13 +14,11 @@ BEGIN
         COMMENT ON SCHEMA @extschema@ IS NULL;
         IF NOT is_open THEN
             RAISE WARNING 'schema matchmc has been closed to ordinary roles since it was restored'
-            USING HINT = 'To open it: GRANT USAGE ON SCHEMA matchmc, matchmc_0_1 TO PUBLIC';
+            USING HINT = 'To open it: GRANT USAGE ON SCHEMA matchmc TO PUBLIC';
         END IF;
     END IF;
-    IF NOT is_open THEN
-        REVOKE USAGE ON SCHEMA matchmc_0_1 FROM PUBLIC;
-    END IF;
 END $$;
+SET LOCAL search_path = @extschema@, pg_temp;
 
 -- Equality, for DISTINCT, UNION and logical replication. The order only serves sorting.
 
@@ -36,7 +35,7 @@ BEGIN
                 ('ge', '>=', '<=', '<', 'scalarge', ''), ('gt', '>', '<', '<=', 'scalargt', '')
             ) ops (name, symbol, commutator, negator, estimator, joins)
         LOOP
-            EXECUTE format($sql$
+            EXECUTE pg_catalog.format($sql$
                 CREATE FUNCTION %1$s_%2$s(%1$s, %1$s) RETURNS bool
                     LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE AS 'MODULE_PATHNAME', 'matchmc_%2$s';
                 COMMENT ON FUNCTION %1$s_%2$s(%1$s, %1$s) IS 'operator support';
@@ -46,7 +45,7 @@ BEGIN
                 COMMENT ON OPERATOR %3$s (%1$s, %1$s) IS 'compares what two values hold';
             $sql$, kind, op.name, op.symbol, op.commutator, op.negator, op.estimator, op.joins);
         END LOOP;
-        EXECUTE format($sql$
+        EXECUTE pg_catalog.format($sql$
             CREATE FUNCTION %1$s_cmp(%1$s, %1$s) RETURNS int
                 LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE AS 'MODULE_PATHNAME', 'matchmc_compare';
             COMMENT ON FUNCTION %1$s_cmp(%1$s, %1$s) IS 'operator support';

@@ -2,7 +2,6 @@
 
 -- Views follow a function to its new schema, and new calls find only the new signature.
 CREATE SCHEMA matchmc_0_1;
-GRANT USAGE ON SCHEMA matchmc_0_1 TO PUBLIC;
 COMMENT ON SCHEMA matchmc_0_1 IS 'matchmc: the signatures of version 0.1, for the views that use them';
 
 ALTER FUNCTION complete(pairs, text, int, float8, bool, float8, float8, int) SET SCHEMA matchmc_0_1;
