@@ -28,8 +28,11 @@ TASKS = demo psql test test-all test-versions test-aarch64 lint format bench exp
 PGXS := $(wildcard $(shell $(PG_CONFIG) --pgxs 2>/dev/null))
 ifneq ($(PGXS),)
 include $(PGXS)
-# A server from conda-forge names a compiler that does not come with it.
-CC := $(if $(shell command -v $(firstword $(CC))),$(CC),cc)
+# A server from conda-forge names a compiler that does not come with it, and that one's warnings.
+ifeq ($(shell command -v $(firstword $(CC))),)
+CC = cc
+override CFLAGS := -Wall $(filter-out -W%,$(CFLAGS))
+endif
 else
 all install installcheck:
 	@echo "PGXS was not found: run scripts/install-packages build, or set PG_CONFIG." >&2; false

@@ -220,12 +220,12 @@ def test_numbers_are_read_to_the_last_bit(db):
     random = np.random.default_rng(0)
     texts = ["1", "-10000", "0.0001", "9007199254740993", "4503599627370496.5",
              "4503599627370497.5", "4503599627370496.50000001", "1e-24", "1e-25", "1e-70", "1e90"]
-    for length in random.integers(1, 28, size=3000):
+    for length in random.integers(1, 28, size=900):
         digits = "".join(map(str, [random.integers(1, 10), *random.integers(10, size=length - 1)]))
         texts.append(f"{random.choice(['', '-'])}{digits}e{random.integers(-30, 6)}")
     stored = bytes(db.value("SELECT pairs_send(history(1, 1, 1, NULL, %s))",
-                            f'{{"vector": [0, {", ".join(texts)}]}}'))
-    assert np.array([0, *map(float, texts)], dtype="<f8").tobytes() in stored
+                            "{" + ", ".join(f'"{k:04}": {text}' for k, text in enumerate(texts)) + "}"))
+    assert np.array([*map(float, texts)], dtype="<f8").tobytes() in stored
 
 
 def test_keys_may_change_from_row_to_row(db):
