@@ -15,7 +15,8 @@ REGRESS_OPTS = --inputdir=test --load-extension=matchmc --encoding=UTF8 --no-loc
 # Without contraction, a score has the same bits on every CPU; kernels ask for FMA by name.
 # Nothing traps or reads errno; saying so changes no value, and lets loops with a choice vectorise.
 CORE_CFLAGS = -std=gnu11 -ffp-contract=off -fno-math-errno -fno-trapping-math -pthread
-PG_CPPFLAGS = -Isrc
+# Assertions are for the programs of test/programs.mk.
+PG_CPPFLAGS = -Isrc -DNDEBUG
 PG_CFLAGS = $(CORE_CFLAGS) -O3 -fvisibility=hidden -Wno-declaration-after-statement
 SHLIB_LINK = -lm -ldl -pthread
 

@@ -3,6 +3,7 @@
 #include <string.h>
 
 #include "base/memory.h"
+#include "data/encoding_format.h"
 #include "data/limits.h"
 
 void context_shifts_at(const ContextTerms *terms, Reading *reading, Shift shifts[SIDES])

@@ -18,9 +18,4 @@ typedef struct {
     const struct OlderSurface *older;
 } Description;
 
-void description_write(Writer *writer, const Description *description);
-/* `width` is 1 + the factors that the model learned. */
-const Description *description_read(Reader *reader, uint32_t width);
-const Description *description_copy(const Description *description);
-
 #endif

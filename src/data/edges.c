@@ -5,38 +5,7 @@
 
 #include "base/memory.h"
 #include "data/limits.h"
-
-/* Of the way from an edge to the mean. */
-static const double STRETCH = 0.5;
-static const double FARTHEST = 1e6;
-
-/* The first code inward whose line by size is within this share of the edge's; that line is 0 at
- * the mean. */
-static uint32_t code_inward(const Coding *coding, uint32_t edge, double share)
-{
-    uint32_t code = edge, step = edge == 0 ? 1 : UINT32_MAX;
-    double height = coding->by_size[edge];
-    do
-        code += step;
-    while (code + step < coding->count &&
-           coding->by_size[code] * height >= share * height * height);
-    return code;
-}
-
-static uint32_t edge_of(const Coding *coding, uint32_t code)
-{
-    return coding->by_size[code] > 0 ? coding->count - 1 : 0;
-}
-
-double overshoot_of(const Coding *coding, uint32_t code, double number)
-{
-    uint32_t edge = edge_of(coding, code);
-    if (coding->by_size[code] != coding->by_size[edge] || coding->count < 2)
-        return 0;
-    double end = coding->knots[code_inward(coding, edge, 1) + (edge == 0 ? -1 : 1)];
-    return clamp((number - end) / (end - coding->knots[code_inward(coding, edge, 1 - STRETCH)]), 0,
-                 FARTHEST);
-}
+#include "data/reading.h"
 
 /* The outputs with the field's numbers that lie past an edge moved inward by this share. */
 static void read_inward(const Surface *surface, Reading *reading, const Field *field, double share,
@@ -103,8 +72,8 @@ void add_edge_doubts(const Surface *surface, Reading *reading, const float *outp
         if (overshoot == 0)
             continue;
         float halfway[MOST_SURFACE_DRAWS * MOST_OUTPUTS], middle[MOST_SURFACE_DRAWS * MOST_OUTPUTS];
-        read_inward(surface, reading, field, STRETCH, halfway);
-        read_inward(surface, reading, field, 2 * STRETCH, middle);
+        read_inward(surface, reading, field, EDGE_STRETCH, halfway);
+        read_inward(surface, reading, field, 2 * EDGE_STRETCH, middle);
         moved = true;
         double stretches = faded_stretches(fading_of(surface, middle, halfway, outputs), overshoot);
         for (size_t k = 0; k < surface->outputs; k++)

@@ -1,15 +1,9 @@
 #include "data/encoding.h"
+#include "base/memory.h"
 
 #include <math.h>
-#include <string.h>
 
-#include "base/memory.h"
-#include "data/blends.h"
-#include "data/edges.h"
-#include "data/landmarks.h"
-#include "data/limits.h"
-
-static const double MOST_DOUBT = 1e6;
+static const double FARTHEST = 1e6;
 
 Field *encoding_append(Encoding *encoding, Field field)
 {
@@ -20,161 +14,6 @@ Field *encoding_append(Encoding *encoding, Field field)
     encoding->feature_count = missing_feature(&field) + 2;
     encoding->fields[encoding->field_count] = field;
     return &encoding->fields[encoding->field_count++];
-}
-
-void encoding_write(Writer *writer, const Encoding *encoding)
-{
-    write_word(writer, encoding->names.count);
-    write_word(writer, encoding->field_count);
-    write_word(writer, (uint64_t)landmark_count(encoding) << 48 |
-                           (uint64_t)blend_count(encoding) << 32 | encoding->column_count);
-    ids_write(writer, &encoding->names);
-    for (const Field *field = encoding->fields; field < encoding->fields + encoding->field_count;
-         field++) {
-        const uint64_t words[] = {field->name, field->kind, field->columns, field->tags.count,
-                                  field->saw_missing};
-        write_array(writer, words, LENGTH_OF(words), sizeof(uint64_t));
-        write_double(writer, field->on_level);
-        write_double(writer, field->on_fit);
-        if (field->kind == KIND_TAGS) {
-            ids_write(writer, &field->tags);
-            numbers_write(writer, &field->tag_codes, field->tags.count);
-        }
-    }
-    for (const Coding *coding = encoding->columns;
-         coding < encoding->columns + encoding->column_count; coding++) {
-        write_word(writer, coding->count);
-        if (!coding->knots)
-            continue;
-        write_array(writer, coding->knots, coding->count, sizeof(double));
-        write_array(writer, coding->by_size, coding->count, sizeof(float));
-        write_array(writer, coding->by_rank, coding->count, sizeof(float));
-    }
-    if (blend_count(encoding) > 0)
-        blends_write(writer, encoding->blends);
-    if (landmark_count(encoding) > 0)
-        landmarks_write(writer, encoding->landmarks);
-}
-
-static Field read_field(Reader *reader, const Encoding *encoding, uint32_t columns_left)
-{
-    Field field = {.name = (uint32_t)read_word(reader, MAX_ATTRIBUTES, "key")};
-    field.kind = (uint32_t)read_word(reader, KIND_VECTOR, "kind of value");
-    field.columns = (uint32_t)read_word(reader, columns_left, "count of columns");
-    uint32_t tags =
-        (uint32_t)read_word(reader, field.kind == KIND_TAGS ? MAX_FEATURES : 0, "count of tags");
-    field.saw_missing = read_flag(reader);
-    field.on_level = read_double(reader, 0, MAX_EFFECT, "column's effect");
-    field.on_fit = read_double(reader, 0, MAX_EFFECT, "column's effect");
-    if (field.name >= encoding->names.count || field.columns == 0 ||
-        (field.kind != KIND_VECTOR && field.columns > 1))
-        reader_reject(reader, "key");
-    field.tags = field.kind == KIND_TAGS ? ids_read(reader, tags) : ids_empty();
-    if (field.kind == KIND_TAGS)
-        field.tag_codes = numbers_read(reader, tags, 0, MISSING_CODE - 1, "code");
-    return field;
-}
-
-static void read_coding(Reader *reader, Coding *coding, bool of_tags)
-{
-    coding->count = (uint32_t)read_word(reader, MISSING_CODE, "count of codes");
-    if (coding->count == 0)
-        reader_reject(reader, "count of codes");
-    if (of_tags)
-        return;
-    coding->knots = read_doubles(reader, coding->count, MAX_REWARD, "knot");
-    coding->by_size = read_floats(reader, coding->count, MOST_DOUBT, "line");
-    coding->by_rank = read_floats(reader, coding->count, MOST_DOUBT, "line");
-    for (uint32_t i = 1; i < coding->count; i++)
-        if (!(coding->knots[i] > coding->knots[i - 1]))
-            reader_reject(reader, "knot");
-}
-
-Encoding encoding_read(Reader *reader)
-{
-    uint32_t names = (uint32_t)read_word(reader, MAX_ATTRIBUTES, "count of keys"),
-             fields = (uint32_t)read_word(reader, (uint64_t)names * KIND_COUNT, "count of keys");
-    uint64_t counts = read_word(reader, UINT64_MAX, "count of columns");
-    uint32_t columns = (uint32_t)counts, blends = (uint16_t)(counts >> 32),
-             landmarks = (uint32_t)(counts >> 48);
-    if (columns > MAX_FEATURES || blends > MOST_BLENDS || landmarks > MOST_LANDMARKS)
-        reader_reject(reader, "count of columns");
-    Encoding encoding = {
-        ids_read(reader, names), NEW(Field, fields), NEW(Coding, columns), 0, 0, 0, NULL, NULL};
-    while (encoding.field_count < fields) {
-        encoding_append(&encoding, read_field(reader, &encoding, columns - encoding.column_count));
-        if (encoding.feature_count > 2 * MAX_FEATURES)
-            reader_reject(reader, "count of features");
-    }
-    if (encoding.column_count != columns)
-        reader_reject(reader, "count of columns");
-    for (Coding *coding = encoding.columns; coding < encoding.columns + columns; coding++)
-        read_coding(reader, coding, encoding.fields[coding->field].kind == KIND_TAGS);
-    if (blends > 0)
-        blends_read(reader, &encoding, blends);
-    if (landmarks > 0)
-        landmarks_read(reader, &encoding, landmarks);
-    return encoding;
-}
-
-Reading reading_new(const Encoding *encoding, const Columns *source)
-{
-    size_t keys = (size_t)source->names.count * KIND_COUNT;
-    Reading reading = {.encoding = encoding,
-                       .source = source,
-                       .field_of = NEW(uint32_t, keys),
-                       .level_of = NEW(uint32_t *, encoding->field_count),
-                       .codes = NEW(uint8_t, columns_and_blends(encoding)),
-                       .given = NEW(bool, encoding->field_count + blend_count(encoding)),
-                       .doubts = NEW(double, encoding->field_count),
-                       .spots = NEW(Spot, columns_and_blends(encoding)),
-                       .nearness = encoding->landmarks ? NEW(Nearness, 1) : NULL,
-                       .levels = NEW(uint32_t, encoding->feature_count),
-                       .seen_in = NEW_ZEROED(uint32_t, encoding->feature_count)};
-    if (blend_count(encoding) > 0) {
-        reading.cases = NEW_ZEROED(const uint8_t *, columns_and_blends(encoding));
-        reading.case_codes = allocate(MOST_BLENDS + MOST_BLENDED, sizeof *reading.case_codes);
-    }
-    const uint32_t *name_of = ids_locate(&encoding->names, &source->names);
-    memset(reading.field_of, 0xFF, keys * sizeof(uint32_t));
-    for (uint32_t at = 0; at < encoding->field_count; at++) {
-        const Field *field = &encoding->fields[at];
-        if (name_of[field->name] == NO_ID)
-            continue;
-        reading.field_of[name_of[field->name] * KIND_COUNT + field->kind] = at;
-        if (field->kind == KIND_TAGS)
-            reading.level_of[at] = ids_locate(&source->tags, &field->tags);
-    }
-    return reading;
-}
-
-static void add_level(Reading *reading, uint32_t feature)
-{
-    if (reading->seen_in[feature] != reading->rows_read)
-        reading->levels[reading->level_count++] = feature;
-    reading->seen_in[feature] = reading->rows_read;
-}
-
-static uint8_t nearest_code(const Coding *coding, double number)
-{
-    const double *knots = coding->knots;
-    uint32_t at = 0, last = coding->count - 1;
-    /* By quarters, whose three comparisons do not wait for each other. */
-    for (uint32_t step = CODES / 4; step > 0; step /= 4)
-        at += step * ((knots[LESSER(at + step, last)] <= number) +
-                      (knots[LESSER(at + 2 * step, last)] <= number) +
-                      (knots[LESSER(at + 3 * step, last)] <= number));
-    at = LESSER(at, last);
-    return (uint8_t)(at +
-                     ((at < last) & (knots[LESSER(at + 1, last)] - number < number - knots[at])));
-}
-
-static float lean_of(const Coding *coding, uint32_t code, double number)
-{
-    double gap = number - coding->knots[code];
-    uint32_t other = gap < 0 ? code - 1 : code + 1;
-    return other < coding->count ? (float)(gap / fabs(coding->knots[other] - coding->knots[code]))
-                                 : 0;
 }
 
 void place_on_lines(const Coding *coding, uint32_t code, Spot *spot)
@@ -190,92 +29,29 @@ void place_on_lines(const Coding *coding, uint32_t code, Spot *spot)
         coding->by_rank[code] + share * (coding->by_rank[other] - coding->by_rank[code]);
 }
 
-static void read_field_entries(Reading *reading, uint32_t at, const double *values, uint32_t count)
+uint32_t code_inward(const Coding *coding, uint32_t edge, double share)
 {
-    const Encoding *encoding = reading->encoding;
-    const Field *field = &encoding->fields[at];
-    uint8_t *codes = reading->codes + field->first_column;
-    if (field->kind != KIND_TAGS && count != field->columns)
-        fail(FAULT_ARGUMENT, "a vector \"%s\" has %u numbers, but the others have %u",
-             id_label(ids_at(&encoding->names, field->name)), count, field->columns);
-    reading->given[at] = field->kind != KIND_TAGS;
-    reading->doubts[at] = !reading->given[at];
-    codes[0] = 0;
-    for (uint32_t i = 0; i < count; i++) {
-        if (field->kind != KIND_TAGS) {
-            const Coding *coding = &encoding->columns[field->first_column + i];
-            codes[i] = nearest_code(coding, values[i]);
-            if (reading->spots)
-                reading->spots[field->first_column + i] =
-                    (Spot){.lean = lean_of(coding, codes[i], values[i]),
-                           .overshoot = (float)overshoot_of(coding, codes[i], values[i])};
-            continue;
-        }
-        uint32_t level = reading->level_of[at][(uint32_t)values[i]];
-        if (level == NO_ID)
-            continue;
-        /* Of several tags, rules see the rarest that has a code. */
-        codes[0] = GREATER(codes[0], (uint8_t)numbers_at(&field->tag_codes, level));
-        reading->given[at] = true;
-        reading->doubts[at] = 0;
-        add_level(reading, field->first_feature + level);
-    }
+    uint32_t code = edge, step = edge == 0 ? 1 : UINT32_MAX;
+    double height = coding->by_size[edge];
+    do
+        code += step;
+    while (code + step < coding->count &&
+           coding->by_size[code] * height >= share * height * height);
+    return code;
 }
 
-static void read_missing(Reading *reading, uint32_t at)
+uint32_t edge_of(const Coding *coding, uint32_t code)
 {
-    const Field *field = &reading->encoding->fields[at];
-    reading->given[at] = field->saw_missing;
-    reading->doubts[at] = !field->saw_missing || field->kind != KIND_TAGS;
-    if (field->saw_missing)
-        add_level(reading, missing_feature(field));
+    return coding->by_size[code] > 0 ? coding->count - 1 : 0;
 }
 
-void derive_features(Reading *reading)
+double overshoot_of(const Coding *coding, uint32_t code, double number)
 {
-    for (uint32_t column = 0; column < reading->encoding->column_count; column++)
-        place_on_lines(&reading->encoding->columns[column], reading->codes[column],
-                       &reading->spots[column]);
-    read_blends(reading);
-    read_landmarks(reading);
-}
-
-void read_columns(Reading *reading, uint32_t row, bool averaging)
-{
-    const Encoding *encoding = reading->encoding;
-    const Columns *source = reading->source;
-    const double ABSENT = -1, NAMED = -2;
-    reading->rows_read++;
-    reading->level_count = 0;
-    memset(reading->codes, MISSING_CODE, encoding->column_count);
-    if (reading->spots)
-        memset(reading->spots, 0, encoding->column_count * sizeof(Spot));
-    for (uint32_t at = 0; at < encoding->field_count; at++) {
-        reading->given[at] = false;
-        reading->doubts[at] = averaging ? ABSENT : NAMED;
-    }
-    uint32_t next = row == NO_ID ? 0 : source->start[row],
-             end = row == NO_ID ? 0 : source->start[row + 1];
-    while (next < end) {
-        uint32_t first = next, key = source->keys[first];
-        while (next < end && source->keys[next] == key)
-            next++;
-        for (uint32_t kind = 0; averaging && kind < KIND_NULL; kind++) {
-            uint32_t sibling = reading->field_of[key - key % KIND_COUNT + kind];
-            if (sibling != NO_ID && reading->doubts[sibling] == ABSENT)
-                reading->doubts[sibling] = NAMED;
-        }
-        if (reading->field_of[key] != NO_ID)
-            read_field_entries(reading, reading->field_of[key], source->values + first,
-                               next - first);
-    }
-    for (uint32_t at = 0; at < encoding->field_count; at++) {
-        if (reading->doubts[at] == NAMED)
-            read_missing(reading, at);
-        reading->doubts[at] = GREATER(reading->doubts[at], 0);
-    }
-    if (reading->spots)
-        derive_features(reading);
-    if (reading->rows_read % 64 == 0 || encoding->column_count > CODES)
-        check_cancel();
+    uint32_t edge = edge_of(coding, code);
+    if (coding->by_size[code] != coding->by_size[edge] || coding->count < 2)
+        return 0;
+    double end = coding->knots[code_inward(coding, edge, 1) + (edge == 0 ? -1 : 1)];
+    return clamp((number - end) /
+                     (end - coding->knots[code_inward(coding, edge, 1 - EDGE_STRETCH)]),
+                 0, FARTHEST);
 }

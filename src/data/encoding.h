@@ -51,8 +51,6 @@ typedef struct {
 
 /* Places the field after the others, and returns it. There must be room in both arrays. */
 Field *encoding_append(Encoding *encoding, Field field);
-void encoding_write(Writer *writer, const Encoding *encoding);
-Encoding encoding_read(Reader *reader);
 
 /* Where a number lies, more finely than its code says. */
 typedef struct {
@@ -63,6 +61,15 @@ typedef struct {
 
 /* Sets the lines from the code and the lean. Without a number, they are at their mean. */
 void place_on_lines(const Coding *coding, uint32_t code, Spot *spot);
+
+/* The slope at an edge is taken over this share of the way to the mean; see edges.h. */
+#define EDGE_STRETCH 0.5
+/* The end of the line that this code is nearer to. */
+uint32_t edge_of(const Coding *coding, uint32_t code);
+/* The first code inward whose line by size is within this share of the edge's. */
+uint32_t code_inward(const Coding *coding, uint32_t edge, double share);
+/* How far past the end of its line a number with this code lies, over that stretch. */
+double overshoot_of(const Coding *coding, uint32_t code, double number);
 
 /* One row, as an encoding sees it. */
 typedef struct {
@@ -83,13 +90,5 @@ typedef struct {
     struct Nearness *nearness; /* only with landmarks */
     uint32_t rows_read;
 } Reading;
-
-Reading reading_new(const Encoding *encoding, const Columns *source);
-/* NO_ID is a row with no key. Unless `averaging`, a key that is left out is a missing value. */
-void read_columns(Reading *reading, uint32_t row, bool averaging);
-/* Sets what follows from the codes of the fields' columns: lines, blends, and the nearness to
- * landmarks.
- */
-void derive_features(Reading *reading);
 
 #endif

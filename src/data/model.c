@@ -3,6 +3,7 @@
 #include <math.h>
 
 #include "base/memory.h"
+#include "data/description_format.h"
 #include "data/limits.h"
 
 const char *const METHOD_NAMES[METHOD_COUNT] = {"nuclear", "enhanced", "bayes", "naive", "random"};

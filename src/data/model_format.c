@@ -4,6 +4,7 @@
 #include <math.h>
 
 #include "base/memory.h"
+#include "data/description_format.h"
 #include "data/limits.h"
 
 static const double MAX_SCATTER = 1e9;
@@ -34,8 +35,7 @@ static Past read_past(Reader *reader)
     return past;
 }
 
-/* From format 3 on. */
-static void write_scale(Writer *writer, const Model *model)
+static void write_link(Writer *writer, const Model *model)
 {
     const double numbers[] = {model->scale.origin,      model->scale.unit,
                               model->unit_weight,       model->usual_doubt[WORKERS],
@@ -46,13 +46,6 @@ static void write_scale(Writer *writer, const Model *model)
     write_flag(writer, model->scattered_pairs);
     write_flag(writer, model->spare > 0);
     write_flag(writer, model->quirks > 0);
-    for (int side = 0; side < SIDES; side++)
-        if (write_flag(writer, model->wobbles[side]))
-            write_array(writer, model->wobbles[side], wobble_count(model, side) * sizeof(Wobble),
-                        1);
-    if (write_flag(writer, model->contexts))
-        context_terms_write(writer, model->contexts, learned_rank(model) + 1);
-    write_past(writer, &model->past);
 }
 
 Scale scale_read(Reader *reader, Link link)
@@ -66,7 +59,7 @@ Scale scale_read(Reader *reader, Link link)
     return (Scale){link, origin, unit};
 }
 
-static void read_scale(Reader *reader, Model *model)
+static void read_link(Reader *reader, Model *model)
 {
     model->scale = scale_read(reader, model->scale.link);
     model->unit_weight = read_double(reader, DBL_MIN, 2 * MAX_WEIGHT, "weight");
@@ -82,17 +75,29 @@ static void read_scale(Reader *reader, Model *model)
     model->quirks = read_flag(reader) ? MOST_QUIRKS : 0;
     if (model->spare + model->quirks > model->rank)
         reader_reject(reader, "rank");
+}
+
+static void write_contexts(Writer *writer, const Model *model)
+{
+    for (int side = 0; side < SIDES; side++)
+        if (write_flag(writer, model->wobbles[side]))
+            write_array(writer, model->wobbles[side], wobble_count(model, side) * sizeof(Wobble),
+                        1);
+    if (write_flag(writer, model->contexts))
+        context_terms_write(writer, model->contexts, learned_rank(model) + 1);
+}
+
+static void read_contexts(Reader *reader, Model *model)
+{
     for (int side = 0; side < SIDES; side++)
         if (read_flag(reader))
             model->wobbles[side] =
                 read_array(reader, wobble_count(model, side) * sizeof(Wobble), 1);
     if (read_flag(reader))
         model->contexts = context_terms_read(reader, learned_rank(model) + 1);
-    model->past = read_past(reader);
 }
 
-/* What follows the low-rank part, from format 2 on. */
-static void write_sparse_part(Writer *writer, const Model *model)
+static void write_noise(Writer *writer, const Model *model)
 {
     const RewardShape *shape = &model->shape;
     write_word(writer, model->family);
@@ -103,25 +108,9 @@ static void write_sparse_part(Writer *writer, const Model *model)
                               shape->zero_rate,        model->stray_variance, model->pair_doubt,
                               model->base_observations};
     write_array(writer, numbers, LENGTH_OF(numbers), sizeof(double));
-    write_scale(writer, model);
-    for (int side = 0; side < SIDES; side++) {
-        numbers_write(writer, &shape->scatter[side], model->ids[side].count);
-        numbers_write(writer, &model->island[side], model->ids[side].count);
-        if (write_flag(writer, model->description[side]))
-            description_write(writer, model->description[side]);
-    }
-    if (write_flag(writer, model->changes))
-        pairs_write(writer, model->changes);
-    uint32_t count = model_has_own_scores(model) ? pattern_cells(&model->own.pattern) : 0;
-    write_word(writer, count);
-    if (count == 0)
-        return;
-    pattern_write(writer, &model->own.pattern);
-    numbers_write(writer, &model->own.score, count);
-    numbers_write(writer, &model->own.std_error, count);
 }
 
-static void read_sparse_part(Reader *reader, Model *model)
+static void read_noise(Reader *reader, Model *model)
 {
     RewardShape *shape = &model->shape;
     model->family = (FamilyId)read_word(
@@ -138,24 +127,49 @@ static void read_sparse_part(Reader *reader, Model *model)
     model->stray_variance = read_double(reader, 0, MAX_EFFECT * MAX_EFFECT, "variance");
     model->pair_doubt = read_double(reader, 0, 100, "variance");
     model->base_observations = read_double(reader, 0, model->observations, "count of observations");
-    if (reader->version >= 3) {
-        read_scale(reader, model);
-    } else if (model->family == FAMILY_BINARY) {
+    if (reader->version < 3 && model->family == FAMILY_BINARY) {
         shape->linear = 1;
         shape->quadratic = -1;
     }
     if (shape->quadratic < (model->scale.link == LINK_LOGIT ? -shape->linear : 0))
         reader_reject(reader, "noise");
-    for (int side = 0; side < SIDES; side++) {
-        shape->scatter[side] =
-            numbers_read(reader, model->ids[side].count, 0, MAX_SCATTER, "scatter");
-        model->island[side] = numbers_read(reader, model->ids[side].count, 0, MAX_IDS, "island");
-        if (read_flag(reader))
-            model->description[side] = description_read(reader, learned_rank(model) + 1);
-        if (model->contexts && model->contexts->describe[side] &&
-            (!model->description[side] || model->description[side]->older))
-            reader_reject(reader, "context");
-    }
+}
+
+static void write_id_details(Writer *writer, const Model *model, int side)
+{
+    numbers_write(writer, &model->shape.scatter[side], model->ids[side].count);
+    numbers_write(writer, &model->island[side], model->ids[side].count);
+    if (write_flag(writer, model->description[side]))
+        description_write(writer, model->description[side]);
+}
+
+static void read_id_details(Reader *reader, Model *model, int side)
+{
+    model->shape.scatter[side] =
+        numbers_read(reader, model->ids[side].count, 0, MAX_SCATTER, "scatter");
+    model->island[side] = numbers_read(reader, model->ids[side].count, 0, MAX_IDS, "island");
+    if (read_flag(reader))
+        model->description[side] = description_read(reader, learned_rank(model) + 1);
+    if (model->contexts && model->contexts->describe[side] &&
+        (!model->description[side] || model->description[side]->older))
+        reader_reject(reader, "context");
+}
+
+static void write_own_pairs(Writer *writer, const Model *model)
+{
+    if (write_flag(writer, model->changes))
+        pairs_write(writer, model->changes);
+    uint32_t count = model_has_own_scores(model) ? pattern_cells(&model->own.pattern) : 0;
+    write_word(writer, count);
+    if (count == 0)
+        return;
+    pattern_write(writer, &model->own.pattern);
+    numbers_write(writer, &model->own.score, count);
+    numbers_write(writer, &model->own.std_error, count);
+}
+
+static void read_own_pairs(Reader *reader, Model *model)
+{
     if (read_flag(reader))
         model->changes = pairs_read(reader);
     uint32_t count = (uint32_t)read_word(reader, MAX_PAIRS, "count of pairs");
@@ -191,7 +205,13 @@ void model_write(Writer *writer, const Model *model)
         write_array(writer, model->variances[side], model_table_length(model, side),
                     sizeof(double));
     }
-    write_sparse_part(writer, model);
+    write_noise(writer, model);
+    write_link(writer, model);
+    write_contexts(writer, model);
+    write_past(writer, &model->past);
+    for (int side = 0; side < SIDES; side++)
+        write_id_details(writer, model, side);
+    write_own_pairs(writer, model);
 }
 
 Model *model_read(Reader *reader)
@@ -234,9 +254,18 @@ Model *model_read(Reader *reader)
             reader_reject(reader, "effect or factor");
         model->shape.scatter[side] = numbers_constant(1);
     }
-    if (reader->version > 1)
-        read_sparse_part(reader, model);
-    else if (seen)
+    if (seen)
         model_adopt_means(model, seen);
+    if (reader->version == 1)
+        return model;
+    read_noise(reader, model);
+    if (reader->version >= 3) {
+        read_link(reader, model);
+        read_contexts(reader, model);
+        model->past = read_past(reader);
+    }
+    for (int side = 0; side < SIDES; side++)
+        read_id_details(reader, model, side);
+    read_own_pairs(reader, model);
     return model;
 }

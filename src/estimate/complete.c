@@ -3,24 +3,49 @@
 #include "base/memory.h"
 #include "data/log_builder.h"
 #include "estimate/bayes/bayes.h"
-#include "estimate/bayes/expected.h"
-#include "estimate/bayes/timeline.h"
-#include "estimate/bayes/weights.h"
 #include "estimate/extend.h"
+#include "estimate/family/marginal.h"
 #include "estimate/holdout.h"
 #include "estimate/naive.h"
 #include "estimate/nuclear/enhance.h"
 #include "estimate/nuclear/nuclear.h"
 #include "estimate/observations.h"
+#include "estimate/prepare/prepare.h"
+#include "estimate/timeline.h"
+#include "estimate/weights.h"
 
-enum { CHECKED_OBSERVATIONS = 1000, LATEST_PART = 10 };
-static const double RUNAWAY = 1.5;
+/* Rewards that are all the same leave nothing to sample; doubt_sameness() gives them an error. */
+static Model *fit_level(const Pairs *history, Placement placement, const FitOptions *options)
+{
+    Model *model = model_new(history->ids, 0);
+    model->family = placement.family;
+    model->scale = placement.scale;
+    model->mean = link_score(placement.scale.link,
+                             scale_mean(placement.scale, numbers_at(&history->mean, 0)));
+    model->noise_sd = fmax(options->noise_sd, 0);
+    return model;
+}
+
+static Model *prepare_and_fit(const Pairs *history, const FitOptions *options)
+{
+    Prepared input = prepare(history, options);
+    bool level = rewards_are_alike(observations_in(input.history)) &&
+                 input.placement.family == FAMILY_NORMAL &&
+                 (options->effects || numbers_at(&input.history->mean, 0) == 0);
+    Model *model = (level ? fit_level : fit_bayes)(input.history, input.placement, options);
+    model->outliers = input.outliers;
+    if (has_times(history) && model->past.clock == CLOCK_NONE) {
+        model->past.clock = history->log->clock;
+        model->past.as_of = timeline_of(history)->latest;
+    }
+    return model;
+}
 
 /* Each gets a history with at least one pair. */
 static Model *(*const METHODS[FIT_METHOD_COUNT])(const Pairs *, const FitOptions *) = {
     [METHOD_NUCLEAR] = fit_nuclear,
     [METHOD_ENHANCED] = fit_enhanced,
-    [METHOD_BAYES] = fit_bayes,
+    [METHOD_BAYES] = prepare_and_fit,
     [METHOD_NAIVE] = fit_naive};
 
 Method automatic_method(const FitOptions *options)
@@ -72,23 +97,7 @@ static void doubt_sameness(Model *model, const Pairs *history, double noise_sd)
                 (doubt * doubt + pow(fmax(noise_sd, 0), 2)) / (rows[side][i] + 1);
 }
 
-/* Whether the model misses some of its own history by far more than the mean would. With times, it
- * only speaks of the latest rows. */
-static bool has_run_away(const Model *model, const Pairs *history)
-{
-    uint32_t count = pairs_count(observations_in(history)), step = count / CHECKED_OBSERVATIONS + 1;
-    const Timeline *timeline = timeline_of(history);
-    bool *kept = NEW_ZEROED(bool, count);
-    for (uint32_t i = 0; i < count; i += step)
-        kept[timeline ? timeline->order[i / step / LATEST_PART] : i] = true;
-    const Pairs *sample = history_picked(history, kept, false);
-    Units units = units_of(observations_in(history), true);
-    Model *mean = model_new((Ids[]){ids_empty(), ids_empty()}, 0);
-    mean->mean = clamp(units.centre, model->lower, model->upper);
-    return model_rmse(model, sample) > RUNAWAY * fmax(model_rmse(mean, sample), units.scale);
-}
-
-static Model *fit_once(const Pairs *history, const FitOptions *options)
+Model *complete(const Pairs *history, const FitOptions *options)
 {
     check_options(options);
     if (options->method == METHOD_BAYES && !options->effects && contexts_in(history))
@@ -115,22 +124,4 @@ static Model *fit_once(const Pairs *history, const FitOptions *options)
         model->base_observations = 0;
     }
     return model_out_of(scope, model);
-}
-
-/* A link can magnify a chain that has not settled. One that was only a guess then gives way. */
-Model *complete(const Pairs *history, const FitOptions *options)
-{
-    Model *model = fit_once(history, options);
-    if (model_is_empty(model) || (model->scale.link != LINK_LOG && !model->contexts))
-        return model;
-    Scope scope = scope_open();
-    bool failed = has_run_away(model, history);
-    scope_close(scope);
-    model->converged &= !failed;
-    if (!failed || options->family != FAMILY_AUTO || model->family == FAMILY_NORMAL)
-        return model;
-    FitOptions plain = *options;
-    plain.family = FAMILY_NORMAL;
-    plain.quiet = true;
-    return fit_once(history, &plain);
 }

@@ -8,7 +8,7 @@
 #include "base/memory.h"
 #include "base/random.h"
 #include "data/limits.h"
-#include "estimate/bayes/expected.h"
+#include "estimate/family/marginal.h"
 
 typedef struct {
     const Model *model;

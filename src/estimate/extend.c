@@ -3,10 +3,12 @@
 #include "data/limits.h"
 #include "data/model_union.h"
 #include "data/older_surface.h"
-#include "estimate/bayes/slips.h"
-#include "estimate/bayes/terms/pair_effects.h"
+#include "data/reading.h"
 #include "estimate/newcomer.h"
+#include "estimate/own_scores.h"
+#include "estimate/prepare/slips.h"
 #include "estimate/setting.h"
+#include "estimate/weights.h"
 
 enum { SAMPLED_IDS = 20000 };
 

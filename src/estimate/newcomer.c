@@ -3,7 +3,7 @@
 
 #include "base/normal_system.h"
 #include "data/limits.h"
-#include "estimate/bayes/likelihood.h"
+#include "estimate/family/family.h"
 
 enum { MOST_STEPS = 40 };
 static const double JITTER = 1e-3, LEAST_SHARE_OF_NOISE = 1e-10, SETTLED = 1e-4, LONGEST_STEP = 1.5;

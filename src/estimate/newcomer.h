@@ -2,7 +2,7 @@
 #ifndef MATCHMC_NEWCOMER_H
 #define MATCHMC_NEWCOMER_H
 
-#include "estimate/bayes/expected.h"
+#include "estimate/family/marginal.h"
 
 /* Adds what columns give to a row of the side, and to its variances. */
 void add_shift(const Model *model, int side, const Shift *shift, double *row, double *variances);

@@ -1,6 +1,7 @@
 #include "estimate/setting.h"
 
 #include "data/limits.h"
+#include "data/reading.h"
 #include "estimate/newcomer.h"
 
 SettingReader *setting_reader_new(const Model *model, const Columns *contexts)

@@ -5,7 +5,7 @@
 #ifndef MATCHMC_SETTING_H
 #define MATCHMC_SETTING_H
 
-#include "estimate/bayes/families/family.h"
+#include "estimate/family/family.h"
 
 enum { WIDEST_SETTING = MOST_OUTPUTS + SIDES + MOST_QUIRKS };
 

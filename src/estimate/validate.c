@@ -2,10 +2,10 @@
 
 #include "base/random.h"
 #include "data/log_builder.h"
-#include "estimate/bayes/timeline.h"
 #include "estimate/complete.h"
 #include "estimate/holdout.h"
 #include "estimate/observations.h"
+#include "estimate/timeline.h"
 
 /* A rank of MEAN_ONLY stands for no fit at all. */
 enum { MEAN_ONLY = -2 };

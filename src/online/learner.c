@@ -88,7 +88,7 @@ void learner_write(Writer *writer, const Learner *learner)
         if (write_flag(writer, learner->halves[i]))
             pairs_write(writer, learner->halves[i]);
     if (write_flag(writer, learner->thompson))
-        chain_write(writer, learner->thompson);
+        checkpoint_write(writer, learner->thompson);
     if (write_flag(writer, learner->scores))
         model_write(writer, learner->scores);
 }
@@ -100,7 +100,7 @@ Learner learner_read(Reader *reader)
         if (read_flag(reader))
             learner.halves[i] = pairs_read(reader);
     if (read_flag(reader))
-        learner.thompson = chain_read(reader, learner.history->ids);
+        learner.thompson = checkpoint_read(reader, learner.history->ids);
     if (read_flag(reader))
         learner.scores = model_read(reader);
     return learner;

@@ -6,10 +6,10 @@
 #include "online/thompson.h"
 
 typedef struct {
-    const Pairs *history;   /* with every id that the policy has met */
-    const Pairs *halves[2]; /* COMP_LRB's early and late rounds, until it commits; or NULL */
-    const Chain *thompson;  /* or NULL */
-    const Model *scores;    /* the latest draws, or the fit committed to; NULL while exploring */
+    const Pairs *history;       /* with every id that the policy has met */
+    const Pairs *halves[2];     /* COMP_LRB's early and late rounds, until it commits; or NULL */
+    const Checkpoint *thompson; /* or NULL */
+    const Model *scores; /* the latest draws, or the fit committed to; NULL while exploring */
 } Learner;
 
 Learner learner_new(const Ids ids[SIDES]);

@@ -15,7 +15,7 @@ static Summary *pool_by_id(const Pairs *history, int side)
 /* In standard units. A draw's effects are not centred, so this must also outweigh its factors. */
 static const double HEAD_START = 10;
 
-void grant_second_looks(Model *scores, const Pairs *history, Random *random)
+void grant_second_looks(Model *scores, const Pairs *history, double unit, Random *random)
 {
     for (int side = 0; side < SIDES; side++) {
         const Summary *pooled = pool_by_id(history, side);
@@ -30,6 +30,6 @@ void grant_second_looks(Model *scores, const Pairs *history, Random *random)
             check_cancel_at(i);
         }
         if (chosen != NO_ID)
-            model_row(scores, side, chosen)[0] = best + HEAD_START;
+            model_row(scores, side, chosen)[0] = best + HEAD_START * unit;
     }
 }

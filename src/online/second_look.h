@@ -9,7 +9,8 @@
 #include "base/random.h"
 #include "data/model.h"
 
-/* Makes at most one such id of each side the best of its side. The scores are in standard units. */
-void grant_second_looks(Model *scores, const Pairs *history, Random *random);
+/* Makes at most one such id of each side the best of its side. `unit` is the standard one of the
+ * scores. */
+void grant_second_looks(Model *scores, const Pairs *history, double unit, Random *random);
 
 #endif

@@ -6,7 +6,7 @@
 #include "utils/builtins.h"
 #include "utils/float.h"
 
-#include "estimate/bayes/families/family.h"
+#include "estimate/family/family.h"
 #include "estimate/options.h"
 
 static Datum required(FunctionCallInfo fcinfo, int argument, const char *name)

@@ -1,6 +1,6 @@
 /* The links against libm, and the quantiles against closed forms and published tables. */
 #include "base/quantiles.h"
-#include "estimate/bayes/expected.h"
+#include "estimate/family/marginal.h"
 #include "match/score_matrix.h"
 #include "samples.h"
 

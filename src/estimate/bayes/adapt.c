@@ -1,122 +1,149 @@
-/* During burn-in: lining the factors up by strength, and adding more. */
-#include "estimate/bayes/sampler.h"
+#include "estimate/bayes/adapt.h"
 
-#include "estimate/bayes/columns/moves.h"
-#include "estimate/bayes/terms/priors.h"
+#include "estimate/bayes/columns/resolution.h"
+#include "estimate/bayes/columns/restart.h"
+#include "estimate/bayes/columns/scout.h"
+#include "estimate/bayes/rank.h"
+#include "estimate/bayes/terms/hyperparameters.h"
 
-/* Idle factors sit at about the limit, and prospectors above it. So a draw and its mean must both
- * clear this margin. */
-static const double FIRM_MARGIN = 2;
-/* Idle factors start large enough to fit the noise, and so exceed the margin until they fade. */
-static const double FIRST_EXCESS = 3, FADING_SWEEPS = 40;
-/* What columns can fit by chance, they fit like so many ids. */
-static const double COLUMNS_AS_IDS = 150;
-/* Keeps the turn of a factor that one side has switched off finite. */
-static const double LEAST_SHARE_OF_FACTORS = 1e-4;
-
-/* Of a side's factors, with their prior as one more id, and with what contexts add to the jobs'. */
-static Matrix factor_covariance(const Sampler *sampler, int at, bool steady)
-{
-    const Side *side = &sampler->sides[at];
-    const ColumnLearner *contexts = at == JOBS ? sampler->learners.contexts[at] : NULL;
-    size_t rank = side->width - 1;
-    double *sums = NEW(double, system_length(side->width)),
-           *added = NEW_ZEROED(double, system_length(side->width)), trace = 0;
-    double share = side->count > 1 || !contexts ? 1.0 / (side->count + 1) : 0;
-    sum_products(side, steady ? side->steady : side->table, NULL, side->mean, side->count, sums);
-    if (contexts)
-        sum_products(side, contexts->outputs, NULL, NULL, contexts->features.units, added);
-    Matrix covariance = matrix_new(rank, rank);
-    for (size_t k = 0; k < rank; k++) {
-        for (size_t l = 0; l < rank; l++)
-            matrix_row(covariance, k)[l] =
-                (sums[packed_index(k + 1, l + 1)] + (k == l) * side->variance[k + 1]) * share +
-                added[packed_index(k + 1, l + 1)] / sampler->likelihood.rewards.count;
-        trace += matrix_row(covariance, k)[k];
-    }
-    for (size_t k = 0; k < rank; k++)
-        matrix_row(covariance, k)[k] += LEAST_SHARE_OF_FACTORS * trace / (double)rank + 1e-30;
-    return covariance;
-}
-
-/*
- * Sets the mean square of each direction of the factors' product, the strongest first, and for each
- * side the matrix that turns its factors to those directions.
+enum {
+    PATIENCE = 2 * WINDOW, /* sweeps in which a change is to show */
+    LAST_PROSPECT = 300,
+    MOST_FINDS = 6,       /* of the scout */
+    UPDATES_TO_REGROW = 8 /* of the rules, before the ids see them */
+};
+static const double PROSPECTING_SHARE = 0.75;
+/* What counts as progress: of the factors' signal, as a share and in all; of the deviance, a row.
  */
-static void principal_turns(const Sampler *sampler, bool steady, double *strengths,
-                            Matrix turns[SIDES])
+static const double GROWTH = 0.1, LEAST_GROWTH = 0.3, LEAST_GAIN = 0.002;
+
+static void set_burn_in(Sampler *sampler, bool burns_in)
 {
-    size_t rank = sampler_rank(sampler);
-    Matrix vectors = factor_covariance(sampler, !sampler->larger, false);
-    double *values = NEW(double, rank);
-    symmetric_eigen(vectors, values);
-    Matrix root = matrix_transposed(vectors), inverse = matrix_transposed(vectors);
-    for (size_t at = 0; at < rank * rank; at++) {
-        root.values[at] *= sqrt(values[at % rank]);
-        inverse.values[at] /= sqrt(values[at % rank]);
-    }
-    vectors =
-        cross_product(root, multiply(factor_covariance(sampler, sampler->larger, steady), root));
-    symmetric_eigen(vectors, values);
-    Matrix up = matrix_new(rank, rank), down = matrix_new(rank, rank);
-    for (size_t k = 0; k < rank; k++) {
-        strengths[k] = fmax(values[rank - 1 - k], 1e-30);
-        for (size_t l = 0; l < rank; l++) {
-            matrix_row(up, l)[k] = matrix_row(vectors, rank - 1 - k)[l] * pow(strengths[k], 0.25);
-            matrix_row(down, l)[k] = matrix_row(vectors, rank - 1 - k)[l] / pow(strengths[k], 0.25);
-        }
-    }
-    turns[!sampler->larger] = multiply(inverse, up);
-    turns[sampler->larger] = multiply(root, down);
+    for (int at = 0; at < SIDES; at++)
+        for (ColumnLearner **each = learners_at(sampler, at, (ColumnLearner *[3]){0}); *each;
+             each++)
+            (*each)->burns_in = burns_in;
 }
 
-/* Rotations mix slowly, and until they have, a weak signal is smeared over every factor. */
-static void turn_side(Sampler *sampler, int at, Matrix turn)
+Adaptation adaptation_begin(Sampler *sampler, WarmUp plan)
 {
-    Side *side = &sampler->sides[at];
-    double means[MOST_WIDTH] = {0}, variances[MOST_WIDTH] = {0};
-    turn_rows(side->table, side->count, side->stride, turn);
-    if (side->stints)
-        turn_rows(side->slot_table, side->slots, side->stride, turn);
-    for (size_t k = 0; k < turn.rows; k++)
-        for (size_t l = 0; l < turn.columns; l++) {
-            means[l] += side->mean[k + 1] * matrix_row(turn, k)[l];
-            variances[l] += side->variance[k + 1] * pow(matrix_row(turn, k)[l], 2);
-        }
-    memcpy(side->mean + 1, means, turn.columns * sizeof(double));
-    if (side->repeats > 0)
-        memcpy(side->variance + 1, variances, turn.columns * sizeof(double));
-    for (ColumnLearner **learner = learners_at(sampler, at, (ColumnLearner *[3]){0}); *learner;
-         learner++)
-        learner_turn(*learner, turn);
+    sampler->prospecting = plan.searches;
+    set_burn_in(sampler, plan.searches);
+    return (Adaptation){.plan = plan,
+                        .until = plan.least,
+                        .prospect_until =
+                            (uint32_t)(plan.searches * PROSPECTING_SHARE * plan.least),
+                        .deviance = INFINITY};
 }
 
-RankVerdict sampler_adapt(Sampler *sampler, bool lines_up)
+static void wait_for(Adaptation *adaptation, uint32_t sweeps)
 {
-    uint32_t rank = sampler_rank(sampler);
-    if (rank == 0)
-        return RANK_SUFFICES;
-    Scope scope = scope_open();
-    double strengths[MOST_WIDTH] = {0},
-           limit = detection_limit(&sampler->likelihood) + learners_exist(&sampler->learners) *
-                                                               COLUMNS_AS_IDS /
-                                                               sampler->likelihood.information;
-    Matrix turns[SIDES], unused[SIDES];
-    principal_turns(sampler, false, strengths, turns);
-    sampler->signal = 0;
-    for (uint32_t k = 0; k < rank; k++)
-        sampler->signal += fmax(strengths[k] / limit - FIRM_MARGIN, 0);
-    double last_but_one = rank > 1 && rank < sampler->rank_limit ? strengths[rank - 2] / limit : 0;
-    if (last_but_one > FIRM_MARGIN) {
-        principal_turns(sampler, true, strengths, unused);
-        last_but_one = fmin(last_but_one, strengths[rank - 2] / limit);
+    adaptation->until = GREATER(adaptation->until, adaptation->sweeps + sweeps);
+}
+
+static bool find_interaction(Sampler *sampler)
+{
+    Likelihood *likelihood = &sampler->likelihood;
+    Terms terms = sampler_terms(sampler);
+    if (!learners_exist(&sampler->learners) || sampler_rank(sampler) < FIRST_RANK)
+        return false;
+    score_terms(&terms, likelihood->scores);
+    sampler->scored = false;
+    for (int at = SIDES; at-- > 0;) {
+        ColumnLearner *contexts = sampler->learners.contexts[at],
+                      *attributes = sampler->learners.attributes[at];
+        if (contexts && scout(contexts, NULL, &sampler->sides[!at], likelihood, &sampler->random)) {
+            update_contexts(&terms, at, likelihood, &sampler->random);
+            return true;
+        }
+        if (attributes && scout(attributes, likelihood->rewards.id[at], &sampler->sides[!at],
+                                likelihood, &sampler->random)) {
+            sampler_draw_side(sampler, at, true);
+            return true;
+        }
     }
-    bool wants_more =
-        last_but_one > FIRM_MARGIN + FIRST_EXCESS * fmax(1 - sampler->age / FADING_SWEEPS, 0);
-    for (int side = 0; (lines_up || wants_more) && side < SIDES; side++)
-        turn_side(sampler, side, turns[side]);
-    scope_close(scope);
-    if (wants_more)
-        sampler_climb(sampler);
-    return wants_more ? RANK_RAISED : last_but_one > FIRM_MARGIN ? RANK_UNDECIDED : RANK_SUFFICES;
+    return false;
+}
+
+static void search_columns(Sampler *sampler, Adaptation *adaptation, bool scouts)
+{
+    bool pending = adapt_modes(sampler->learners.contexts, SIDES);
+    for (int at = 0; at < SIDES; at++)
+        pending |= adapt_modes(&sampler->learners.attributes[at], 1);
+    if (scouts && adaptation->finds < MOST_FINDS && find_interaction(sampler)) {
+        adaptation->finds++;
+        adaptation->next_turn = 0;
+        pending = true;
+    }
+    wait_for(adaptation, pending ? WINDOW : 0);
+    double deviance = deviance_of(&sampler->likelihood);
+    if (deviance < adaptation->deviance - LEAST_GAIN * sampler->likelihood.rewards.count) {
+        adaptation->deviance = deviance;
+        wait_for(adaptation, GREATER((uint32_t)PATIENCE, adaptation->sweeps / 2));
+    }
+}
+
+/* Prospecting goes on while the factors grow, which takes long where each id has few rewards. */
+static void search_factors(Sampler *sampler, Adaptation *adaptation)
+{
+    uint32_t sweep = adaptation->sweeps;
+    bool hopeful = sweep == WINDOW
+                       ? factors_start_too_small(sampler->sides, &sampler->likelihood)
+                       : sampler->signal > (1 + GROWTH) * adaptation->signal + LEAST_GROWTH;
+    if (hopeful && sweep < LAST_PROSPECT)
+        adaptation->prospect_until = GREATER(adaptation->prospect_until, sweep + PATIENCE);
+    adaptation->signal = fmax(adaptation->signal, sampler->signal);
+    adaptation->until = GREATER(adaptation->until, adaptation->prospect_until + WINDOW);
+}
+
+bool adapt(Sampler *sampler, Adaptation *adaptation)
+{
+    uint32_t sweep = ++adaptation->sweeps;
+    if (adaptation->plan.searches)
+        report_progress("warming up", sweep, GREATER(sweep, adaptation->until));
+    if (sweep % WINDOW == 0) {
+        /* Each turn stretches terms of the columns that cancel, faster than their prior pulls them
+         * back. */
+        bool has_columns = learners_exist(&sampler->learners),
+             lines_up = sweep >= adaptation->next_turn || !has_columns;
+        RankVerdict verdict = adapt_rank(sampler, lines_up);
+        if (lines_up || verdict == RANK_RAISED)
+            adaptation->next_turn = verdict == RANK_RAISED ? 0 : sweep + sweep / 3;
+        if (verdict != RANK_SUFFICES)
+            wait_for(adaptation, verdict == RANK_RAISED ? PATIENCE + WINDOW : WINDOW);
+        if (adaptation->plan.searches && has_columns)
+            search_columns(sampler, adaptation, verdict != RANK_RAISED);
+        if (adaptation->plan.searches)
+            search_factors(sampler, adaptation);
+    }
+    bool goes_on = sweep < LESSER(adaptation->until, adaptation->plan.most);
+    sampler->prospecting = goes_on && sweep < adaptation->prospect_until;
+    set_burn_in(sampler, goes_on && adaptation->plan.searches);
+    return goes_on;
+}
+
+bool leave_mode(Sampler *sampler)
+{
+    bool stuck = false;
+    for (int at = 0; at < SIDES; at++)
+        for (ColumnLearner **each = learners_at(sampler, at, (ColumnLearner *[3]){0}); *each;
+             each++)
+            stuck |= learner_is_entrenched(*each);
+    if (!stuck)
+        return false;
+    /* The draws of all chains must have the same factors and landmarks. */
+    sampler->rank_limit = sampler_rank(sampler);
+    for (int at = 0; at < SIDES; at++)
+        for (ColumnLearner **each = learners_at(sampler, at, (ColumnLearner *[3]){0}); *each;
+             each++) {
+            learner_restart(*each, &sampler->random);
+            (*each)->burns_in = (*each)->modes_are_final = true;
+        }
+    sampler->scored = false;
+    Terms terms = sampler_terms(sampler);
+    for (int update = 0; update < UPDATES_TO_REGROW; update++)
+        for (int at = SIDES; at-- > 0;)
+            if (sampler->learners.contexts[at])
+                update_contexts(&terms, at, &sampler->likelihood, &sampler->random);
+    return true;
 }

@@ -26,7 +26,8 @@ Likelihood likelihood_new(const Pairs *history, Standard standard, const FitOpti
     const Family *family = FAMILIES[standard.placement.family];
     Rewards rewards = rewards_of(history, &standard);
     /* A limit makes the residuals lopsided, and a noise that is given is taken as it is. A policy
-     * would discount a risky job's first wins, or give up on one that has been steadily unlucky. */
+     * would discount a risky job's first wins, or give up on one that has been steadily unlucky. In
+     * a pilot, scatters would stand in for the family's variance function. */
     Likelihood likelihood = {
         .family = family,
         .standard = standard,
@@ -34,7 +35,7 @@ Likelihood likelihood_new(const Pairs *history, Standard standard, const FitOpti
         .noise = {.dispersion = FIRST_DISPERSION, .variance = family->variance},
         .pair_effects = options->pair_effects,
         .has_tails = isinf(family->floor) && options->noise_sd == NOT_SET && !options->online,
-        .has_scatter = family->has_scatter && !options->online,
+        .has_scatter = family->has_scatter && !options->online && !options->pilot,
         .noise_is_given = options->noise_sd != NOT_SET,
         .given_sd = options->noise_sd,
         .scores = NEW_ZEROED(float, rewards.count),
@@ -119,8 +120,7 @@ static void find_sites(const Likelihood *likelihood, const Residuals *batch, dou
                        double *restrict curvatures)
 {
     Link link = likelihood->family->link;
-    const float *scores = likelihood->scores + batch->first;
-    double offset = likelihood->standard.offset;
+
     for (size_t i = 0; link == LINK_IDENTITY && i < batch->count; i++) {
         double precision = batch->precision[i] * batch->trust[i];
         pulls[i] = batch->residual[i] * precision;
@@ -132,9 +132,12 @@ static void find_sites(const Likelihood *likelihood, const Residuals *batch, dou
         pulls[i] = site.pull;
         curvatures[i] = site.curvature;
     }
+
     for (size_t i = 0; link == LINK_LOGIT && i < batch->count; i++)
         curvatures[i] =
-            GREATER(curvatures[i], fabs(pulls[i]) / (fabs(scores[i] + offset) + WAY_BACK));
+            GREATER(curvatures[i], fabs(pulls[i]) / (fabs(likelihood->scores[batch->first + i] +
+                                                          likelihood->standard.offset) +
+                                                     WAY_BACK));
 }
 
 static void linearise_stretch(void *context, uint32_t first, uint32_t end)
@@ -194,4 +197,14 @@ void add_inverse_densities(const Likelihood *likelihood, double *inverses)
             inverses[batch.first + i] += base * base * base * sqrt(stretch / batch.precision[i]) *
                                          misfit_of_spread(&likelihood->rewards, &batch, i);
         }
+}
+
+double deviance_of(const Likelihood *likelihood)
+{
+    double deviance = 0;
+    Residuals batch;
+    for (open_residuals(&batch, 0, likelihood->rewards.count); next_residuals(likelihood, &batch);)
+        for (size_t i = 0; i < batch.count; i++)
+            deviance += 6 * logf((float)(1 + batch.size[i] / 4)) - logf((float)batch.precision[i]);
+    return deviance;
 }

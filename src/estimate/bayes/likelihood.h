@@ -11,6 +11,7 @@
 #define MATCHMC_LIKELIHOOD_H
 
 #include "base/random.h"
+#include "estimate/bayes/priors.h"
 #include "estimate/bayes/rewards.h"
 #include "estimate/options.h"
 
@@ -24,6 +25,7 @@ typedef struct {
     double likeness[SIDES];
     /* By id: 1 / scatter; and the chance that its far rewards are as often high as low. */
     float *steadiness[SIDES], *evenness[SIDES];
+    struct Bands *bands;                      /* NULL unless it may differ along columns */
     float *row_steadiness;                    /* NULL, or by observation: see bands.h */
     double plateau_evidence[PLATEAU_HEIGHTS]; /* see plateau.h */
     bool weights_count; /* the noise falls with the weight as it would for counts */
@@ -45,6 +47,17 @@ typedef struct {
 /* Less noise than this is beyond single precision. */
 #define LEAST_NOISE 1e-6
 
+static inline double held_dispersion(double dispersion)
+{
+    return clamp(dispersion, LEAST_NOISE * LEAST_NOISE, 1 / LEAST_NOISE);
+}
+
+/* What a size is worth beside a Gaussian one, whose variance is 2 at the mean 1. */
+static inline double worth_of_size(double variance)
+{
+    return 2 / fmax(variance, 2);
+}
+
 /* Then the targets are the rewards themselves, and only wait for the noise to change. */
 static inline bool likelihood_is_gaussian(const Likelihood *likelihood)
 {
@@ -55,6 +68,8 @@ float *ones(uint32_t count);
 Likelihood likelihood_new(const Pairs *history, Standard standard, const FitOptions *options);
 /* Moves the targets and precisions this share of the way to what the scores give. */
 void likelihood_linearise(Likelihood *likelihood, double share);
+/* Minus twice the log density of the rewards, less a constant, as a Gaussian would have it. */
+double deviance_of(const Likelihood *likelihood);
 /* Adds 1 / density of each standard reward, under tails that no far reward can swamp. */
 void add_inverse_densities(const Likelihood *likelihood, double *inverses);
 

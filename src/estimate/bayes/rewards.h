@@ -2,8 +2,8 @@
 #ifndef MATCHMC_REWARDS_H
 #define MATCHMC_REWARDS_H
 
-#include "estimate/bayes/families/family.h"
-#include "estimate/bayes/weights.h"
+#include "estimate/family/family.h"
+#include "estimate/weights.h"
 
 /*
  * A standard reward is (reward - low) / span, and its mean is link(offset + the sampler's score).

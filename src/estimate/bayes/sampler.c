@@ -1,16 +1,14 @@
 #include "estimate/bayes/sampler.h"
 
-#include "estimate/bayes/columns/axes.h"
 #include "estimate/bayes/columns/moves.h"
-#include "estimate/bayes/columns/scout.h"
-#include "estimate/bayes/columns/tilt.h"
-#include "estimate/bayes/noise.h"
+#include "estimate/bayes/noise/noise.h"
 #include "estimate/bayes/terms/attributes.h"
 #include "estimate/bayes/terms/drift.h"
-#include "estimate/bayes/terms/priors.h"
+#include "estimate/bayes/terms/hyperparameters.h"
+#include <assert.h>
 
 /* Each is one short of filling the kernel's blocks. */
-static const uint32_t RANK_LADDER[] = {7, 11, 15, 23, 31, 47, MOST_SAMPLED_RANK};
+static const uint32_t RANK_LADDER[] = {FIRST_RANK, 11, 15, 23, 31, 47, MOST_SAMPLED_RANK};
 enum { SETTLING_SWEEPS = 4, INFANT_AGE = 6, YOUNG_AGE = 24, RATES_EVERY = 6, PROSPECTORS = 2 };
 /* The likelihood's observations move by a share that falls with age, or they would follow the
  * draws. */
@@ -66,8 +64,7 @@ static void add_terms_of_log(Sampler *sampler, const Pairs *history, const FitOp
 {
     Likelihood *likelihood = &sampler->likelihood;
     sampler->timeline = options->effects ? timeline_of(history) : NULL;
-    if (!options->quiet)
-        warn_of_stray_times(sampler->timeline, history->log->clock);
+
     sampler->level = level_new(sampler->timeline);
     sampler->pairs = likelihood->pair_effects && !likelihood->noise_is_given
                          ? pair_draws_new(history, &likelihood->rewards)
@@ -83,11 +80,10 @@ Sampler *sampler_new(const Pairs *history, Standard standard, const FitOptions *
     Sampler *sampler = NEW(Sampler, 1);
     *sampler = (Sampler){.likelihood = likelihood_new(observations_in(history), standard, options),
                          .effects = options->effects,
-                         .columns_every = 1,
-                         .least_starts = 1,
+
                          .random = random};
     sampler->learners = learners_of(history, &sampler->likelihood.rewards, options);
-    sampler->bands = options->pilot ? NULL : bands_new(&sampler->learners, &sampler->likelihood);
+    sampler->likelihood.noise.bands = bands_new(&sampler->learners, &sampler->likelihood);
     if (history->log)
         add_terms_of_log(sampler, history, options);
     sides_lay_out(sampler->sides, &sampler->likelihood.rewards,
@@ -133,10 +129,10 @@ static void draw_side_priors(Sampler *sampler, int at)
 
 static bool columns_are_due(const Sampler *sampler)
 {
-    return sampler->age < INFANT_AGE || sampler->age % sampler->columns_every == 0;
+    return sampler->age < INFANT_AGE || sampler->age % COLUMNS_EVERY == 0;
 }
 
-static void draw_side(Sampler *sampler, int at, bool with_columns)
+void sampler_draw_side(Sampler *sampler, int at, bool with_columns)
 {
     Side *side = &sampler->sides[at];
     Terms terms = sampler_terms(sampler);
@@ -171,9 +167,8 @@ static void draw_offsets(Sampler *sampler)
 static void listen(Sampler *sampler, double share)
 {
     Likelihood *likelihood = &sampler->likelihood;
-    learn_noise(likelihood, likelihood_is_gaussian(likelihood) ? 1 : share, &sampler->random);
-    if (sampler->bands && sampler->sweeps >= INFANT_AGE)
-        learn_bands(sampler->bands, likelihood, likelihood_is_gaussian(likelihood) ? 1 : share);
+    learn_noise(likelihood, likelihood_is_gaussian(likelihood) ? 1 : share,
+                sampler->sweeps >= INFANT_AGE, &sampler->random);
     /* Learning the noise may have changed the tails. */
     likelihood_linearise(likelihood, likelihood_is_gaussian(likelihood) ? 1 : share);
     for (int at = 0; at < SIDES; at++) {
@@ -210,8 +205,8 @@ void sampler_sweep(Sampler *sampler)
     for (int at = SIDES; at-- > 0;)
         if (sampler->learners.contexts[at] && columns_are_due(sampler))
             update_contexts(&terms, at, likelihood, &sampler->random);
-    draw_side(sampler, !sampler->larger, columns_are_due(sampler));
-    draw_side(sampler, sampler->larger, columns_are_due(sampler));
+    sampler_draw_side(sampler, !sampler->larger, columns_are_due(sampler));
+    sampler_draw_side(sampler, sampler->larger, columns_are_due(sampler));
     sampler->age++;
     sampler->sweeps++;
     sampler->settling -= sampler->settling > 0;
@@ -221,84 +216,5 @@ void sampler_sweep(Sampler *sampler)
         score_terms(&terms, likelihood->scores);
     if (due)
         listen(sampler, clamp(REMEMBERED_SWEEPS / sampler->age, LEAST_SHARE, MOST_SHARE));
-}
-
-bool sampler_scout(Sampler *sampler)
-{
-    Likelihood *likelihood = &sampler->likelihood;
-    Terms terms = sampler_terms(sampler);
-    if (!learners_exist(&sampler->learners) || sampler_rank(sampler) < RANK_LADDER[0])
-        return false;
-    score_terms(&terms, likelihood->scores);
-    sampler->scored = false;
-    for (int at = SIDES; at-- > 0;) {
-        ColumnLearner *contexts = sampler->learners.contexts[at],
-                      *attributes = sampler->learners.attributes[at];
-        if (contexts && scout(contexts, NULL, &sampler->sides[!at], likelihood, &sampler->random)) {
-            update_contexts(&terms, at, likelihood, &sampler->random);
-            return true;
-        }
-        if (attributes && scout(attributes, likelihood->rewards.id[at], &sampler->sides[!at],
-                                likelihood, &sampler->random)) {
-            draw_side(sampler, at, true);
-            return true;
-        }
-    }
-    return false;
-}
-
-void sampler_learn_axes(Sampler *sampler)
-{
-    for (int at = 0; at < SIDES; at++)
-        learn_axes(&sampler->learners.attributes[at], 1);
-    learn_axes(sampler->learners.contexts, SIDES);
-}
-
-typedef ColumnLearner *LearnerList[2 * SIDES + 1];
-
-/* learners_at() for one side after the other. */
-static ColumnLearner **all_learners(const Sampler *sampler, LearnerList list)
-{
-    ColumnLearner **end = list;
-    for (int at = 0; at < SIDES; at++)
-        for (learners_at(sampler, at, end); *end;)
-            end++;
-    return list;
-}
-
-void sampler_set_burn_in(Sampler *sampler, bool burns_in)
-{
-    for (ColumnLearner **learner = all_learners(sampler, (LearnerList){0}); *learner; learner++)
-        (*learner)->burns_in = burns_in;
-}
-
-double sampler_crowding(const Sampler *sampler)
-{
-    double most = 0;
-    for (ColumnLearner **learner = all_learners(sampler, (LearnerList){0}); *learner; learner++)
-        most = fmax(most, learner_crowding(*learner));
-    return most;
-}
-
-bool sampler_leans_on_blends(const Sampler *sampler)
-{
-    bool leans = false;
-    for (ColumnLearner **learner = all_learners(sampler, (LearnerList){0}); *learner; learner++)
-        leans |= leans_on_blends(*learner);
-    return leans;
-}
-
-void sampler_restart_columns(Sampler *sampler, bool keep)
-{
-    for (ColumnLearner **learner = all_learners(sampler, (LearnerList){0}); *learner; learner++)
-        learner_restart(*learner, keep);
-    sampler->scored = false;
-}
-
-bool sampler_is_grown(const Sampler *sampler)
-{
-    bool grown = true;
-    for (ColumnLearner **learner = all_learners(sampler, (LearnerList){0}); *learner; learner++)
-        grown &= learner_is_grown(*learner) && axes_are_learned(*learner);
-    return grown;
+    assert(sampler_is_sound(sampler));
 }

@@ -1,21 +1,23 @@
 /*
- * The loop over the terms of docs/methods.md: a Gibbs sampler, in standard units, on the Gaussian
+ * The loop over the terms of docs/methods.md: a Gibbs sampler after Salakhutdinov and Mnih
+ * (2008), in standard units, on the Gaussian
  * observations that likelihood.h provides.
  */
 #ifndef MATCHMC_SAMPLER_H
 #define MATCHMC_SAMPLER_H
 
-#include "estimate/bayes/columns/bands.h"
 #include "estimate/bayes/columns/sources.h"
+#include "estimate/bayes/noise/bands.h"
 #include "estimate/bayes/terms/contexts.h"
 #include "estimate/bayes/terms/level.h"
-#include "estimate/bayes/terms/pair_draws.h"
+#include "estimate/bayes/terms/pairs.h"
+
+enum { FIRST_RANK = 7 };
 
 typedef struct {
     Likelihood likelihood;
     Side sides[SIDES];
     Learners learners;
-    Bands *bands; /* NULL unless the noise may differ along columns */
     /* Each NULL, or a term that only a log has. The offsets are the sum of the last two. */
     const Timeline *timeline;
     Level *level;
@@ -27,8 +29,7 @@ typedef struct {
     uint32_t age; /* falls back when factors are added, since the noise then changes */
     uint32_t
         settling; /* sweeps left in which new factors keep their first prior, to find their place */
-    uint32_t columns_every;
-    uint32_t least_starts; /* of the columns, however much work they are */
+
     double signal;    /* at the last adapting: by how many limits the factors clear the noise */
     bool prospecting; /* the weakest factors are kept large enough to find a direction */
     bool listening;   /* the sides have the likelihood's observations */
@@ -64,27 +65,15 @@ void sampler_climb(Sampler *sampler);
 void sampler_widen(Sampler *sampler, uint32_t rank);
 void sampler_sweep(Sampler *sampler);
 
-typedef enum { RANK_SUFFICES, RANK_UNDECIDED, RANK_RAISED } RankVerdict;
+void sampler_draw_side(Sampler *sampler, int at, bool with_columns);
 
-/* Adds more factors if all are in use. It first lines them up by strength, then or on request. */
-RankVerdict sampler_adapt(Sampler *sampler, bool lines_up);
-/* Right after that: see scout.h. True if it found something. */
-bool sampler_scout(Sampler *sampler);
-
-/* See axes.h. */
-void sampler_learn_axes(Sampler *sampler);
-/* Blends move only during burn-in, since the draws that follow share them. */
-void sampler_set_burn_in(Sampler *sampler, bool burns_in);
-/* The highest learner_crowding(). */
-double sampler_crowding(const Sampler *sampler);
-/* Whether any learner does: see tilt.h. */
-bool sampler_leans_on_blends(const Sampler *sampler);
-/* See learner_restart(). */
-void sampler_restart_columns(Sampler *sampler, bool keep);
-/* Whether all rules are in play, and the axes have their weights. */
-bool sampler_is_grown(const Sampler *sampler);
+/* For assertions: see invariants.c. */
+bool sampler_is_sound(const Sampler *sampler);
 
 /* By this age, what is learned of the noise has settled, and is measured least often. */
 enum { MATURE_AGE = 60 };
+/* In sweeps. If this were more than a window of the warm-up, two turns of the factors could
+ * stretch a side that has not been drawn between them, until it overflows. */
+enum { COLUMNS_EVERY = 2 };
 
 #endif

@@ -6,10 +6,8 @@
 
 #include "base/threads.h"
 #include "estimate/bayes/columns/modes.h"
-#include "estimate/bayes/columns/outputs.h"
 #include "estimate/bayes/columns/relevance.h"
 
-enum { WEIGHINGS = 2, UPDATES_BETWEEN = 10 };
 /* The steps are few, so each is longer than the plain one; but within this factor. */
 static const double BOLDNESS = 2, LONGEST_STEP = 20;
 
@@ -73,8 +71,11 @@ static void add_pairs(const Features *features, Evidence evidence, size_t landma
     scope_close(scope);
 }
 
-static void propose_weights(const Features *features, Evidence evidence, double *proportions)
+void propose_weights(ColumnLearner *const *learners, int count, double *proportions)
 {
+    Scope scope = scope_open();
+    const Features *features = &learners[count - 1]->features;
+    Evidence evidence = evidence_of(learners, count, features->modes->mixtures);
     const Landmarks *landmarks = &features->modes->landmarks;
     float *distances = NEW(float, (size_t)landmarks->axis_count * landmarks->count);
     Matrix sums = matrix_new(landmarks->axis_count, 2);
@@ -87,63 +88,5 @@ static void propose_weights(const Features *features, Evidence evidence, double 
                        (fmax(matrix_row(sums, axis)[1], 0) + weight);
         proportions[axis] = weight * clamp(pow(ratio, BOLDNESS), 1 / LONGEST_STEP, LONGEST_STEP);
     }
-}
-
-static Floats coefficients_of(const ColumnLearner *learner)
-{
-    const Encoding *encoding = &learner->features.encoding;
-    return (Floats){learner->coefficients + (size_t)first_landmark(encoding) * learner->stride,
-                    landmark_count(encoding), learner->width, learner->stride};
-}
-
-/* What the modes add to each landmark's own unit. */
-static Matrix heights_of(const ColumnLearner *learner)
-{
-    const Modes *modes = learner->features.modes;
-    Floats coefficients = coefficients_of(learner);
-    Matrix heights = matrix_new(coefficients.rows, coefficients.columns);
-    for (size_t mode = 0; mode < heights.rows; mode++) {
-        for (size_t i = 0; i < heights.rows; i++)
-            for (size_t k = 0; k < heights.columns; k++)
-                matrix_row(heights, i)[k] +=
-                    modes->values.values[mode * modes->values.stride + modes->units[i]] *
-                    coefficients.values[mode * coefficients.stride + k];
-        check_cancel();
-    }
-    return heights;
-}
-
-static void keep_heights(ColumnLearner *learner, Matrix heights)
-{
-    Floats coefficients = coefficients_of(learner);
-    Matrix found = cross_product(learner->features.modes->mixtures, heights);
-    for (size_t mode = 0; mode < found.rows; mode++)
-        for (size_t k = 0; k < found.columns; k++)
-            coefficients.values[mode * coefficients.stride + k] = (float)matrix_row(found, mode)[k];
-    learner_set_outputs(learner);
-}
-
-void learn_axes(ColumnLearner *const *learners, int count)
-{
-    const ColumnLearner *last = learners[count - 1];
-    const Modes *modes = last ? last->features.modes : NULL;
-    if (!modes || modes->weighings == WEIGHINGS ||
-        last->updates < wait_of_modes(&last->features) + (modes->weighings + 1) * UPDATES_BETWEEN)
-        return;
-    Scope scope = scope_open();
-    double proportions[MOST_AXES];
-    Matrix heights[SIDES];
-    propose_weights(&last->features, evidence_of(learners, count, modes->mixtures), proportions);
-    for (int at = 0; at < count; at++)
-        heights[at] = learners[at] ? heights_of(learners[at]) : (Matrix){0};
-    weigh_axes(&last->features, proportions);
-    for (int at = 0; at < count; at++)
-        if (learners[at])
-            keep_heights(learners[at], heights[at]);
     scope_close(scope);
-}
-
-bool axes_are_learned(const ColumnLearner *learner)
-{
-    return !learner->features.modes || learner->features.modes->weighings == WEIGHINGS;
 }

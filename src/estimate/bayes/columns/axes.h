@@ -1,11 +1,10 @@
-/* Learning what each column counts for in the distance to a landmark. */
-#ifndef MATCHMC_AXES_H
-#define MATCHMC_AXES_H
+/* What each column counts for in the distance to a landmark: automatic relevance determination. */
+#ifndef MATCHMC_COLUMNS_AXES_H
+#define MATCHMC_COLUMNS_AXES_H
 
 #include "estimate/bayes/columns/learner.h"
 
-/* During burn-in, whenever it is due. The learners share their features; any may be NULL. */
-void learn_axes(ColumnLearner *const *learners, int count);
-bool axes_are_learned(const ColumnLearner *learner);
+/* By axis. The learners share their features and modes; any but the last may be NULL. */
+void propose_weights(ColumnLearner *const *learners, int count, double *proportions);
 
 #endif

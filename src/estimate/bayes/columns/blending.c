@@ -6,18 +6,15 @@ enum { CORRELATED_UNITS = 4000, CODED_AT_ONCE = 4096 };
 /* Keeps the weights of lines that nearly agree from cancelling. */
 static const double RIDGE = 0.002;
 
-Blending *blending_new(Encoding *encoding)
+Blending *blending_new(const Encoding *encoding)
 {
-    size_t inputs = 0;
-    for (uint32_t column = 0; column < encoding->column_count; column++)
-        inputs += encoding->columns[column].knots != NULL;
-    if (inputs < 2)
+    if (!encoding->blends)
         return NULL;
-    size_t lines = LESSER(inputs, (size_t)MOST_BLENDED) * LINES_A_COLUMN;
+    size_t lines = LESSER(count_of_numbers(encoding), (size_t)MOST_BLENDED) * LINES_A_COLUMN;
     Blending blending = {.lines = lines,
                          .correlation = matrix_new(lines, lines),
                          .inverse = matrix_new(lines, lines)};
-    blends_begin(encoding);
+
     return CLONE(Blending, &blending, 1);
 }
 
@@ -70,13 +67,6 @@ void blending_start(const Features *features, const double *merits)
         matrix_copy(blending->inverse, inverse, 1);
     for (size_t line = 0; line < lines; line++)
         blending->freedom += 1 - RIDGE * matrix_row(blending->inverse, line)[line];
-}
-
-void blending_restart(const Features *features, bool keep)
-{
-    Blends *blends = features->encoding.blends;
-    features->blending->first = blends->count = keep ? blends->count : 0;
-    memset(features->blending->owners, 0, sizeof features->blending->owners);
 }
 
 uint32_t input_of(const Blends *blends, uint32_t column)
@@ -188,4 +178,10 @@ void set_blend(const Features *features, uint32_t blend, Direction direction, co
     blends->count = GREATER(blends->count, blend + 1);
     features->blending->owners[blend] = owner;
     code_blend(features, features->encoding.column_count + blend, &direction);
+}
+
+void blending_restart(const Features *features)
+{
+    features->blending->first = features->encoding.blends->count;
+    memset(features->blending->owners, 0, sizeof features->blending->owners);
 }

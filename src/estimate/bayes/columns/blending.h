@@ -6,8 +6,6 @@
 #include "estimate/bayes/columns/features.h"
 
 enum { MOST_LINES = MOST_BLENDED * LINES_A_COLUMN };
-/* Rules may start afresh between draws, each time with blends of their own. */
-enum { MOST_STARTS = 3, BLENDS_A_START = MOST_BLENDS / MOST_STARTS };
 
 /* A weight for each line of each input. */
 typedef struct {
@@ -18,17 +16,14 @@ typedef struct Blending {
     size_t lines;
     Matrix correlation, inverse;     /* of the lines */
     double freedom;                  /* how many of them are distinct */
-    uint32_t first;                  /* the earlier blends serve only draws that were kept */
+    uint32_t first;                  /* those before it serve the draws of earlier chains */
     const void *owners[MOST_BLENDS]; /* two learners may share features, but never a blend */
 } Blending;
 
-/* Gives the encoding room for blends; or NULL, if it has too few numbers. */
-Blending *blending_new(Encoding *encoding);
+/* NULL if the encoding has no room for blends. */
+Blending *blending_new(const Encoding *encoding);
 /* Once, before the rest: takes the columns of numbers with the most merit as inputs. */
 void blending_start(const Features *features, const double *merits);
-
-/* After this, no rule may read the blends so far. They stay if draws that were kept do. */
-void blending_restart(const Features *features, bool keep);
 
 /* Or NO_ID. */
 uint32_t input_of(const Blends *blends, uint32_t column);
@@ -46,5 +41,8 @@ double direction_normalise(const Blending *blending, Direction *direction);
 void direction_prune(const Blending *blending, Direction *direction, double least);
 /* Makes the blend, which may be the next new one, and codes all units. */
 void set_blend(const Features *features, uint32_t blend, Direction direction, const void *owner);
+
+/* Leaves the blends so far as they are, for a chain that has its own. */
+void blending_restart(const Features *features);
 
 #endif

@@ -1,6 +1,7 @@
 #include "estimate/bayes/columns/draws.h"
 
 #include "data/limits.h"
+#include "data/reading.h"
 #include "estimate/bayes/columns/modes.h"
 
 enum { MEASURED_UNITS = 300 };
@@ -10,9 +11,9 @@ static const double GAP_SHARE = 0.5;
 
 struct SurfaceDraws {
     const ColumnLearner *learner;
-    uint32_t count;
-    Term *terms;                                              /* by draw */
-    float *coefficients;                                      /* likewise */
+    uint32_t count, used; /* draws; and the most terms of any, whose idle rules come last */
+    Term *terms;          /* by draw */
+    float *coefficients;  /* likewise */
     double of_modes[MOST_SURFACE_DRAWS][MOST_EQUATION_WIDTH]; /* the weakest's variances */
 };
 
@@ -21,22 +22,33 @@ SurfaceDraws *surface_draws_new(const ColumnLearner *learner, uint32_t planned)
     if (!learner)
         return NULL;
     size_t terms = (size_t)planned * learner->term_count;
-    return CLONE(
-        SurfaceDraws,
-        (&(SurfaceDraws){learner, 0, NEW(Term, terms), NEW(float, terms * learner->stride), {{0}}}),
-        1);
+    return CLONE(SurfaceDraws,
+                 (&(SurfaceDraws){
+                     learner, 0, 0, NEW(Term, terms), NEW(float, terms * learner->stride), {{0}}}),
+                 1);
 }
 
-void surface_draws_add(SurfaceDraws *kept)
+void surface_draws_set(SurfaceDraws *kept, uint32_t draw)
 {
     const ColumnLearner *learner = kept->learner;
     for (uint32_t k = 0; learner->features.modes && k < learner->width; k++)
-        kept->of_modes[kept->count][k] =
+        kept->of_modes[draw][k] =
             term_variance(learner, first_landmark(&learner->features.encoding), k);
-    size_t first = (size_t)kept->count++ * learner->term_count;
-    copy_bytes(kept->terms + first, learner->terms, learner->term_count * sizeof(Term));
-    copy_bytes(kept->coefficients + first * learner->stride, learner->coefficients,
-               (size_t)learner->term_count * learner->stride * sizeof(float));
+    size_t first = (size_t)draw * learner->term_count;
+    kept->count = GREATER(kept->count, draw + 1);
+    uint32_t features = learner->features.encoding.feature_count, next = 0;
+    size_t row = learner->stride * sizeof(float);
+    for (uint32_t at = 0; at < learner->term_count; at++) {
+        kept->terms[first + at] = (Term){0};
+        memset(kept->coefficients + (first + at) * learner->stride, 0, row);
+        if (at >= features && is_idle(learner->terms[at].conditions))
+            continue;
+        kept->terms[first + next] = learner->terms[at];
+        memcpy(kept->coefficients + (first + next++) * learner->stride,
+               learner->coefficients + (size_t)at * learner->stride, row);
+    }
+    kept->used = GREATER(kept->used, next);
+    check_cancel();
 }
 
 /* A field's last feature takes away the mean of its others. */
@@ -82,20 +94,20 @@ Surface surface_of_draws(const SurfaceDraws *kept, const Matrix *projections, co
     const ColumnLearner *learner = kept->learner;
     const Encoding *encoding = &learner->features.encoding;
     size_t draws = kept->count, outputs = projections->columns,
-           rules = learner->term_count - encoding->feature_count;
+           rules = kept->used - encoding->feature_count;
     Condition *conditions = NEW(Condition, rules * draws * RULE_DEPTH);
     float *means = NEW(float, rules *draws *(RULE_DEPTH + 1)),
-          *coefficients = NEW(float, learner->term_count *draws *outputs);
+          *coefficients = NEW(float, kept->used *draws *outputs);
     for (size_t draw = 0; draw < draws; draw++) {
         const Term *terms = kept->terms + draw * learner->term_count;
         Matrix projected = floats_multiply(
-            (Floats){kept->coefficients + draw * learner->term_count * learner->stride,
-                     learner->term_count, learner->width, learner->stride},
+            (Floats){kept->coefficients + draw * learner->term_count * learner->stride, kept->used,
+                     learner->width, learner->stride},
             projections[draw]);
         centre_fields(encoding, terms, projected);
         if (encoding->landmarks)
             unmix_modes(&learner->features, projected);
-        for (size_t at = 0; at < learner->term_count * outputs; at++)
+        for (size_t at = 0; at < kept->used * outputs; at++)
             coefficients[(at / outputs * draws + draw) * outputs + at % outputs] =
                 (float)clamp(projected.values[at], -1e7, 1e7);
         release(projected.values);

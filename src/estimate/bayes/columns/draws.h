@@ -9,7 +9,8 @@ typedef struct SurfaceDraws SurfaceDraws;
 
 /* NULL for no learner. */
 SurfaceDraws *surface_draws_new(const ColumnLearner *learner, uint32_t planned);
-void surface_draws_add(SurfaceDraws *kept);
+/* The next draw, or in place of an earlier one. */
+void surface_draws_set(SurfaceDraws *kept, uint32_t draw);
 /* Each draw's (effect, factors), times its projection, are the outputs. These have units, and
  * keep shares of their variances. */
 Surface surface_of_draws(const SurfaceDraws *kept, const Matrix *projections, const double *units,

@@ -3,8 +3,9 @@
 #include "base/kernels.h"
 #include "base/memory.h"
 #include "base/sort.h"
+#include "data/blends.h"
 #include "data/limits.h"
-#include "estimate/bayes/columns/blending.h"
+#include "data/reading.h"
 
 enum { KNOT_SAMPLE = 20000 };
 /* Knots follow the numbers' ranks, for steps; and their tails and their sizes, for lines. */
@@ -276,8 +277,9 @@ Features features_of(const Columns *source, const uint32_t *row_of, uint32_t uni
                          .padded = (uint32_t)round_up(units, EQUATION_TILE)};
     Encoding *encoding = &features.encoding;
     *encoding = encoding_for(&features, ignored);
-    features.blending = blending_new(encoding);
-    size_t columns = encoding->column_count + (features.blending ? MOST_BLENDS : 0);
+    if (count_of_numbers(encoding) > 1)
+        blends_begin(encoding);
+    size_t columns = encoding->column_count + (encoding->blends ? MOST_CHAINS * BLENDS_A_CHAIN : 0);
     features.codes = NEW_ZEROED(uint8_t, columns * features.padded);
     features.shares = allocate(columns, sizeof *features.shares);
     code_units(&features);

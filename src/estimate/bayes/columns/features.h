@@ -7,6 +7,8 @@
 #include "data/landmarks.h"
 #include "data/surface.h"
 
+enum { MOST_CHAINS = 3, BLENDS_A_CHAIN = 16 };
+
 typedef struct {
     Encoding encoding;
     const Columns *source;
@@ -24,6 +26,14 @@ typedef struct {
  * names that are marked in `ignored`, which may be NULL. */
 Features features_of(const Columns *source, const uint32_t *row_of, uint32_t units,
                      const bool *ignored);
+
+static inline size_t count_of_numbers(const Encoding *encoding)
+{
+    size_t count = 0;
+    for (uint32_t column = 0; column < encoding->column_count; column++)
+        count += encoding->columns[column].knots != NULL;
+    return count;
+}
 
 /* A sample takes neighbours together, or it would read every line of the cache for one unit. */
 enum { RUN_UNITS = 16 };

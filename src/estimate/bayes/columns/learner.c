@@ -1,14 +1,9 @@
 #include "estimate/bayes/columns/learner.h"
 
-#include "estimate/bayes/columns/blending.h"
 #include "estimate/bayes/columns/modes.h"
-#include "estimate/bayes/columns/outputs.h"
-#include "estimate/bayes/columns/rules.h"
 
-/* Rules start few, and so find their directions before many small ones can patch up a wrong one. */
-static const double FIRST_RULES = 6, GROWTH_OF_RULES = 1.1;
-enum { FEWEST_IN_BLOCK = 8, SETTLING_UPDATES = 10 }; /* of modes */
-enum { LESSON_UNITS = 60000, UNITS_A_FEATURE = 30, PILOT_RULES = 32 };
+enum { FEWEST_IN_BLOCK = 8 }; /* of modes */
+enum { LESSON_UNITS = 60000, UNITS_A_FEATURE = 30, MOST_LIVE_RULES = 128 };
 _Static_assert((int)MOST_UNITS_OF_MODES <= (int)LESSON_UNITS, "a sample of the units has no modes");
 /* Two lines that agree this well are one. */
 static const double SAME_LINE = 0.995;
@@ -23,19 +18,12 @@ static bool lines_differ(const Features *features, uint32_t column)
     return agreement < SAME_LINE * present;
 }
 
-/* Many small rules do best, but each is a pass over the units. */
-static uint32_t rules_for(uint32_t units)
-{
-    const double fewest = 8, most = 128, most_of_many_units = 48, work = 1e6;
-    return (uint32_t)clamp(6 * sqrt(units), fewest, clamp(work / units, most_of_many_units, most));
-}
-
-ColumnLearner *learner_of_columns(Features features, bool pilot)
+ColumnLearner *learner_of_columns(Features features)
 {
     const Encoding *encoding = &features.encoding;
     ColumnLearner *learner = NEW_ZEROED(ColumnLearner, 1);
-    uint32_t rules = encoding->column_count == 0 ? 0 : rules_for(features.units);
-    rules = pilot ? LESSER(rules, (uint32_t)PILOT_RULES) : rules;
+    uint32_t rules =
+        encoding->column_count == 0 ? 0 : LESSER(features.units, (uint32_t)MOST_LIVE_RULES);
     learner->features = features;
     learner->term_count = encoding->feature_count + rules;
     learner->terms = NEW(Term, learner->term_count);
@@ -52,12 +40,6 @@ ColumnLearner *learner_of_columns(Features features, bool pilot)
             if (field->kind == KIND_VECTOR)
                 term->relevance[0] = term->relevance[1] = 1 / (float)field->columns;
         }
-    /* The weakest half of the modes share a relevance, then half of the rest, and so on. */
-    for (uint32_t at = first_landmark(encoding), block = at, end = encoding->feature_count;
-         at < end; at++) {
-        block = 2 * (end - at) <= end - block && end - at >= FEWEST_IN_BLOCK ? at : block;
-        learner->terms[at].block = block;
-    }
     return learner;
 }
 
@@ -95,14 +77,24 @@ static uint32_t lesson_size(const ColumnLearner *learner)
                       UNITS_A_FEATURE * learner->features.encoding.feature_count);
 }
 
+uint32_t live_rules(const ColumnLearner *learner)
+{
+    uint32_t count = 0;
+    for (uint32_t at = learner->features.encoding.feature_count; at < learner->term_count; at++)
+        count += !is_idle(learner->terms[at].conditions);
+    return count;
+}
+
 double learner_work(const ColumnLearner *learner, double layers)
 {
     const Features *features = &learner->features;
-    double rules = learner->term_count - features->encoding.feature_count,
-           terms = 2.0 * features->encoding.column_count +
-                   0.25 * landmark_count(&features->encoding) + 3 * rules + 50;
-    return (features->units + lesson_size(learner) * layers) * terms +
-           rules * rule_search_work(features->units, layers) + 300.0 * learner->term_count;
+    double rules = live_rules(learner), passes = 2.0 * features->encoding.column_count +
+                                                 0.25 * landmark_count(&features->encoding) +
+                                                 rules + 20;
+    return (features->units / 2.0 + lesson_size(learner) * layers) * passes +
+           (rules / 2 + 4) *
+               (LESSER(features->units, (uint32_t)SEARCHED_UNITS) * (10 + 4 * layers) + 3e4) +
+           300.0 * (features->encoding.feature_count + rules);
 }
 
 Lesson lesson_new(const ColumnLearner *learner, uint32_t layers, Random *random)
@@ -120,55 +112,10 @@ Lesson lesson_new(const ColumnLearner *learner, uint32_t layers, Random *random)
     return lesson;
 }
 
-uint32_t terms_in_play(const ColumnLearner *learner)
-{
-    if (!learner->burns_in)
-        return learner->term_count;
-    double rules =
-        FIRST_RULES * pow(GROWTH_OF_RULES, fmax((double)learner->age - UPDATES_BEFORE_RULES, 0));
-    return (uint32_t)fmin(learner->features.encoding.feature_count + rules, learner->term_count);
-}
-
-double learner_crowding(const ColumnLearner *learner)
-{
-    uint32_t first = learner->features.encoding.feature_count;
-    double share = 0;
-    for (uint32_t at = first; at < learner->term_count; at++)
-        share += (double)learner->terms[at].merit / (learner->term_count - first);
-    return share;
-}
-
-bool learner_is_grown(const ColumnLearner *learner)
-{
-    return terms_in_play(learner) == learner->term_count &&
-           (!learner->features.modes ||
-            learner->age >= wait_of_modes(&learner->features) + SETTLING_UPDATES);
-}
-
-/* What the data said of the modes stays, so their variances keep while they wait. */
-void learner_restart(ColumnLearner *learner, bool keep)
-{
-    const Encoding *encoding = &learner->features.encoding;
-    size_t row = learner->stride * sizeof(float);
-    for (uint32_t at = first_landmark(encoding); at < learner->term_count; at++) {
-        size_t first = (size_t)at * learner->stride;
-        memset(learner->coefficients + first, 0, row);
-        if (term_kind(learner, at) == MODE)
-            continue;
-        learner->terms[at] = (Term){.block = at, .relevance = {1, 1}};
-        memset(learner->pulls + first, 0, row);
-        memset(learner->precisions + first, 0, row);
-    }
-    if (learner->features.blending)
-        blending_restart(&learner->features, keep);
-    learner->age = 0;
-    learner_set_outputs(learner);
-}
-
 void learner_start_rule(ColumnLearner *learner, Condition first, Condition second)
 {
     uint32_t idlest = learner->features.encoding.feature_count;
-    for (uint32_t at = idlest; at < terms_in_play(learner); at++)
+    for (uint32_t at = idlest; at < learner->term_count; at++)
         idlest = learner->terms[at].merit < learner->terms[idlest].merit ? at : idlest;
     learner->terms[idlest] =
         (Term){.conditions = {first, second}, .block = idlest, .relevance = {1, 1}, .merit = 1};
@@ -177,11 +124,39 @@ void learner_start_rule(ColumnLearner *learner, Condition first, Condition secon
     learner->strengths[RULE][learner->width - 1] = FIRST_RULE_VARIANCE;
 }
 
-void learner_start_modes(ColumnLearner *learner)
+static void *respliced(void *items, size_t size, uint32_t first, uint32_t old, uint32_t count,
+                       uint32_t rest)
 {
-    const Encoding *encoding = &learner->features.encoding;
-    for (uint32_t k = 0; k < learner->width; k++)
+    char *spliced = allocate_zeroed((size_t)first + count + rest, size);
+    copy_bytes(spliced, items, first * size);
+    copy_bytes(spliced + (first + count) * size, (char *)items + (first + old) * size, rest * size);
+    release(items);
+    return spliced;
+}
+
+void learner_set_modes(ColumnLearner *learner, Modes *modes)
+{
+    Encoding *encoding = &learner->features.encoding;
+    uint32_t first = first_landmark(encoding), old = landmark_count(encoding),
+             count = modes ? modes->landmarks.count : 0,
+             rules = learner->term_count - encoding->feature_count, end = first + count;
+    size_t row = learner->stride * sizeof(float);
+    learner->terms = respliced(learner->terms, sizeof(Term), first, old, count, rules);
+    learner->coefficients = respliced(learner->coefficients, row, first, old, count, rules);
+    learner->pulls = respliced(learner->pulls, row, first, old, count, rules);
+    learner->precisions = respliced(learner->precisions, row, first, old, count, rules);
+    learner->features.modes = modes;
+    encoding->landmarks = modes ? &modes->landmarks : NULL;
+    encoding->feature_count = end;
+    learner->term_count = end + rules;
+    learner->age = 0;
+    for (uint32_t k = 0; old == 0 && k < learner->width; k++)
         learner->strengths[MODE][k] = FIRST_MODE_VARIANCE;
-    for (uint32_t at = first_landmark(encoding); at < encoding->feature_count; at++)
-        learner->terms[at].relevance[0] = learner->terms[at].relevance[1] = 1;
+    /* The weakest half of the modes share a relevance, then half of the rest, and so on. */
+    for (uint32_t at = first, block = at; at < end; at++) {
+        block = 2 * (end - at) <= end - block && end - at >= FEWEST_IN_BLOCK ? at : block;
+        learner->terms[at] = (Term){.block = block, .relevance = {1, 1}};
+    }
+    for (uint32_t at = end; at < learner->term_count; at++)
+        learner->terms[at].block = at;
 }

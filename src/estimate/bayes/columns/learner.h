@@ -17,11 +17,11 @@
 enum { MOST_RANK_WITH_COLUMNS = MOST_EQUATION_WIDTH - 1 };
 /* Rules wait for this many updates, so that lines take what is straight. */
 enum { UPDATES_BEFORE_RULES = 2 };
+/* Conditions are proposed from a sample of so many. */
+enum { SEARCHED_UNITS = 10000 };
 
 /* What is left of the variance of a block that is off. Its coefficients are 0, and cost nothing. */
 #define SWITCHED_OFF 1e-9
-
-typedef enum { OF_FIELD, MODE, RULE, TERM_KINDS } TermKind;
 
 /* A field's feature, a mode or a rule. But for a mode, one with no condition and no level is idle.
  */
@@ -36,9 +36,10 @@ typedef struct {
 typedef struct {
     Features features;
     uint32_t width, stride, term_count;
-    uint32_t updates, age; /* in all; and since its rules last started */
+    uint32_t updates, age; /* in all; and since its modes were set */
+    bool modes_are_final;
     Term *terms;
-    bool burns_in; /* its rules may still grow in number, and its blends move */
+    bool burns_in; /* its blends may still move */
     /* By term: its coefficients, and what the data said of each as a pull and a precision. */
     float *coefficients, *pulls, *precisions;
     double strengths[TERM_KINDS][MOST_EQUATION_WIDTH];
@@ -46,8 +47,8 @@ typedef struct {
     float *outputs;                      /* by unit */
 } ColumnLearner;
 
-/* With no numbers yet. A pilot only compares families, and has few rules. */
-ColumnLearner *learner_of_columns(Features features, bool pilot);
+/* With no numbers yet, no modes and no rules. */
+ColumnLearner *learner_of_columns(Features features);
 void learner_widen(ColumnLearner *learner, uint32_t width, uint32_t stride);
 /* Steps of work that an update takes, for a count of equations a unit. */
 double learner_work(const ColumnLearner *learner, double layers);
@@ -81,38 +82,11 @@ static inline float *equation_at(const Equations *equations, size_t index)
 void learner_update(ColumnLearner *learner, const Lesson *lesson, const Side *side, Random *random,
                     double *shift);
 
-/* The later rules stay idle. */
-uint32_t terms_in_play(const ColumnLearner *learner);
-/* The share of its rules that the data clearly want. */
-double learner_crowding(const ColumnLearner *learner);
-/* Whether all its rules are in play, and its modes have settled. */
-bool learner_is_grown(const ColumnLearner *learner);
-
-/* Forgets all but its lines and levels. See blending_restart() for `keep`. */
-void learner_restart(ColumnLearner *learner, bool keep);
+uint32_t live_rules(const ColumnLearner *learner);
 /* Gives the rule of least merit these conditions, and room in the last factor. */
 void learner_start_rule(ColumnLearner *learner, Condition first, Condition second);
-/* They start large, and fade where they are not wanted. */
-void learner_start_modes(ColumnLearner *learner);
-
-/* What the steps of one update share. */
-typedef struct {
-    ColumnLearner *learner;
-    const Features *features; /* the lesson's */
-    Equations layers[MOST_EQUATION_WIDTH];
-    uint32_t layer_count;
-    float *designs; /* the equations' first numbers again, by unit and layer */
-    float *weights; /* by unit: the precision of its effect, as a share of all units' */
-    float *values;  /* of the term in hand */
-    double intercept[MOST_EQUATION_WIDTH], information[MOST_EQUATION_WIDTH];
-    Random *random;
-} Update;
-
-static inline float *residual_at(const Update *update, size_t layer, size_t unit)
-{
-    return equation_at(&update->layers[layer], unit) +
-           (size_t)update->learner->width * EQUATION_TILE;
-}
+/* In place of those that it had, with coefficients of 0. NULL is none. */
+void learner_set_modes(ColumnLearner *learner, struct Modes *modes);
 
 static inline bool is_zero(const float *numbers, size_t count)
 {

@@ -3,7 +3,7 @@
 #define MATCHMC_LEVERAGE_H
 
 #include "estimate/bayes/columns/blending.h"
-#include "estimate/bayes/columns/learner.h"
+#include "estimate/bayes/columns/step.h"
 
 typedef struct Leverage Leverage;
 

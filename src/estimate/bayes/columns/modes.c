@@ -52,7 +52,8 @@ static float *measure_from(const Features *features, size_t landmark)
     return distances;
 }
 
-/* Each is drawn by its distance from those before it, so none comes twice. */
+/* Each is drawn by its distance from those before it, so none comes twice (Arthur and
+ * Vassilvitskii 2007). */
 static void pick_landmarks(const Features *features, Random *random)
 {
     Modes *modes = features->modes;
@@ -157,37 +158,30 @@ static Landmarks axes_of(const Encoding *encoding, Random *random)
     return landmarks;
 }
 
-void add_modes(Features *features)
+Modes *modes_new(const Features *of, uint32_t most, const double *proportions)
 {
-    if (features->encoding.column_count == 0 || features->units > MOST_UNITS_OF_MODES)
-        return;
     Random random = random_stream(0, STREAM_PROBES, 3);
-    size_t most =
-        LESSER(LESSER(features->units, (uint32_t)MOST_LANDMARKS), MODE_VALUES / features->units);
-    Modes *modes = features->modes = NEW_ZEROED(Modes, 1);
+    Features features = *of;
+    Scope scope = scope_open();
+    Modes *modes = features.modes = NEW_ZEROED(Modes, 1);
     Landmarks *landmarks = &modes->landmarks;
-    *landmarks = axes_of(&features->encoding, &random);
+    *landmarks = axes_of(&features.encoding, &random);
+
+    if (proportions)
+        set_weights(landmarks, proportions);
     modes->values =
-        (Floats){NEW(float, most * features->padded), most, features->units, features->padded};
-    pick_landmarks(features, &random);
+        (Floats){NEW(float, (size_t)most *features.padded), most, features.units, features.padded};
+    pick_landmarks(&features, &random);
     size_t count = landmarks->count;
     uint8_t *codes = NEW(uint8_t, landmarks->axis_count * count);
     for (size_t at = 0; at < landmarks->axis_count * count; at++)
         codes[at] =
-            column_codes(features, landmarks->columns[at / count])[modes->units[at % count]];
+            column_codes(&features, landmarks->columns[at / count])[modes->units[at % count]];
     landmarks->codes = codes;
     landmarks->means = NEW(float, 2 * count);
     modes->mixtures = matrix_new(count, count);
-    set_modes(features);
-    features->encoding.landmarks = landmarks;
-    features->encoding.feature_count += landmarks->count;
-}
-
-void weigh_axes(const Features *features, const double *proportions)
-{
-    set_weights(&features->modes->landmarks, proportions);
-    for (size_t i = 0; i < features->modes->landmarks.count; i++)
-        measure_from(features, i);
-    set_modes(features);
-    features->modes->weighings++;
+    set_modes(&features);
+    scope_leave(scope);
+    modes->memory = scope;
+    return modes;
 }

@@ -1,22 +1,10 @@
 /*
  * Given the coefficients, a variance would hardly move where the data are weak. So each coefficient
- * counts with its posterior mean, and for the share of it that the data determine (after MacKay).
+ * counts with its posterior mean, and for the share of it that the data determine (MacKay 1992,
+ * Bayesian interpolation). This is an approximation, not a Gibbs step.
  */
 #include "estimate/bayes/columns/relevance.h"
 
-#include "estimate/bayes/noise.h"
-
-/* A strength's prior, over the variance that the data leave a constant; that of rules is for all of
- * them together. Modes are so many that they must be held firmly near 0, or they would take noise.
- */
-static const VariancePrior USUAL_STRENGTHS[] = {
-    [OF_FIELD] = {1, 0.1}, [MODE] = {3, 0.02}, [RULE] = {1, 2}};
-/* No term's variance is larger, or outcomes that separate would run away. */
-static const double WIDEST_TERMS[] = {[OF_FIELD] = 0.1, [MODE] = 100, [RULE] = 0.3};
-static const double MOST_STRENGTHS[] = {[OF_FIELD] = 1, [MODE] = 100, [RULE] = 1};
-/* Of rules and modes. With a heavier tail, idle rules gather where few rows are, and blur the
- * estimates there. */
-static const VariancePrior LIGHT_RELEVANCE = {4, 1};
 static const double LEAST_RELEVANCE = 1e-6, MOST_RELEVANCE = 1e6, LEAST_STRENGTH = 1e-14;
 
 Determined determined_of(const ColumnLearner *learner, uint32_t term, uint32_t k)
@@ -41,7 +29,7 @@ static void add_coefficient(Sums *sums, const ColumnLearner *learner, uint32_t t
 /* A line's or a level's is half-Cauchy in scale: an inverse gamma whose own scale is drawn too. */
 static double draw_relevance(TermKind kind, double before, Sums sums, Random *random)
 {
-    VariancePrior prior = LIGHT_RELEVANCE;
+    VariancePrior prior = RELEVANCE_PRIOR;
     if (kind == OF_FIELD)
         prior = (VariancePrior){1, 2 * random_gamma(random, 1) / (1 + 1 / before)};
     return clamp(draw_variance(random, prior, sums.count, sums.squares * before), LEAST_RELEVANCE,
@@ -50,14 +38,13 @@ static double draw_relevance(TermKind kind, double before, Sums sums, Random *ra
 
 static void learn_strengths(ColumnLearner *learner, uint32_t k, double information, Random *random)
 {
-    uint32_t rules = GREATER(learner->term_count - learner->features.encoding.feature_count, 1);
     Sums sums[TERM_KINDS] = {{0, 0}};
     for (uint32_t term = 0; term < learner->term_count; term++)
         add_coefficient(&sums[term_kind(learner, term)], learner, term, k);
     for (int kind = 0; kind < TERM_KINDS; kind++) {
         double *strength = &learner->strengths[kind][k];
-        VariancePrior prior = USUAL_STRENGTHS[kind];
-        prior.variance /= information * (kind == RULE ? rules : 1);
+        VariancePrior prior = STRENGTH_PRIORS[kind];
+        prior.variance /= information;
         *strength =
             clamp(draw_variance(random, prior, sums[kind].count, sums[kind].squares * *strength),
                   LEAST_STRENGTH, MOST_STRENGTHS[kind]);
@@ -118,4 +105,17 @@ void learn_relevances(ColumnLearner *learner, const double *information, Random 
     }
     for (uint32_t k = 0; k < learner->width; k++)
         learn_strengths(learner, k, information[k], random);
+}
+
+double evidence_of_terms(const ColumnLearner *learner, uint32_t first, uint32_t end)
+{
+    double evidence = 0;
+    for (uint32_t term = first; term < end; term++)
+        for (uint32_t k = 0; k < learner->width; k++) {
+            size_t at = (size_t)term * learner->stride + k;
+            double variance = term_variance(learner, term, k),
+                   odds = 1 + variance * learner->precisions[at];
+            evidence += (variance * pow(learner->pulls[at], 2) / odds - log(odds)) / 2;
+        }
+    return evidence;
 }

@@ -3,16 +3,12 @@
 #include "estimate/bayes/columns/blending.h"
 #include "estimate/bayes/terms/ids.h"
 
-enum { MOST_SAMPLED = 10000, COLUMNS_TRIED = 4, CUTS_TRIED = 24 };
+enum { COLUMNS_TRIED = 4, CUTS_TRIED = 24 };
 enum { MOST_CANDIDATES = COLUMNS_TRIED * 2 * CODES + 1, LONGEST_SUM = MOST_EQUATION_WIDTH + 4 };
-/* The prior of a condition: none at all; and within a column of numbers, each pair of shapes. */
-static const double NO_CONDITION = 0.4, LINES = 0.2, STEPS = 0.5, BENDS = 0.25, MISSING = 0.05;
-/* The prior falls for a rule that fewer units bear on: nothing would hold its coefficients. */
-static const double AMPLE_UNITS = 200, AMPLE_SHARE = 0.01;
 /* How often a step or a bend only looks for a better cut nearby. */
 static const double NEARBY = 0.3;
-/* How often a rule of no merit starts from a good one instead. What that one misses, such as the
- * corners of a step that it takes for a line, often shows in no single condition. */
+/* How often a new rule starts from a good one. What that one misses, such as the corners of a step
+ * that it takes for a line, often shows in no single condition. */
 static const double BRANCHING = 0.7;
 /* How likely a blend is to be tried, beside all columns that have earned a place. */
 static const double ODDS_OF_BLEND = 0.2;
@@ -41,11 +37,6 @@ struct RuleSearch {
     Candidate candidates[MOST_CANDIDATES];
     uint32_t candidate_count;
 };
-
-double rule_search_work(uint32_t units, double layers)
-{
-    return LESSER(units, (uint32_t)MOST_SAMPLED) * (10 + 4 * layers) + 3e4;
-}
 
 double *column_merits(const ColumnLearner *learner)
 {
@@ -109,7 +100,7 @@ static void copy_designs(RuleSearch *search)
 RuleSearch *rule_search_new(const Update *update)
 {
     const ColumnLearner *learner = update->learner;
-    uint32_t units = update->features->units, count = LESSER(units, (uint32_t)MOST_SAMPLED);
+    uint32_t units = update->features->units, count = LESSER(units, (uint32_t)SEARCHED_UNITS);
     RuleSearch *search = NEW_ZEROED(RuleSearch, 1);
     search->update = update;
     search->sample = spread_sample(units, count, update->random);
@@ -318,7 +309,8 @@ static uint32_t random_column(const RuleSearch *search)
     return low;
 }
 
-static void offer_all(RuleSearch *search, Condition present)
+/* False if it only looked at nearby cuts. */
+static bool offer_all(RuleSearch *search, Condition present, bool lone)
 {
     Random *random = search->update->random;
     if (has_cut(present) && random_uniform(random) < NEARBY) {
@@ -328,7 +320,7 @@ static void offer_all(RuleSearch *search, Condition present)
         offer_cuts(search, condition_column(present),
                    (Cuts){end > CUTS_TRIED ? end - CUTS_TRIED : 0, end, 1, shape},
                    shape == SHAPE_ABOVE || shape == SHAPE_RISE, 1);
-        return;
+        return false;
     }
     Sum whole = {{0}};
     for (int tried = 0; tried < COLUMNS_TRIED; tried++) {
@@ -339,7 +331,8 @@ static void offer_all(RuleSearch *search, Condition present)
             sum_add(whole.numbers, search->histogram + code * search->length, 1, search->length);
         offer_column(search, column, own, &whole);
     }
-    offer(search, SHAPE_ALWAYS, &whole, NO_CONDITION);
+    offer(search, SHAPE_ALWAYS, &whole, lone ? 0 : NO_CONDITION);
+    return true;
 }
 
 uint32_t random_good_rule(const ColumnLearner *learner, uint32_t except, Random *random)
@@ -360,7 +353,8 @@ Proposal propose_rule(RuleSearch *search, uint32_t term)
     const ColumnLearner *learner = search->update->learner;
     Random *random = search->update->random;
     Proposal proposal = {.expected_gain = 0};
-    uint32_t parent = random_uniform(random) < BRANCHING * (1 - learner->terms[term].merit)
+    bool birth = is_idle(learner->terms[term].conditions);
+    uint32_t parent = birth && random_uniform(random) < BRANCHING
                           ? random_good_rule(learner, term, random)
                           : NO_ID;
     memcpy(proposal.conditions, learner->terms[parent != NO_ID ? parent : term].conditions,
@@ -371,7 +365,7 @@ Proposal propose_rule(RuleSearch *search, uint32_t term)
     *slot = SHAPE_ALWAYS;
     list_units(search, proposal.conditions);
     search->candidate_count = 0;
-    offer_all(search, present);
+    bool lone = is_idle(proposal.conditions), may_die = offer_all(search, present, lone);
 
     Candidate *candidates = search->candidates, *end = candidates + search->candidate_count,
               *chosen = candidates;
@@ -383,11 +377,13 @@ Proposal propose_rule(RuleSearch *search, uint32_t term)
     }
     for (Candidate *each = candidates; each < end; each++)
         total += each->prior *= each->evidence > best - 30 ? expf(each->evidence - best) : 0;
+    double odds = ODDS_OF_LIVING * total * exp(fmin(best, 100));
+    if (may_die && (birth || present != SHAPE_ALWAYS) && random_uniform(random) * (1 + odds) < 1)
+        return (Proposal){.expected_gain = birth ? 0 : -before};
     for (double left = random_uniform(random) * total;
          chosen + 1 < end && (left -= chosen->prior) > 0;)
         chosen++;
     *slot = chosen->condition;
-    proposal.expected_gain =
-        chosen->evidence - (parent != NO_ID ? best + log(total + 1e-300) : before);
+    proposal.expected_gain = chosen->evidence - (birth ? 0 : before);
     return proposal;
 }

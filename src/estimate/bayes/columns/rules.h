@@ -1,12 +1,13 @@
 /*
  * Proposing a rule's conditions. One is drawn given the others, among the steps, bends, lines and
  * levels of a few columns, by histograms that take the outputs for independent. The others are the
- * rule's own, or a better rule's.
+ * rule's own, or for a birth a good rule's. The acceptance ratio corrects for the histograms, but
+ * leaves out the chance of the reverse move, so this step is approximate.
  */
 #ifndef MATCHMC_RULES_OF_COLUMNS_H
 #define MATCHMC_RULES_OF_COLUMNS_H
 
-#include "estimate/bayes/columns/learner.h"
+#include "estimate/bayes/columns/step.h"
 
 typedef struct RuleSearch RuleSearch;
 
@@ -20,7 +21,6 @@ RuleSearch *rule_search_new(const Update *update);
 Proposal propose_rule(RuleSearch *search, uint32_t term);
 /* Takes one array of a term's values, and hands out the other. */
 float *rule_search_scratch(RuleSearch *search, float *values);
-double rule_search_work(uint32_t units, double layers);
 
 /* From the log of a term's Bayes factor. */
 static inline float merit_of(double evidence)

@@ -2,9 +2,7 @@
 
 #include <stdlib.h>
 
-#include "estimate/bayes/columns/leaks.h"
-#include "estimate/bayes/columns/modes.h"
-#include "estimate/bayes/terms/priors.h"
+#include "estimate/bayes/columns/blending.h"
 
 enum { CHECKED_ROWS = 2000, LONGEST_NUMBER = 24 };
 /* Of the observations: from here on, an id's own numbers are worth more than any one row's. */
@@ -80,19 +78,18 @@ static void take_ids(const Pairs *history, const Rewards *rewards, int side, boo
 }
 
 static Features features_of_ids(const Pairs *history, int side, const Attributes *attributes,
-                                const bool *ignored, const FitOptions *options)
+                                const bool *ignored)
 {
     Features features =
         features_of(&attributes->columns, ids_locate(&history->ids[side], &attributes->ids),
                     history->ids[side].count, ignored);
-    if (!options->pilot)
-        add_modes(&features);
+    features.blending = blending_new(&features.encoding);
     return features;
 }
 
 /* Marks the names that it takes. */
 static ColumnLearner *attributes_from_contexts(const Pairs *history, const Rewards *rewards,
-                                               int side, bool *taken, const FitOptions *options)
+                                               int side, bool *taken)
 {
     const bool *ignored = names_that_change(&history->log->contexts, rewards, side, taken);
     if (!ignored)
@@ -100,9 +97,8 @@ static ColumnLearner *attributes_from_contexts(const Pairs *history, const Rewar
     for (uint32_t name = 0; name < history->log->contexts.names.count; name++)
         taken[name] |= !ignored[name];
     Attributes attributes = attributes_in(history->log, side);
-    Features features =
-        features_of_ids(history, side, CLONE(Attributes, &attributes, 1), ignored, options);
-    return features.encoding.field_count > 0 ? learner_of_columns(features, options->pilot) : NULL;
+    Features features = features_of_ids(history, side, CLONE(Attributes, &attributes, 1), ignored);
+    return features.encoding.field_count > 0 ? learner_of_columns(features) : NULL;
 }
 
 Learners learners_of(const Pairs *history, const Rewards *rewards, const FitOptions *options)
@@ -110,9 +106,8 @@ Learners learners_of(const Pairs *history, const Rewards *rewards, const FitOpti
     Learners learners = {0};
     for (int side = 0; side < SIDES; side++)
         if (options->attributes[side])
-            learners.attributes[side] = learner_of_columns(
-                features_of_ids(history, side, options->attributes[side], NULL, options),
-                options->pilot);
+            learners.attributes[side] =
+                learner_of_columns(features_of_ids(history, side, options->attributes[side], NULL));
     if (!contexts_in(history))
         return learners;
     bool standing[SIDES], *taken = NEW_ZEROED(bool, history->log->contexts.names.count);
@@ -123,19 +118,15 @@ Learners learners_of(const Pairs *history, const Rewards *rewards, const FitOpti
         standing[side] = rewards->ids[side] <= (1 - STANDING) * rewards->count;
         if (!standing[side] || options->attributes[side])
             continue;
-        learners.attributes[side] =
-            attributes_from_contexts(history, rewards, side, taken, options);
+        learners.attributes[side] = attributes_from_contexts(history, rewards, side, taken);
         learners.from_contexts[side] = learners.attributes[side];
     }
     Features features = features_of(&history->log->contexts, NULL, rewards->count, taken);
     if (features.encoding.field_count == 0)
         return learners;
-    if (!options->quiet)
-        warn_of_leak(&features, rewards->reward);
-    if (!options->pilot)
-        add_modes(&features);
-    learners.contexts[JOBS] = learner_of_columns(features, options->pilot);
+    features.blending = blending_new(&features.encoding);
+    learners.contexts[JOBS] = learner_of_columns(features);
     if (standing[JOBS] && rewards->ids[JOBS] > 1)
-        learners.contexts[WORKERS] = learner_of_columns(features, options->pilot);
+        learners.contexts[WORKERS] = learner_of_columns(features);
     return learners;
 }

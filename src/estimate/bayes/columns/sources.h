@@ -14,7 +14,6 @@ typedef struct {
     bool from_contexts[SIDES];        /* the attributes are keys of the context */
 } Learners;
 
-/* Unless the options are quiet, warns of a key that gives the reward away. */
 Learners learners_of(const Pairs *history, const Rewards *rewards, const FitOptions *options);
 
 static inline bool learners_exist(const Learners *learners)

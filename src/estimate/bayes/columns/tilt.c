@@ -3,7 +3,7 @@
 #include "estimate/bayes/columns/leverage.h"
 #include "estimate/bayes/columns/rules.h"
 
-enum { CONDITIONS_TRIED = 24, MOST_SEEDED = BLENDS_A_START / 2 };
+enum { CONDITIONS_TRIED = 24, MOST_SEEDED = BLENDS_A_CHAIN / 2 };
 /* The clarity of a tilt that turns a blend, and that earns a new one. */
 static const double WORTH_A_TURN = 1, WORTH_A_BLEND = 5;
 /* Over a tilt's doubt: the variance of an input's part that chance would not give it. */
@@ -44,7 +44,7 @@ static void turn_blend(const Update *update, Leverage *leverage, uint32_t blend)
 static uint32_t spare_blend(const ColumnLearner *learner)
 {
     const Encoding *encoding = &learner->features.encoding;
-    if (blend_count(encoding) < learner->features.blending->first + BLENDS_A_START)
+    if (blend_count(encoding) < learner->features.blending->first + BLENDS_A_CHAIN)
         return blend_count(encoding);
     double *merits = column_merits(learner), least = USEFUL;
     uint32_t spare = NO_ID;
@@ -110,16 +110,6 @@ static void seed_blend(const Update *update, size_t output)
     set_blend(&learner->features, blend_count(encoding), seed, learner);
 }
 
-bool leans_on_blends(const ColumnLearner *learner)
-{
-    const Encoding *encoding = &learner->features.encoding;
-    double *merits = column_merits(learner), sum = 0;
-    for (uint32_t column = encoding->column_count; column < columns_and_blends(encoding); column++)
-        sum += merits[column];
-    release(merits);
-    return sum >= USEFUL;
-}
-
 void tilt_rules(const Update *update)
 {
     const ColumnLearner *learner = update->learner;
@@ -133,7 +123,8 @@ void tilt_rules(const Update *update)
         if (features->blending->owners[blend] == learner)
             turn_blend(update, leverage, blend);
     /* A lesson that is a sample has its own codes, which lack a new blend. */
-    for (int tried = 0; tried < CONDITIONS_TRIED; tried++)
+    for (int tried = 0;
+         tried < (int)LESSER((uint32_t)CONDITIONS_TRIED, (live_rules(learner) + 1) / 2); tried++)
         if (move_condition(update, leverage) && update->features->codes != features->codes)
             break;
     if (blend_count(&features->encoding) < features->blending->first + MOST_SEEDED)

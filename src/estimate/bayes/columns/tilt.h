@@ -6,12 +6,9 @@
 #ifndef MATCHMC_TILT_H
 #define MATCHMC_TILT_H
 
-#include "estimate/bayes/columns/learner.h"
+#include "estimate/bayes/columns/step.h"
 
 /* After the terms are drawn, and before the outputs are set. */
 void tilt_rules(const Update *update);
-
-/* Whether rules that read blends carry a part of the fit. */
-bool leans_on_blends(const ColumnLearner *learner);
 
 #endif

@@ -8,8 +8,8 @@
 #include "estimate/bayes/columns/tilt.h"
 
 enum { LONGEST_SYSTEM = MOST_EQUATION_WIDTH * (MOST_EQUATION_WIDTH + 3) / 2 };
-/* Each sample costs a pass over all units afterwards, so growing rules get more of it. */
-enum { TURNS_OF_A_SAMPLE = 3 };
+/* A block that stays off is weighed again once in so many updates. */
+enum { RESTING_UPDATES = 4 };
 
 static Update update_of(ColumnLearner *learner, const Lesson *lesson, Random *random)
 {
@@ -160,10 +160,10 @@ static void update_feature(Update *update, uint32_t term)
     take_step(update, step, centre);
 }
 
-static void update_line(Update *update, uint32_t term)
+static void update_product(Update *update, uint32_t term, float reach)
 {
     rule_values(update->features, update->learner->terms[term].conditions, update->features->padded,
-                INFINITY, update->values);
+                reach, update->values);
     update_feature(update, term);
 }
 
@@ -171,9 +171,7 @@ static void update_line(Update *update, uint32_t term)
 static void update_modes(Update *update)
 {
     const Features *features = update->features;
-    uint32_t age = update->learner->age - wait_of_modes(features), step = age < 2 ? 1 : 2;
-    if (update->learner->updates == wait_of_modes(features))
-        learner_start_modes(update->learner);
+    uint32_t age = update->learner->age, step = age < 2 ? 1 : 2;
     for (uint32_t at = first_landmark(&features->encoding) + age % step;
          at < features->encoding.feature_count; at += step) {
         memcpy(update->values, mode_values(features, at), features->padded * sizeof(float));
@@ -273,13 +271,41 @@ static void update_rule(Update *update, RuleSearch *search, uint32_t at)
     take_step(update, step, centre);
 }
 
+/* Rules are born and die, after Stephens (2000); priors.h has the rates. */
 static void update_rules(Update *update)
 {
-    uint32_t first = update->features->encoding.feature_count, end = terms_in_play(update->learner);
-    RuleSearch *search = first < end ? rule_search_new(update) : NULL;
-    for (uint32_t at = first; at < end; at++)
-        update_rule(update, search, at);
-    learn_relevances(update->learner, update->information, update->random);
+    ColumnLearner *learner = update->learner;
+    uint32_t first = update->features->encoding.feature_count;
+    if (first == learner->term_count)
+        return;
+    RuleSearch *search = rule_search_new(update);
+    double births = BIRTHS + BIRTHS_A_RULE * live_rules(learner);
+    for (uint32_t at = first; at < learner->term_count; at++)
+        if (is_idle(learner->terms[at].conditions) ? births-- > 0
+                                                   : random_uniform(update->random) < OFFERED_SHARE)
+            update_rule(update, search, at);
+        else if (!is_idle(learner->terms[at].conditions))
+            update_product(update, at, RULE_REACH);
+}
+
+static void update_fields(Update *update)
+{
+    ColumnLearner *learner = update->learner;
+    const Features *features = update->features;
+    if (learner->updates > UPDATES_BEFORE_RULES)
+        switch_fields(learner, update->random);
+
+    for (uint32_t at = 0; at < first_landmark(&features->encoding); at++) {
+        uint32_t first = features->level_start[at], count = features->level_start[at + 1] - first,
+                 block = learner->terms[at].block;
+        if (learner->terms[block].off && (block + learner->updates) % RESTING_UPDATES != 0 &&
+            is_zero(learner->coefficients + (size_t)at * learner->stride, learner->width))
+            continue;
+        if (!is_idle(learner->terms[at].conditions))
+            update_product(update, at, INFINITY);
+        else if (count > 0)
+            update_level(update, at, features->level_units + first, count);
+    }
 }
 
 void learner_update(ColumnLearner *learner, const Lesson *lesson, const Side *side, Random *random,
@@ -289,24 +315,12 @@ void learner_update(ColumnLearner *learner, const Lesson *lesson, const Side *si
     Scope scope = scope_open();
     Update update = update_of(learner, lesson, random);
     draw_intercept(&update, side);
-    if (learner->updates > UPDATES_BEFORE_RULES)
-        switch_fields(learner, random);
-    for (uint32_t at = 0; at < first_landmark(&features->encoding); at++) {
-        uint32_t first = features->level_start[at], count = features->level_start[at + 1] - first;
-        if (!is_idle(learner->terms[at].conditions))
-            update_line(&update, at);
-        else if (count > 0)
-            update_level(&update, at, features->level_units + first, count);
-    }
-    if (features->modes && learner->age >= wait_of_modes(features))
+    update_fields(&update);
+    if (features->modes)
         update_modes(&update);
-    if (learner->age >= UPDATES_BEFORE_RULES) {
+    if (learner->updates >= UPDATES_BEFORE_RULES) {
         update_rules(&update);
-        for (int turn = 1; lesson->runs && turn < TURNS_OF_A_SAMPLE && !learner_is_grown(learner);
-             turn++) {
-            learner->age++;
-            update_rules(&update);
-        }
+        learn_relevances(learner, update.information, random);
         if (learner->burns_in)
             tilt_rules(&update);
     }

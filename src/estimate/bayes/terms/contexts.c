@@ -37,6 +37,19 @@ static inline float score_of_ids(const Side sides[SIDES], uint32_t observation)
     return weighed(row_in(&sides[WORKERS], observation), job, sides->stride) + job[0];
 }
 
+float latest_score(const Terms *terms, uint32_t worker, uint32_t job, uint32_t observation)
+{
+    const float *rows[SIDES] = {side_row(&terms->sides[WORKERS], worker),
+                                side_row(&terms->sides[JOBS], job)};
+    size_t stride = terms->sides->stride;
+    float score = weighed(rows[WORKERS], rows[JOBS], stride) + rows[JOBS][0];
+    for (int at = 0; at < SIDES; at++)
+        if (terms->contexts[at])
+            score +=
+                weighed(terms->contexts[at]->outputs + observation * stride, rows[!at], stride);
+    return score;
+}
+
 static inline float score_of(const Terms *terms, uint32_t observation)
 {
     return score_of_ids(terms->sides, observation) + added_score(terms, WORKERS, observation) +

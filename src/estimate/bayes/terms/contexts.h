@@ -27,6 +27,8 @@ typedef struct {
 
 /* What its context adds to an observation's score. */
 float context_score(const Terms *terms, uint32_t observation);
+/* Of two ids' latest numbers, in the context of any observation. */
+float latest_score(const Terms *terms, uint32_t worker, uint32_t job, uint32_t observation);
 void score_terms(const Terms *terms, float *scores);
 /* A side's regressions on all else, in the room and in memory of the current scope. */
 Ridge ridge_among(const Terms *terms, int at, RidgeWorkspace *work);

@@ -3,9 +3,6 @@
 enum { PARTS = 2, CHOICES = 3, WEIGHED_SLOTS = 30000 };
 /* In units of the whole log's time. */
 static const double FIRST_RATE = 0.3, LEAST_RATE = 1e-5, MOST_RATE = 100;
-/* The prior density of log(rate) falls by this slope, so that numbers are still until shown to
- * move. */
-static const double STILLNESS = 0.3;
 /* Single precision needs some room at both ends. */
 static const double LEAST_LOSS = 1e-6, MOST_LOSS = 7;
 
@@ -67,7 +64,7 @@ void learn_rates(Side *side, const Ridge *ridge, bool searching, Random *random)
                                                                   : 0.4;
             rates[choice][part] = clamp(side->rates[part] * exp(reach * random_normal(random)),
                                         LEAST_RATE, MOST_RATE);
-            evidence[choice] -= STILLNESS * log(rates[choice][part]);
+            evidence[choice] -= STILLNESS_OF_IDS * log(rates[choice][part]);
         }
     weigh_rates(side, ridge, rates, random, evidence);
     double chosen[PARTS];

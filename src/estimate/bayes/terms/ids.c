@@ -2,9 +2,27 @@
 
 #include "base/normal_system.h"
 #include "base/threads.h"
-#include "estimate/bayes/terms/priors.h"
 
 enum { ROWS_A_SUM = 256, SLOT_ITEMS = 16 /* observations that cost as much as a slot */ };
+
+/* An id that is seen once cannot be told from the noise, so priors are as wide as ids repeat. */
+static double share_of_repeats(const Rewards *rewards, int side)
+{
+    double all = 0, firsts = 0;
+    for (uint32_t id = 0; id < rewards->ids[side]; id++)
+        firsts += rewards->seen[side][id] > 0;
+    for (uint32_t i = 0; i < rewards->count; i++) {
+        /* An average of several rewards has shown that they agree, as far as its weight says. */
+        double rows = rewards->rows ? rewards->rows[i] : 1;
+        if (rewards->weights.grain > 0)
+            rows =
+                GREATER(rows, rewards->weight[i] * rewards->weights.mean / rewards->weights.grain);
+        all += rows;
+        check_cancel_at(i);
+    }
+    /* A few ids are no crowd to hide in. */
+    return fmax(1 - firsts / all, firsts < RIDGE_BATCH);
+}
 
 static void list_by_slot(Side *side, uint32_t count)
 {

@@ -8,14 +8,10 @@
 
 #include "base/kernels.h"
 #include "estimate/bayes/likelihood.h"
+#include "estimate/bayes/priors.h"
 #include "estimate/bayes/terms/stints.h"
 
 enum { MOST_WIDTH = WIDEST_PATH, MOST_SAMPLED_RANK = MOST_WIDTH - 1 };
-
-/* The prior variance of the effects' mean, and the first of the factors'. */
-#define MEAN_VARIANCE 0.5
-/* Of a factor that has yet to find its place. */
-#define FIRST_FACTOR_VARIANCE 0.15
 
 /* Of a row's numbers. */
 typedef float Four __attribute__((vector_size(16), aligned(4), may_alias));
@@ -83,6 +79,12 @@ static inline void side_set(Side *side, uint32_t id, size_t k, float value)
     side_row(side, id)[k] = value;
     for (Visit visit = visit_of(side, id); visit.slot <= visit.last_slot; visit.slot += RIDGE_BATCH)
         slot_row(side, visit.slot)[k] = value;
+}
+
+/* What a new number's variance starts as. */
+static inline double first_variance(const Side *side)
+{
+    return FIRST_FACTOR_VARIANCE * side->repeats + LEAST_VARIANCE;
 }
 
 static inline double variance_of_mean(const Side *side, size_t k)

@@ -1,10 +1,7 @@
 #include "estimate/bayes/terms/level.h"
 
 enum { VARIANCE_STEPS = 3 };
-static const double FIRST_VARIANCE = 0.1, LEAST_VARIANCE = 1e-7, MOST_VARIANCE = 100;
-/* The prior density of log(variance) falls by this slope, so that a level is still until shown to
- * move. */
-static const double STILLNESS = 0.2;
+static const double FIRST_VARIANCE = 0.1, LEAST_LEVEL_VARIANCE = 1e-7, MOST_VARIANCE = 100;
 /* Leaves the earliest level free. */
 static const double FIRST_DOUBT = 100;
 
@@ -43,7 +40,7 @@ typedef struct {
 /* Kalman's filter, from the earliest. Returns the log of the posterior density of log(variance). */
 static double filter(const Level *level, Stretch *stretches, double variance)
 {
-    double mean = 0, doubt = FIRST_DOUBT, evidence = -STILLNESS * log(variance);
+    double mean = 0, doubt = FIRST_DOUBT, evidence = -STILLNESS_OF_LEVEL * log(variance);
     for (uint32_t at = level->count; at-- > 0;) {
         Stretch *stretch = &stretches[at];
         doubt += at + 1 < level->count ? variance * (level->times[at] - level->times[at + 1]) : 0;
@@ -61,7 +58,7 @@ static void learn_variance(Level *level, Stretch *stretches, Random *random)
     double evidence = filter(level, stretches, level->variance);
     for (int step = 0; step < VARIANCE_STEPS; step++) {
         double other = level->variance * exp(random_normal(random) * (step == 0 ? 2 : 0.5));
-        double gain = other > LEAST_VARIANCE && other < MOST_VARIANCE
+        double gain = other > LEAST_LEVEL_VARIANCE && other < MOST_VARIANCE
                           ? filter(level, stretches, other) - evidence
                           : -INFINITY;
         if (log(random_uniform(random)) < gain) {

@@ -3,7 +3,7 @@
 #define MATCHMC_TERMS_LEVEL_H
 
 #include "estimate/bayes/likelihood.h"
-#include "estimate/bayes/timeline.h"
+#include "estimate/timeline.h"
 
 typedef struct {
     uint32_t count;

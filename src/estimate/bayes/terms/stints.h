@@ -7,7 +7,7 @@
 #define MATCHMC_STINTS_H
 
 #include "base/kernels.h"
-#include "estimate/bayes/timeline.h"
+#include "estimate/timeline.h"
 
 typedef struct {
     uint32_t batches, most_steps;

@@ -1,0 +1,17 @@
+/* The step before the sampler: checks, outliers, warnings and the family. */
+#ifndef MATCHMC_PREPARE_PREPARE_H
+#define MATCHMC_PREPARE_PREPARE_H
+
+#include "estimate/family/family.h"
+#include "estimate/options.h"
+
+typedef struct {
+    const Pairs *history; /* without the outliers */
+    uint32_t outliers;
+    Placement placement;
+} Prepared;
+
+/* The history must have a pair. */
+Prepared prepare(const Pairs *history, const FitOptions *options);
+
+#endif
