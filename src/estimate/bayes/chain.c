@@ -12,7 +12,7 @@ enum {
 /* In observations: what it costs to draw an id's numbers, one stint of a path, and a step of
  * learner_work(). */
 static const double ID_WORK = 40, STINT_WORK = 60, COLUMN_WORK = 0.15;
-static const double WORK_BUDGET = 6e7, MOST_WORK = 7e8;
+static const double WORK_BUDGET = 6e7, MOST_WORK = 6e8;
 
 Budget budget_of(const Sampler *sampler)
 {
