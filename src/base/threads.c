@@ -11,9 +11,9 @@ enum { STACK_BYTES = 1 << 20 };
 bool threads_are_running;
 
 typedef struct {
-    Piece run;
+    Task run;
     void *context;
-    uint32_t pieces;
+    uint32_t tasks;
     atomic_uint next;
     atomic_bool stopped;
 } Loop;
@@ -24,18 +24,18 @@ typedef struct {
     pthread_t thread;
 } Helper;
 
-uint32_t threads_for(uint32_t pieces)
+uint32_t threads_for(uint32_t tasks)
 {
-    return GREATER(LESSER(thread_limit(), pieces), 1U);
+    return GREATER(LESSER(thread_limit(), tasks), 1U);
 }
 
 /* False if none was left. */
 static bool run_next(Loop *loop, uint32_t thread)
 {
-    uint32_t piece = atomic_fetch_add(&loop->next, 1);
-    if (piece < loop->pieces)
-        loop->run(loop->context, piece, thread);
-    return piece < loop->pieces;
+    uint32_t task = atomic_fetch_add(&loop->next, 1);
+    if (task < loop->tasks)
+        loop->run(loop->context, task, thread);
+    return task < loop->tasks;
 }
 
 static void *help(void *argument)
@@ -68,7 +68,7 @@ static uint32_t start_helpers(Loop *loop, Helper *helpers, uint32_t wanted)
     return started;
 }
 
-/* Until the pieces are done, or the host has an interrupt to serve. */
+/* Until the tasks are done, or the host has an interrupt to serve. */
 static void run_together(Loop *loop, uint32_t threads)
 {
     Helper helpers[MOST_THREADS];
@@ -85,11 +85,11 @@ static void run_together(Loop *loop, uint32_t threads)
     threads_are_running = false;
 }
 
-void run_pieces(Piece run, void *context, uint32_t pieces)
+void run_tasks(Task run, void *context, uint32_t tasks)
 {
-    Loop loop = {run, context, pieces, 0, false};
-    uint32_t threads = threads_for(pieces);
-    while (atomic_load(&loop.next) < pieces) {
+    Loop loop = {run, context, tasks, 0, false};
+    uint32_t threads = threads_for(tasks);
+    while (atomic_load(&loop.next) < tasks) {
         if (threads > 1)
             run_together(&loop, threads);
         else
@@ -99,20 +99,20 @@ void run_pieces(Piece run, void *context, uint32_t pieces)
 }
 
 typedef struct {
-    OnStretch run;
+    OnRange run;
     void *context;
     uint32_t items;
-} Stretches;
+} Ranges;
 
-static void run_stretch(void *context, uint32_t piece, uint32_t thread)
+static void run_range(void *context, uint32_t task, uint32_t thread)
 {
-    const Stretches *loop = context;
-    uint32_t first = piece * STRETCH_ITEMS;
+    const Ranges *loop = context;
+    uint32_t first = task * RANGE_ITEMS;
     (void)thread;
-    loop->run(loop->context, first, first + LESSER(loop->items - first, (uint32_t)STRETCH_ITEMS));
+    loop->run(loop->context, first, first + LESSER(loop->items - first, (uint32_t)RANGE_ITEMS));
 }
 
-void run_stretches(OnStretch run, void *context, uint32_t items)
+void run_ranges(OnRange run, void *context, uint32_t items)
 {
-    run_pieces(run_stretch, &(Stretches){run, context, items}, stretches_of(items));
+    run_tasks(run_range, &(Ranges){run, context, items}, ranges_of(items));
 }

@@ -24,7 +24,7 @@ void context_shifts_at(const ContextTerms *terms, Reading *reading, Shift shifts
         if (terms->surfaces[side].draws > 0)
             shift_of(&terms->surfaces[side], outputs[side], added[side], &shifts[side]);
     if (terms->surfaces[JOBS].draws > 0)
-        add_field_doubts(&terms->surfaces[JOBS], reading, &shifts[JOBS]);
+        add_field_variances(&terms->surfaces[JOBS], reading, &shifts[JOBS]);
 }
 
 void context_terms_write(Writer *writer, const ContextTerms *terms, uint32_t width)

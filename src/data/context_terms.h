@@ -13,7 +13,7 @@ typedef struct {
     Encoding encoding;       /* of the rows' keys, but with the names of all */
     Surface surfaces[SIDES]; /* what is added to each side; none where it has no draws */
     bool describe[SIDES];    /* the side's Description comes from keys of the context */
-    double *squares[SIDES];  /* by number: of the side's partners, as in Softener */
+    double *squares[SIDES];  /* by number: of the side's partners, as in Marginaliser */
 } ContextTerms;
 
 /* Only the sum of F0 and G0 is known well, so all of it goes to the jobs. */

@@ -46,9 +46,9 @@ static double fading_of(const Surface *surface, const float *middle, const float
     for (size_t k = 0; k + 1 < surface->outputs; k++) {
         Rise inner = rise_of(surface, k, middle, halfway),
              outer = rise_of(surface, k, halfway, edge);
-        double doubt = inner.variance + outer.variance + 1e-30;
-        inner_squares += inner.mean * inner.mean / doubt;
-        outer_squares += outer.mean * outer.mean / doubt;
+        double uncertainty = inner.variance + outer.variance + 1e-30;
+        inner_squares += inner.mean * inner.mean / uncertainty;
+        outer_squares += outer.mean * outer.mean / uncertainty;
     }
     return sqrt(fmin(outer_squares / inner_squares, 1));
 }
@@ -59,8 +59,8 @@ static double faded_stretches(double fading, double stretches)
     return fading > 1 - 1e-9 ? stretches : fading * (1 - pow(fading, stretches)) / (1 - fading);
 }
 
-void add_edge_doubts(const Surface *surface, Reading *reading, const float *outputs,
-                     double *variances)
+void add_edge_variances(const Surface *surface, Reading *reading, const float *outputs,
+                        double *variances)
 {
     const Encoding *encoding = reading->encoding;
     bool moved = false;

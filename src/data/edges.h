@@ -7,9 +7,9 @@
 
 #include "data/surface.h"
 
-/* Adds that doubt to each output's variance, before the units. `outputs` are surface_at()'s, and
- * the reading is left as it came. */
-void add_edge_doubts(const Surface *surface, Reading *reading, const float *outputs,
-                     double *variances);
+/* Adds that uncertainty to each output's variance, before the units. `outputs` are surface_at()'s,
+ * and the reading is left as it came. */
+void add_edge_variances(const Surface *surface, Reading *reading, const float *outputs,
+                        double *variances);
 
 #endif

@@ -6,14 +6,14 @@
 #include "data/columns.h"
 #include "data/numbers.h"
 
-enum { CODES = 256, MISSING_CODE = CODES - 1, MOST_BLENDS = 48, BLEND_CASES = 16 };
+enum { CODES = 256, MISSING_CODE = CODES - 1, MOST_PROJECTIONS = 48, PROJECTION_CASES = 16 };
 
 /*
  * A coded column. A number has the code of the nearest knot, and each code a value on two straight
  * lines, with a mean of 0 and a variance of 1. Tags have no knots: their code 0 is a rare one.
  */
 typedef struct {
-    uint32_t field, count; /* blends count as fields, after the others */
+    uint32_t field, count; /* projections count as fields, after the others */
     const double *knots;
     const float *by_size, *by_rank;
 } Coding;
@@ -45,8 +45,8 @@ typedef struct {
     Field *fields;
     Coding *columns;
     uint32_t field_count, column_count, feature_count;
-    struct Blends *blends;             /* or NULL */
-    const struct Landmarks *landmarks; /* or NULL */
+    struct Projections *projections;              /* or NULL */
+    const struct InducingPoints *inducing_points; /* or NULL */
 } Encoding;
 
 /* Places the field after the others, and returns it. There must be room in both arrays. */
@@ -77,17 +77,17 @@ typedef struct {
     const Columns *source;
     uint32_t *field_of, **level_of; /* by key; by field and tag */
     uint8_t *codes;
-    bool *given;    /* by field: if not, it gets its average effect */
-    double *doubts; /* by field: how many of its standard deviations the value may be off */
-    Spot *spots;    /* by column; NULL if only the codes are wanted */
+    bool *given;           /* by field: if not, it gets its average effect */
+    double *uncertainties; /* by field: how many of its standard deviations the value may be off */
+    Spot *spots;           /* by column; NULL if only the codes are wanted */
     uint32_t *levels, level_count,
         *seen_in; /* the features that are 1; and for each, the latest row */
-    /* Only with blends. By column: NULL, or BLEND_CASES equally likely codes, for an input that is
-     * left out and for its blends. */
+    /* Only with projections. By column: NULL, or PROJECTION_CASES equally likely codes, for an
+     * input that is left out and for its projections. */
     const uint8_t **cases;
-    uint8_t (*case_codes)[BLEND_CASES]; /* by blend, then input */
+    uint8_t (*case_codes)[PROJECTION_CASES]; /* by projection, then input */
     bool lacks_keys;
-    struct Nearness *nearness; /* only with landmarks */
+    struct Nearness *nearness; /* only with inducing points */
     uint32_t rows_read;
 } Reading;
 

@@ -1,9 +1,9 @@
 #include "data/encoding_format.h"
 
 #include "base/memory.h"
-#include "data/blends.h"
-#include "data/landmarks.h"
+#include "data/inducing_points.h"
 #include "data/limits.h"
+#include "data/projections.h"
 
 static const double LONGEST_LINE = 1e6;
 
@@ -11,8 +11,8 @@ void encoding_write(Writer *writer, const Encoding *encoding)
 {
     write_word(writer, encoding->names.count);
     write_word(writer, encoding->field_count);
-    write_word(writer, (uint64_t)landmark_count(encoding) << 48 |
-                           (uint64_t)blend_count(encoding) << 32 | encoding->column_count);
+    write_word(writer, (uint64_t)inducing_point_count(encoding) << 48 |
+                           (uint64_t)projection_count(encoding) << 32 | encoding->column_count);
     ids_write(writer, &encoding->names);
     for (const Field *field = encoding->fields; field < encoding->fields + encoding->field_count;
          field++) {
@@ -35,10 +35,10 @@ void encoding_write(Writer *writer, const Encoding *encoding)
         write_array(writer, coding->by_size, coding->count, sizeof(float));
         write_array(writer, coding->by_rank, coding->count, sizeof(float));
     }
-    if (blend_count(encoding) > 0)
-        blends_write(writer, encoding->blends);
-    if (landmark_count(encoding) > 0)
-        landmarks_write(writer, encoding->landmarks);
+    if (projection_count(encoding) > 0)
+        projections_write(writer, encoding->projections);
+    if (inducing_point_count(encoding) > 0)
+        inducing_points_write(writer, encoding->inducing_points);
 }
 
 static Field read_field(Reader *reader, const Encoding *encoding, uint32_t columns_left)
@@ -80,9 +80,10 @@ Encoding encoding_read(Reader *reader)
     uint32_t names = (uint32_t)read_word(reader, MAX_ATTRIBUTES, "count of keys"),
              fields = (uint32_t)read_word(reader, (uint64_t)names * KIND_COUNT, "count of keys");
     uint64_t counts = read_word(reader, UINT64_MAX, "count of columns");
-    uint32_t columns = (uint32_t)counts, blends = (uint16_t)(counts >> 32),
-             landmarks = (uint32_t)(counts >> 48);
-    if (columns > MAX_FEATURES || blends > MOST_BLENDS || landmarks > MOST_LANDMARKS)
+    uint32_t columns = (uint32_t)counts, projections = (uint16_t)(counts >> 32),
+             inducing_points = (uint32_t)(counts >> 48);
+    if (columns > MAX_FEATURES || projections > MOST_PROJECTIONS ||
+        inducing_points > MOST_INDUCING_POINTS)
         reader_reject(reader, "count of columns");
     Encoding encoding = {
         ids_read(reader, names), NEW(Field, fields), NEW(Coding, columns), 0, 0, 0, NULL, NULL};
@@ -95,9 +96,9 @@ Encoding encoding_read(Reader *reader)
         reader_reject(reader, "count of columns");
     for (Coding *coding = encoding.columns; coding < encoding.columns + columns; coding++)
         read_coding(reader, coding, encoding.fields[coding->field].kind == KIND_TAGS);
-    if (blends > 0)
-        blends_read(reader, &encoding, blends);
-    if (landmarks > 0)
-        landmarks_read(reader, &encoding, landmarks);
+    if (projections > 0)
+        projections_read(reader, &encoding, projections);
+    if (inducing_points > 0)
+        inducing_points_read(reader, &encoding, inducing_points);
     return encoding;
 }

@@ -1,4 +1,4 @@
-/* The stored form of an encoding, with its blends and landmarks. */
+/* The stored form of an encoding, with its projections and inducing points. */
 #ifndef MATCHMC_DATA_ENCODING_FORMAT_H
 #define MATCHMC_DATA_ENCODING_FORMAT_H
 

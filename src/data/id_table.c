@@ -13,7 +13,7 @@ static inline uint64_t load_bytes(const char *text, size_t count)
     return word;
 }
 
-/* The last piece overlaps the one before, which spares a loop over single bytes. */
+/* The last task overlaps the one before, which spares a loop over single bytes. */
 static inline uint32_t hash_of(Id id)
 {
     const char *text = id.text, *end = text + id.length;

@@ -3,7 +3,7 @@
 #include "base/memory.h"
 #include "base/sort.h"
 
-enum { SCATTER_BATCH = 64 };
+enum { VARIANCE_FACTOR_BATCH = 64 };
 
 static uint32_t *worker_starts(const LooseRows *rows, const IdPlaces workers)
 {
@@ -23,8 +23,9 @@ static void group_by_worker(const LooseRows rows, const IdPlaces workers, const 
 {
     uint32_t *next = CLONE(uint32_t, start, workers.ids.count);
     /* The places of a batch are found first, so that the writes can all be under way at once. */
-    for (uint32_t first = 0; first < rows.count; first += SCATTER_BATCH) {
-        uint32_t count = LESSER(rows.count - first, (uint32_t)SCATTER_BATCH), at[SCATTER_BATCH];
+    for (uint32_t first = 0; first < rows.count; first += VARIANCE_FACTOR_BATCH) {
+        uint32_t count = LESSER(rows.count - first, (uint32_t)VARIANCE_FACTOR_BATCH),
+                 at[VARIANCE_FACTOR_BATCH];
         for (uint32_t i = 0; i < count; i++) {
             at[i] = next[id_place(&workers, rows.codes[WORKERS][first + i])]++;
             __builtin_prefetch(&job_at[at[i]], 1);
@@ -34,7 +35,7 @@ static void group_by_worker(const LooseRows rows, const IdPlaces workers, const 
             job_at[at[i]] = id_place(&jobs, rows.codes[JOBS][row]);
             mark_at[at[i]] = rows.details ? row : rows.means[row];
         }
-        check_cancel_at(first + SCATTER_BATCH - 1);
+        check_cancel_at(first + VARIANCE_FACTOR_BATCH - 1);
     }
     release(next);
 }

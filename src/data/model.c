@@ -16,11 +16,11 @@ Model *model_new(const Ids ids[SIDES], uint32_t rank)
                      .ids = {ids[WORKERS], ids[JOBS]},
                      .scale = PLAIN_SCALE,
                      .unit_weight = 1,
-                     .softening = {0, 1, 0},
+                     .marginal = {0, 1, 0},
                      .past.half_life = NOT_SET,
                      .lower = -INFINITY,
                      .upper = INFINITY,
-                     .shape.scatter = {numbers_constant(1), numbers_constant(1)},
+                     .shape.variance_factor = {numbers_constant(1), numbers_constant(1)},
                      .lambda = NOT_SET,
                      .effect_penalty = {NOT_SET, NOT_SET},
                      .converged = true};
@@ -43,14 +43,15 @@ Model *model_copy(const Model *model)
             CLONE(double, model->variances[side], model_table_length(model, side));
         if (model->description[side])
             copy->description[side] = description_copy(model->description[side]);
-        if (model->wobbles[side])
-            copy->wobbles[side] = CLONE(Wobble, model->wobbles[side], wobble_count(model, side));
+        if (model->stored_draws[side])
+            copy->stored_draws[side] =
+                CLONE(StoredDraws, model->stored_draws[side], stored_draw_count(model, side));
         copy->island[side] = numbers_copy(&model->island[side], model->ids[side].count);
-        copy->shape.scatter[side] =
-            numbers_copy(&model->shape.scatter[side], model->ids[side].count);
+        copy->shape.variance_factor[side] =
+            numbers_copy(&model->shape.variance_factor[side], model->ids[side].count);
     }
-    copy->past.times = CLONE(double, model->past.times, model->past.stretches);
-    copy->past.levels = CLONE(double, model->past.levels, model->past.stretches);
+    copy->past.times = CLONE(double, model->past.times, model->past.bins);
+    copy->past.levels = CLONE(double, model->past.levels, model->past.bins);
     if (model->contexts)
         copy->contexts = context_terms_copy(model->contexts, learned_rank(model) + 1);
     if (model->changes)
@@ -231,16 +232,16 @@ double model_formula_variance(const Model *model, uint32_t worker, uint32_t job)
         model->rank);
 }
 
-double model_scatter(const Model *model, uint32_t worker, uint32_t job)
+double model_variance_factor(const Model *model, uint32_t worker, uint32_t job)
 {
-    return (worker == NO_ID ? 1 : numbers_at(&model->shape.scatter[WORKERS], worker)) *
-           (job == NO_ID ? 1 : numbers_at(&model->shape.scatter[JOBS], job));
+    return (worker == NO_ID ? 1 : numbers_at(&model->shape.variance_factor[WORKERS], worker)) *
+           (job == NO_ID ? 1 : numbers_at(&model->shape.variance_factor[JOBS], job));
 }
 
 double model_pair_variance(const Model *model, uint32_t worker, uint32_t job)
 {
     return model->pair_sd * model->pair_sd *
-           (model->scattered_pairs ? model_scatter(model, worker, job) : 1);
+           (model->pairs_vary_by_id ? model_variance_factor(model, worker, job) : 1);
 }
 
 double model_std_error(const Model *model, uint32_t worker, uint32_t job)

@@ -45,26 +45,26 @@ typedef struct {
 
 /* What a single reward looks like around its mean m, beyond the overall noise_sd. */
 typedef struct {
-    Numbers scatter[SIDES];   /* each id's factor of the variance */
-    double linear, quadratic; /* under a link, the variance is linear m + quadratic m^2 */
-    double zero_rate;         /* and a zero has the chance exp(-zero_rate m); 0 if none was seen */
-    bool whole;               /* every reward was a whole number */
+    Numbers variance_factor[SIDES]; /* each id's factor of the variance */
+    double linear, quadratic;       /* under a link, the variance is linear m + quadratic m^2 */
+    double zero_rate; /* and a zero has the chance exp(-zero_rate m); 0 if none was seen */
+    bool whole;       /* every reward was a whole number */
 } RewardShape;
 
 /* Scores within about `spread` of a centre move by `shift`, and their distances from it are
  * multiplied by `scale`. */
 typedef struct {
     double shift, scale, spread;
-} Softening;
+} Marginal;
 
-enum { MOST_QUIRKS = 6, MOST_STRETCHES = 1024 };
+enum { MOST_QUIRKS = 6, MOST_TIME_BINS = 1024 };
 
 /* What a model keeps of its history's times, in their units. */
 typedef struct {
     Clock clock;
     double as_of, half_life;  /* the latter is NOT_SET without drift */
     double drifting_variance; /* of the scores */
-    uint32_t stretches;
+    uint32_t bins;
     const double *times, *levels; /* of the general level, less its latest; the latest first */
 } Past;
 
@@ -89,9 +89,9 @@ typedef struct {
     FamilyId family;
     Scale scale;
     double unit_weight; /* of the reward whose noise is given */
-    /* The variance that each side's scores allow for, and what that did; see bayes/expected.h. */
-    double usual_doubt[SIDES], context_variance;
-    Softening softening;
+    /* The variance that each side's scores allow for, and what that did; see family/marginal.h. */
+    double usual_variance[SIDES], context_variance;
+    Marginal marginal;
     double pair_sd; /* on the inner scale */
     RewardShape shape;
     /* Ids of one island are linked by rewards. 0 is none: the id had no reward, or all are linked.
@@ -101,13 +101,13 @@ typedef struct {
     const ContextTerms *contexts;          /* or NULL */
     Past past;
     /* NULL, or by id and output of a surface: the errors that ids share. */
-    const Wobble *wobbles[SIDES];
-    double wobble_unit;
-    bool scattered_pairs; /* the ids' scatter is that of their pair effects too */
+    const StoredDraws *stored_draws[SIDES];
+    double stored_draw_unit;
+    bool pairs_vary_by_id; /* the ids' variance factor is that of their pair effects too */
     /* The part of two effects' variances that stands for dropped factors, and is each pair's own.
      */
     double stray_variance;
-    double pair_doubt; /* the standard deviation of log(pair_sd^2) */
+    double pair_variance_error; /* the standard deviation of log(pair_sd^2) */
 
     /* For an extension: a digest of the model that was fitted, and its observations. Else 0. */
     uint64_t base;
@@ -175,7 +175,7 @@ static inline uint32_t idle_column(const Model *model, int side)
 
 static inline double idle_unit(const Model *model)
 {
-    return sqrt(model->wobble_unit + 1e-300);
+    return sqrt(model->stored_draw_unit + 1e-300);
 }
 
 /* In this spare factor, an id of the side has how unknown it is, and its partners what that does.
@@ -190,16 +190,16 @@ static inline uint32_t newness_column(const Model *model, int side)
 uint32_t rank_among(const Model *model, const Ids ids[SIDES], const uint32_t *const index[SIDES]);
 
 /* Of a side that has them. */
-static inline size_t wobble_count(const Model *model, int side)
+static inline size_t stored_draw_count(const Model *model, int side)
 {
     return (size_t)model->ids[side].count * (learned_rank(model) + 2);
 }
 
-static inline double wobble_unit_of(const Model *model, size_t output)
+static inline double stored_draw_unit_of(const Model *model, size_t output)
 {
     return output == 0 || output > learned_rank(model)
-               ? model->wobble_unit
-               : sqrt(model->wobble_unit / model->softening.scale);
+               ? model->stored_draw_unit
+               : sqrt(model->stored_draw_unit / model->marginal.scale);
 }
 
 /* Views of the known ids' rows, and of their factors alone. */
@@ -226,7 +226,7 @@ double variance_of_rows(const double *const rows[SIDES], const double *const var
                         uint32_t rank);
 double model_formula_variance(const Model *model, uint32_t worker, uint32_t job);
 /* How much more than the average pair this one's rewards vary. */
-double model_scatter(const Model *model, uint32_t worker, uint32_t job);
+double model_variance_factor(const Model *model, uint32_t worker, uint32_t job);
 /* Of the effect of a pair that has not been seen. */
 double model_pair_variance(const Model *model, uint32_t worker, uint32_t job);
 

@@ -7,7 +7,7 @@
 #include "data/description_format.h"
 #include "data/limits.h"
 
-static const double MAX_SCATTER = 1e9;
+static const double MAX_VARIANCE_FACTOR = 1e9;
 
 static const Link LINKS[FAMILY_COUNT] = {
     [FAMILY_BINARY] = LINK_LOGIT, [FAMILY_POSITIVE] = LINK_LOG, [FAMILY_BOUNDED] = LINK_LOGIT};
@@ -15,35 +15,35 @@ static const Link LINKS[FAMILY_COUNT] = {
 static void write_past(Writer *writer, const Past *past)
 {
     write_word(writer, past->clock);
-    write_word(writer, past->stretches);
+    write_word(writer, past->bins);
     write_array(writer, (double[]){past->as_of, past->half_life, past->drifting_variance}, 3,
                 sizeof(double));
-    write_array(writer, past->times, past->stretches, sizeof(double));
-    write_array(writer, past->levels, past->stretches, sizeof(double));
+    write_array(writer, past->times, past->bins, sizeof(double));
+    write_array(writer, past->levels, past->bins, sizeof(double));
 }
 
 static Past read_past(Reader *reader)
 {
     Past past = {.clock = (Clock)read_word(reader, CLOCK_COUNT - 1, "kind of time")};
-    past.stretches = (uint32_t)read_word(reader, MOST_STRETCHES, "count of times");
+    past.bins = (uint32_t)read_word(reader, MOST_TIME_BINS, "count of times");
     past.as_of = past.clock > CLOCK_NUMBER ? read_double(reader, FIRST_DAY, LAST_DAY, "time")
                                            : read_double(reader, -MAX_REWARD, MAX_REWARD, "time");
     past.half_life = read_double(reader, NOT_SET, DBL_MAX, "half-life");
     past.drifting_variance = read_double(reader, 0, MAX_EFFECT * MAX_EFFECT, "variance");
-    past.times = read_doubles(reader, past.stretches, 2 * MAX_REWARD, "time");
-    past.levels = read_doubles(reader, past.stretches, MAX_EFFECT, "level");
+    past.times = read_doubles(reader, past.bins, 2 * MAX_REWARD, "time");
+    past.levels = read_doubles(reader, past.bins, MAX_EFFECT, "level");
     return past;
 }
 
 static void write_link(Writer *writer, const Model *model)
 {
-    const double numbers[] = {model->scale.origin,      model->scale.unit,
-                              model->unit_weight,       model->usual_doubt[WORKERS],
-                              model->usual_doubt[JOBS], model->softening.shift,
-                              model->softening.scale,   model->softening.spread,
-                              model->context_variance,  model->wobble_unit};
+    const double numbers[] = {model->scale.origin,         model->scale.unit,
+                              model->unit_weight,          model->usual_variance[WORKERS],
+                              model->usual_variance[JOBS], model->marginal.shift,
+                              model->marginal.scale,       model->marginal.spread,
+                              model->context_variance,     model->stored_draw_unit};
     write_array(writer, numbers, LENGTH_OF(numbers), sizeof(double));
-    write_flag(writer, model->scattered_pairs);
+    write_flag(writer, model->pairs_vary_by_id);
     write_flag(writer, model->spare > 0);
     write_flag(writer, model->quirks > 0);
 }
@@ -64,13 +64,13 @@ static void read_link(Reader *reader, Model *model)
     model->scale = scale_read(reader, model->scale.link);
     model->unit_weight = read_double(reader, DBL_MIN, 2 * MAX_WEIGHT, "weight");
     for (int side = 0; side < SIDES; side++)
-        model->usual_doubt[side] = read_double(reader, 0, MAX_EFFECT, "variance");
-    model->softening.shift = read_double(reader, LOG_LOWEST, -LOG_LOWEST, "softening");
-    model->softening.scale = read_double(reader, 1e-3, 2, "softening");
-    model->softening.spread = read_double(reader, 0, LOGIT_REACH, "softening");
+        model->usual_variance[side] = read_double(reader, 0, MAX_EFFECT, "variance");
+    model->marginal.shift = read_double(reader, LOG_LOWEST, -LOG_LOWEST, "marginal mean");
+    model->marginal.scale = read_double(reader, 1e-3, 2, "marginal mean");
+    model->marginal.spread = read_double(reader, 0, LOGIT_REACH, "marginal mean");
     model->context_variance = read_double(reader, 0, MAX_EFFECT, "variance");
-    model->wobble_unit = read_double(reader, 0, 10 * MAX_REWARD, "unit");
-    model->scattered_pairs = read_flag(reader);
+    model->stored_draw_unit = read_double(reader, 0, 10 * MAX_REWARD, "unit");
+    model->pairs_vary_by_id = read_flag(reader);
     model->spare = read_flag(reader) ? SIDES : 0;
     model->quirks = read_flag(reader) ? MOST_QUIRKS : 0;
     if (model->spare + model->quirks > model->rank)
@@ -80,9 +80,9 @@ static void read_link(Reader *reader, Model *model)
 static void write_contexts(Writer *writer, const Model *model)
 {
     for (int side = 0; side < SIDES; side++)
-        if (write_flag(writer, model->wobbles[side]))
-            write_array(writer, model->wobbles[side], wobble_count(model, side) * sizeof(Wobble),
-                        1);
+        if (write_flag(writer, model->stored_draws[side]))
+            write_array(writer, model->stored_draws[side],
+                        stored_draw_count(model, side) * sizeof(StoredDraws), 1);
     if (write_flag(writer, model->contexts))
         context_terms_write(writer, model->contexts, learned_rank(model) + 1);
 }
@@ -91,8 +91,8 @@ static void read_contexts(Reader *reader, Model *model)
 {
     for (int side = 0; side < SIDES; side++)
         if (read_flag(reader))
-            model->wobbles[side] =
-                read_array(reader, wobble_count(model, side) * sizeof(Wobble), 1);
+            model->stored_draws[side] =
+                read_array(reader, stored_draw_count(model, side) * sizeof(StoredDraws), 1);
     if (read_flag(reader))
         model->contexts = context_terms_read(reader, learned_rank(model) + 1);
 }
@@ -104,8 +104,9 @@ static void write_noise(Writer *writer, const Model *model)
     write_word(writer, model->outliers);
     write_word(writer, shape->whole);
     write_word(writer, model->base);
-    const double numbers[] = {model->pair_sd,          shape->linear,         shape->quadratic,
-                              shape->zero_rate,        model->stray_variance, model->pair_doubt,
+    const double numbers[] = {model->pair_sd,          shape->linear,
+                              shape->quadratic,        shape->zero_rate,
+                              model->stray_variance,   model->pair_variance_error,
                               model->base_observations};
     write_array(writer, numbers, LENGTH_OF(numbers), sizeof(double));
 }
@@ -125,7 +126,7 @@ static void read_noise(Reader *reader, Model *model)
         read_double(reader, reader->version < 3 ? 0 : -MAX_WEIGHT, MAX_WEIGHT, "noise");
     shape->zero_rate = read_double(reader, 0, DBL_MAX, "rate of zeros");
     model->stray_variance = read_double(reader, 0, MAX_EFFECT * MAX_EFFECT, "variance");
-    model->pair_doubt = read_double(reader, 0, 100, "variance");
+    model->pair_variance_error = read_double(reader, 0, 100, "variance");
     model->base_observations = read_double(reader, 0, model->observations, "count of observations");
     if (reader->version < 3 && model->family == FAMILY_BINARY) {
         shape->linear = 1;
@@ -137,7 +138,7 @@ static void read_noise(Reader *reader, Model *model)
 
 static void write_id_details(Writer *writer, const Model *model, int side)
 {
-    numbers_write(writer, &model->shape.scatter[side], model->ids[side].count);
+    numbers_write(writer, &model->shape.variance_factor[side], model->ids[side].count);
     numbers_write(writer, &model->island[side], model->ids[side].count);
     if (write_flag(writer, model->description[side]))
         description_write(writer, model->description[side]);
@@ -145,8 +146,8 @@ static void write_id_details(Writer *writer, const Model *model, int side)
 
 static void read_id_details(Reader *reader, Model *model, int side)
 {
-    model->shape.scatter[side] =
-        numbers_read(reader, model->ids[side].count, 0, MAX_SCATTER, "scatter");
+    model->shape.variance_factor[side] =
+        numbers_read(reader, model->ids[side].count, 0, MAX_VARIANCE_FACTOR, "variance factor");
     model->island[side] = numbers_read(reader, model->ids[side].count, 0, MAX_IDS, "island");
     if (read_flag(reader))
         model->description[side] = description_read(reader, learned_rank(model) + 1);
@@ -218,8 +219,8 @@ Model *model_read(Reader *reader)
 {
     Model *model = NEW_ZEROED(Model, 1);
     model->scale = PLAIN_SCALE;
-    model->unit_weight = model->softening.scale = 1;
-    model->scattered_pairs = true;
+    model->unit_weight = model->marginal.scale = 1;
+    model->pairs_vary_by_id = true;
     model->past.half_life = NOT_SET;
     uint32_t counts[SIDES];
     counts[WORKERS] = (uint32_t)read_word(reader, MAX_IDS, "count of workers");
@@ -252,7 +253,7 @@ Model *model_read(Reader *reader)
             (double *)read_array(reader, model_table_length(model, side), sizeof(double));
         if (!model_side_in_range(model, side))
             reader_reject(reader, "effect or factor");
-        model->shape.scatter[side] = numbers_constant(1);
+        model->shape.variance_factor[side] = numbers_constant(1);
     }
     if (seen)
         model_adopt_means(model, seen);

@@ -44,9 +44,9 @@ static void copy_row(Model *target, int side, uint32_t to, const Model *source, 
     memcpy(target->variances[side] + model_offset(target, side, to),
            source->variances[side] + model_offset(source, side, from), bytes);
     size_t outputs = learned_rank(source) + 2;
-    if (target->wobbles[side] && source->wobbles[side] && from != NO_ID)
-        memcpy((Wobble *)target->wobbles[side] + to * outputs,
-               source->wobbles[side] + from * outputs, outputs * sizeof(Wobble));
+    if (target->stored_draws[side] && source->stored_draws[side] && from != NO_ID)
+        memcpy((StoredDraws *)target->stored_draws[side] + to * outputs,
+               source->stored_draws[side] + from * outputs, outputs * sizeof(StoredDraws));
 }
 
 static Numbers widened_numbers(const Numbers *numbers, const uint32_t *origin, uint32_t count,
@@ -70,16 +70,16 @@ Model *model_widened(const Model *model, const Ids ids[SIDES])
         widened->ids[side] = ids[side];
         widened->values[side] = tables.values[side];
         widened->variances[side] = tables.variances[side];
-        if (model->wobbles[side])
-            widened->wobbles[side] = NEW_ZEROED(Wobble, wobble_count(widened, side));
+        if (model->stored_draws[side])
+            widened->stored_draws[side] = NEW_ZEROED(StoredDraws, stored_draw_count(widened, side));
         uint32_t *origin = ids_locate(&ids[side], &model->ids[side]);
         for (uint32_t i = 0; i < ids[side].count; i++) {
             copy_row(widened, side, i, model, origin[i]);
             check_cancel_at(i);
         }
         copy_row(widened, side, NO_ID, model, NO_ID);
-        widened->shape.scatter[side] =
-            widened_numbers(&model->shape.scatter[side], origin, ids[side].count, 1);
+        widened->shape.variance_factor[side] =
+            widened_numbers(&model->shape.variance_factor[side], origin, ids[side].count, 1);
         widened->island[side] = widened_numbers(&model->island[side], origin, ids[side].count, 0);
         release(origin);
     }

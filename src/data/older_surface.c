@@ -7,15 +7,15 @@
 #include "data/limits.h"
 
 /* A number's features: itself, a ramp over each eighth of its ranks, and whether it is missing. */
-enum { KNOTS = 21, RAMPS = 8, NUMBER_FEATURES = RAMPS + 2, MOST_LANDMARKS = 512 };
+enum { KNOTS = 21, RAMPS = 8, NUMBER_FEATURES = RAMPS + 2, MOST_INDUCING_POINTS = 512 };
 static const double FARTHEST = 8, MOST_TAG_SCALE = 2, LINEAR_REACH = 1.5;
 
-/* A feature is (its raw value - centre) * scale. The last are an id's likeness to each landmark, by
- * the ranks of all its numbers. A field's `columns` is its count of features. */
+/* A feature is (its raw value - centre) * scale. The last are an id's likeness to each inducing
+ * point, by the ranks of all its numbers. A field's `columns` is its count of features. */
 struct OlderSurface {
     const double **knots; /* by field */
-    const double *centre, *scale, *landmarks, *coefficients;
-    uint32_t landmark_count, numbers, width;
+    const double *centre, *scale, *inducing_points, *coefficients;
+    uint32_t inducing_point_count, numbers, width;
     double bandwidth;
 };
 
@@ -38,12 +38,12 @@ void older_surface_write(Writer *writer, const Description *description)
     }
     write_array(writer, older->centre, encoding->feature_count, sizeof(double));
     write_array(writer, older->scale, encoding->feature_count, sizeof(double));
-    write_word(writer, older->landmark_count);
+    write_word(writer, older->inducing_point_count);
     write_double(writer, older->bandwidth);
-    write_array(writer, older->landmarks, (size_t)older->landmark_count * older->numbers,
-                sizeof(double));
+    write_array(writer, older->inducing_points,
+                (size_t)older->inducing_point_count * older->numbers, sizeof(double));
     write_array(writer, older->coefficients,
-                (size_t)(encoding->feature_count + older->landmark_count) * older->width,
+                (size_t)(encoding->feature_count + older->inducing_point_count) * older->width,
                 sizeof(double));
 }
 
@@ -85,14 +85,15 @@ void older_surface_read(Reader *reader, Description *description, uint32_t width
     }
     older->centre = read_doubles(reader, encoding->feature_count, 2 * MAX_REWARD, "feature");
     older->scale = read_doubles(reader, encoding->feature_count, 1e200, "feature");
-    older->landmark_count = (uint32_t)read_word(reader, MOST_LANDMARKS, "count of landmarks");
+    older->inducing_point_count =
+        (uint32_t)read_word(reader, MOST_INDUCING_POINTS, "count of inducing points");
     older->bandwidth = read_double(reader, 0, DBL_MAX, "bandwidth");
-    older->landmarks = read_doubles(reader, (size_t)older->landmark_count * older->numbers,
-                                    MAX_REWARD, "landmark");
+    older->inducing_points = read_doubles(
+        reader, (size_t)older->inducing_point_count * older->numbers, MAX_REWARD, "inducing point");
     older->width = width;
-    older->coefficients =
-        read_doubles(reader, (size_t)(encoding->feature_count + older->landmark_count) * width,
-                     MAX_EFFECT, "attribute's coefficient");
+    older->coefficients = read_doubles(
+        reader, (size_t)(encoding->feature_count + older->inducing_point_count) * width, MAX_EFFECT,
+        "attribute's coefficient");
     description->older = older;
 }
 
@@ -167,20 +168,20 @@ static void set_features(const Description *description, const Reading *reading,
 }
 
 void add_older_surface(const Description *description, const Reading *reading, uint32_t row,
-                       double *numbers, double doubts[2])
+                       double *numbers, double uncertainties[2])
 {
     const Encoding *encoding = &description->encoding;
     const struct OlderSurface *older = description->older;
     Scope scope = scope_open();
-    float *features = NEW_ZEROED(float, encoding->feature_count + older->landmark_count);
+    float *features = NEW_ZEROED(float, encoding->feature_count + older->inducing_point_count);
     bool *known = NEW_ZEROED(bool, encoding->field_count);
     double *ranks = NEW_ZEROED(double, older->numbers), *rank = ranks;
     if (row != NO_ID)
         set_features(description, reading, row, features, known);
     for (uint32_t at = 0; at < encoding->field_count; at++) {
         const Field *field = &encoding->fields[at];
-        doubts[0] += !known[at] * field->on_level * field->on_level;
-        doubts[1] += !known[at] * field->on_fit * field->on_fit;
+        uncertainties[0] += !known[at] * field->on_level * field->on_level;
+        uncertainties[1] += !known[at] * field->on_fit * field->on_fit;
         if (field->kind != KIND_NUMBER)
             continue;
         features[field->first_feature + RAMPS + 1] =
@@ -189,13 +190,13 @@ void add_older_surface(const Description *description, const Reading *reading, u
             *rank += features[field->first_feature + ramp];
         rank++;
     }
-    for (size_t at = 0; at < older->landmark_count; at++) {
+    for (size_t at = 0; at < older->inducing_point_count; at++) {
         double distance = 0;
         for (size_t k = 0; k < older->numbers; k++)
-            distance += fabs(ranks[k] - older->landmarks[at * older->numbers + k]);
+            distance += fabs(ranks[k] - older->inducing_points[at * older->numbers + k]);
         features[encoding->feature_count + at] = (float)exp(-older->bandwidth * distance);
     }
-    for (size_t at = 0; at < encoding->feature_count + older->landmark_count; at++)
+    for (size_t at = 0; at < encoding->feature_count + older->inducing_point_count; at++)
         for (size_t k = 0; k < older->width; k++)
             numbers[k] += features[at] * older->coefficients[at * older->width + k];
     scope_close(scope);

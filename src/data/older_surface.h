@@ -11,6 +11,6 @@ void older_surface_read(Reader *reader, Description *description, uint32_t width
 /* For the row of the reading's source, or NO_ID: adds to an id's numbers, and to the variances of
  * its effect and of each of its pairs. */
 void add_older_surface(const Description *description, const Reading *reading, uint32_t row,
-                       double *numbers, double doubts[2]);
+                       double *numbers, double uncertainties[2]);
 
 #endif

@@ -4,8 +4,8 @@
 #include <string.h>
 
 #include "base/memory.h"
-#include "data/blends.h"
-#include "data/landmarks.h"
+#include "data/inducing_points.h"
+#include "data/projections.h"
 
 Reading reading_new(const Encoding *encoding, const Columns *source)
 {
@@ -14,16 +14,17 @@ Reading reading_new(const Encoding *encoding, const Columns *source)
                        .source = source,
                        .field_of = NEW(uint32_t, keys),
                        .level_of = NEW(uint32_t *, encoding->field_count),
-                       .codes = NEW(uint8_t, columns_and_blends(encoding)),
-                       .given = NEW(bool, encoding->field_count + blend_count(encoding)),
-                       .doubts = NEW(double, encoding->field_count),
-                       .spots = NEW(Spot, columns_and_blends(encoding)),
-                       .nearness = encoding->landmarks ? NEW(Nearness, 1) : NULL,
+                       .codes = NEW(uint8_t, columns_and_projections(encoding)),
+                       .given = NEW(bool, encoding->field_count + projection_count(encoding)),
+                       .uncertainties = NEW(double, encoding->field_count),
+                       .spots = NEW(Spot, columns_and_projections(encoding)),
+                       .nearness = encoding->inducing_points ? NEW(Nearness, 1) : NULL,
                        .levels = NEW(uint32_t, encoding->feature_count),
                        .seen_in = NEW_ZEROED(uint32_t, encoding->feature_count)};
-    if (blend_count(encoding) > 0) {
-        reading.cases = NEW_ZEROED(const uint8_t *, columns_and_blends(encoding));
-        reading.case_codes = allocate(MOST_BLENDS + MOST_BLENDED, sizeof *reading.case_codes);
+    if (projection_count(encoding) > 0) {
+        reading.cases = NEW_ZEROED(const uint8_t *, columns_and_projections(encoding));
+        reading.case_codes =
+            allocate(MOST_PROJECTIONS + MOST_PROJECTED, sizeof *reading.case_codes);
     }
     const uint32_t *name_of = ids_locate(&encoding->names, &source->names);
     memset(reading.field_of, 0xFF, keys * sizeof(uint32_t));
@@ -76,7 +77,7 @@ static void read_field_entries(Reading *reading, uint32_t at, const double *valu
         fail(FAULT_ARGUMENT, "a vector \"%s\" has %u numbers, but the others have %u",
              id_label(ids_at(&encoding->names, field->name)), count, field->columns);
     reading->given[at] = field->kind != KIND_TAGS;
-    reading->doubts[at] = !reading->given[at];
+    reading->uncertainties[at] = !reading->given[at];
     codes[0] = 0;
     for (uint32_t i = 0; i < count; i++) {
         if (field->kind != KIND_TAGS) {
@@ -94,7 +95,7 @@ static void read_field_entries(Reading *reading, uint32_t at, const double *valu
         /* Of several tags, rules see the rarest that has a code. */
         codes[0] = GREATER(codes[0], (uint8_t)numbers_at(&field->tag_codes, level));
         reading->given[at] = true;
-        reading->doubts[at] = 0;
+        reading->uncertainties[at] = 0;
         add_level(reading, field->first_feature + level);
     }
 }
@@ -103,7 +104,7 @@ static void read_missing(Reading *reading, uint32_t at)
 {
     const Field *field = &reading->encoding->fields[at];
     reading->given[at] = field->saw_missing;
-    reading->doubts[at] = !field->saw_missing || field->kind != KIND_TAGS;
+    reading->uncertainties[at] = !field->saw_missing || field->kind != KIND_TAGS;
     if (field->saw_missing)
         add_level(reading, missing_feature(field));
 }
@@ -113,8 +114,8 @@ void derive_features(Reading *reading)
     for (uint32_t column = 0; column < reading->encoding->column_count; column++)
         place_on_lines(&reading->encoding->columns[column], reading->codes[column],
                        &reading->spots[column]);
-    read_blends(reading);
-    read_landmarks(reading);
+    read_projections(reading);
+    read_inducing_points(reading);
 }
 
 void read_columns(Reading *reading, uint32_t row, bool averaging)
@@ -129,7 +130,7 @@ void read_columns(Reading *reading, uint32_t row, bool averaging)
         memset(reading->spots, 0, encoding->column_count * sizeof(Spot));
     for (uint32_t at = 0; at < encoding->field_count; at++) {
         reading->given[at] = false;
-        reading->doubts[at] = averaging ? ABSENT : NAMED;
+        reading->uncertainties[at] = averaging ? ABSENT : NAMED;
     }
     uint32_t next = row == NO_ID ? 0 : source->start[row],
              end = row == NO_ID ? 0 : source->start[row + 1];
@@ -139,17 +140,17 @@ void read_columns(Reading *reading, uint32_t row, bool averaging)
             next++;
         for (uint32_t kind = 0; averaging && kind < KIND_NULL; kind++) {
             uint32_t sibling = reading->field_of[key - key % KIND_COUNT + kind];
-            if (sibling != NO_ID && reading->doubts[sibling] == ABSENT)
-                reading->doubts[sibling] = NAMED;
+            if (sibling != NO_ID && reading->uncertainties[sibling] == ABSENT)
+                reading->uncertainties[sibling] = NAMED;
         }
         if (reading->field_of[key] != NO_ID)
             read_field_entries(reading, reading->field_of[key], source->values + first,
                                next - first);
     }
     for (uint32_t at = 0; at < encoding->field_count; at++) {
-        if (reading->doubts[at] == NAMED)
+        if (reading->uncertainties[at] == NAMED)
             read_missing(reading, at);
-        reading->doubts[at] = GREATER(reading->doubts[at], 0);
+        reading->uncertainties[at] = GREATER(reading->uncertainties[at], 0);
     }
     if (reading->spots)
         derive_features(reading);

@@ -7,8 +7,8 @@
 Reading reading_new(const Encoding *encoding, const Columns *source);
 /* NO_ID is a row with no key. Unless `averaging`, a key that is left out is a missing value. */
 void read_columns(Reading *reading, uint32_t row, bool averaging);
-/* Sets what follows from the codes of the fields' columns: lines, blends, and the nearness to
- * landmarks.
+/* Sets what follows from the codes of the fields' columns: lines, projections, and the nearness to
+ * inducing points.
  */
 void derive_features(Reading *reading);
 

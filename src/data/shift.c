@@ -5,59 +5,59 @@
 #include "base/memory.h"
 #include "base/random.h"
 #include "data/edges.h"
-#include "data/landmarks.h"
+#include "data/inducing_points.h"
 #include "data/limits.h"
 
-Wobble wobble_of(const double deviations[WOBBLES], double variance)
+StoredDraws store_draws(const double deviations[STORED_DRAWS], double variance)
 {
     double squares = 0, largest = 0;
-    for (int draw = 0; draw < WOBBLES; draw++) {
-        squares += deviations[draw] * deviations[draw] / WOBBLES;
+    for (int draw = 0; draw < STORED_DRAWS; draw++) {
+        squares += deviations[draw] * deviations[draw] / STORED_DRAWS;
         largest = fmax(largest, fabs(deviations[draw]));
     }
-    Wobble wobble = {0};
+    StoredDraws stored = {0};
     double times = sqrt(variance / squares);
     if (!(times * largest > 1e-30 && times * largest < 1e15))
-        return wobble;
-    wobble.exponent = (int8_t)(ilogb(times * largest) - 6);
-    times = ldexp(times, -wobble.exponent);
-    for (int draw = 0; draw < WOBBLES; draw++)
-        wobble.steps[draw] = (int8_t)clamp(rint(times * deviations[draw]), -INT8_MAX, INT8_MAX);
-    return wobble;
+        return stored;
+    stored.exponent = (int8_t)(ilogb(times * largest) - 6);
+    times = ldexp(times, -stored.exponent);
+    for (int draw = 0; draw < STORED_DRAWS; draw++)
+        stored.steps[draw] = (int8_t)clamp(rint(times * deviations[draw]), -INT8_MAX, INT8_MAX);
+    return stored;
 }
 
-void add_wobble(double deviations[WOBBLES], Wobble wobble, double unit)
+void add_stored_draw(double deviations[STORED_DRAWS], StoredDraws stored, double unit)
 {
-    unit = ldexp(unit, wobble.exponent);
-    for (int draw = 0; draw < WOBBLES; draw++)
-        deviations[draw] += unit * wobble.steps[draw];
+    unit = ldexp(unit, stored.exponent);
+    for (int draw = 0; draw < STORED_DRAWS; draw++)
+        deviations[draw] += unit * stored.steps[draw];
 }
 
-Wobble wobble_sum(Wobble first, Wobble second)
+StoredDraws stored_draw_sum(StoredDraws first, StoredDraws second)
 {
-    double deviations[WOBBLES] = {0}, variance = 0;
-    add_wobble(deviations, first, 1);
-    add_wobble(deviations, second, 1);
-    for (int draw = 0; draw < WOBBLES; draw++)
+    double deviations[STORED_DRAWS] = {0}, variance = 0;
+    add_stored_draw(deviations, first, 1);
+    add_stored_draw(deviations, second, 1);
+    for (int draw = 0; draw < STORED_DRAWS; draw++)
         variance += (pow(ldexp(first.steps[draw], first.exponent), 2) +
                      pow(ldexp(second.steps[draw], second.exponent), 2)) /
-                    WOBBLES;
-    return wobble_of(deviations, variance);
+                    STORED_DRAWS;
+    return store_draws(deviations, variance);
 }
 
 void shift_of(const Surface *surface, const float *outputs, const double *added, Shift *shift)
 {
     size_t last = surface->outputs - 1, draws = surface->draws;
     for (size_t k = 0; k <= last; k++) {
-        double mean = 0, variance = 0, deviations[WOBBLES],
-               share = surface->doubts ? surface->doubts[k].share : 1;
+        double mean = 0, variance = 0, deviations[STORED_DRAWS],
+               share = surface->uncertainties ? surface->uncertainties[k].share : 1;
         for (size_t draw = 0; k < last && draw < draws; draw++)
             mean += outputs[draw * surface->outputs + k] / (double)draws;
         for (size_t draw = 0; draw < draws; draw++)
             variance +=
                 pow(share * (outputs[draw * surface->outputs + k] - mean), 2) / (double)draws;
-        for (size_t draw = 0; draw < WOBBLES; draw++)
-            deviations[draw] = outputs[draw * draws / WOBBLES * surface->outputs + k] - mean;
+        for (size_t draw = 0; draw < STORED_DRAWS; draw++)
+            deviations[draw] = outputs[draw * draws / STORED_DRAWS * surface->outputs + k] - mean;
         double limit = k == 0 || k == last ? MAX_EFFECT / 4 : MAX_FACTOR / 4;
         double step = 0;
         for (size_t draw = 0; surface->mixture && draw < draws; draw++)
@@ -65,7 +65,7 @@ void shift_of(const Surface *surface, const float *outputs, const double *added,
         shift->mean[k] = clamp((mean + share * step) * surface->units[k], -limit, limit);
         shift->variance[k] =
             pow(fmin(sqrt(variance + added[k]) * fabs(surface->units[k]), limit), 2);
-        shift->wobbles[k] = wobble_of(deviations, variance);
+        shift->stored_draws[k] = store_draws(deviations, variance);
     }
     shift->missing_on_level = shift->missing_on_fit = 0;
 }
@@ -89,21 +89,21 @@ void read_surface(const Surface *surface, Reading *reading, float *outputs, doub
 {
     surface_at(surface, reading, outputs, NULL);
     for (size_t k = 0; k < surface->outputs; k++)
-        added[k] = reading->nearness && surface->doubts
-                       ? reading->nearness->gap * pow(surface->doubts[k].of_gap, 2)
+        added[k] = reading->nearness && surface->uncertainties
+                       ? reading->nearness->gap * pow(surface->uncertainties[k].of_gap, 2)
                        : 0;
-    add_edge_doubts(surface, reading, outputs, added);
+    add_edge_variances(surface, reading, outputs, added);
     if (surface->mixture)
         draw_added(surface, reading, added, outputs);
 }
 
-void add_field_doubts(const Surface *surface, const Reading *reading, Shift *shift)
+void add_field_variances(const Surface *surface, const Reading *reading, Shift *shift)
 {
     size_t last = surface->outputs - 1;
     for (uint32_t at = 0; at < reading->encoding->field_count; at++) {
         const Field *field = &reading->encoding->fields[at];
-        double on_level = pow(reading->doubts[at] * field->on_level, 2),
-               on_fit = pow(reading->doubts[at] * field->on_fit, 2);
+        double on_level = pow(reading->uncertainties[at] * field->on_level, 2),
+               on_fit = pow(reading->uncertainties[at] * field->on_fit, 2);
         shift->variance[0] += on_level;
         shift->variance[last] += on_fit;
         if (reading->given[at] && reading->codes[field->first_column] == MISSING_CODE) {

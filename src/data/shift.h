@@ -6,34 +6,35 @@
 
 /* How an output differs from draw to draw, in 16 bytes: a power of two, and signed multiples of it.
  */
-enum { WOBBLES = 15 };
+enum { STORED_DRAWS = 15 };
 
 typedef struct {
-    int8_t exponent, steps[WOBBLES];
-} Wobble;
+    int8_t exponent, steps[STORED_DRAWS];
+} StoredDraws;
 
 /* The deviations are scaled to this mean square. */
-Wobble wobble_of(const double deviations[WOBBLES], double variance);
+StoredDraws store_draws(const double deviations[STORED_DRAWS], double variance);
 /* Its mean square is the sum of theirs. */
-Wobble wobble_sum(Wobble first, Wobble second);
+StoredDraws stored_draw_sum(StoredDraws first, StoredDraws second);
 /* Adds each deviation, times the unit. */
-void add_wobble(double deviations[WOBBLES], Wobble wobble, double unit);
+void add_stored_draw(double deviations[STORED_DRAWS], StoredDraws stored, double unit);
 
 /* What one row's columns add to the numbers, by output of the surface. */
 typedef struct {
     double mean[MOST_OUTPUTS], variance[MOST_OUTPUTS];
-    Wobble wobbles[MOST_OUTPUTS]; /* the part of the variance that rows share, before the units */
+    StoredDraws
+        stored_draws[MOST_OUTPUTS]; /* the part of the variance that rows share, before the units */
     /* The parts of the first and the last variance that stand for missing numbers. The fit had such
      * rows too, so under a link the mean allows for these already. */
     double missing_on_level, missing_on_fit;
 } Shift;
 
-/* surface_at(), and by output the variance that the draws do not show: far from all landmarks, and
- * past the edges. */
+/* surface_at(), and by output the variance that the draws do not show: far from all inducing
+ * points, and past the edges. */
 void read_surface(const Surface *surface, Reading *reading, float *outputs, double *added);
 /* From what that gave. */
 void shift_of(const Surface *surface, const float *outputs, const double *added, Shift *shift);
 /* For the values that are missing or unknown. */
-void add_field_doubts(const Surface *surface, const Reading *reading, Shift *shift);
+void add_field_variances(const Surface *surface, const Reading *reading, Shift *shift);
 
 #endif

@@ -4,14 +4,14 @@
 #include <string.h>
 
 #include "base/memory.h"
-#include "data/blends.h"
-#include "data/landmarks.h"
+#include "data/inducing_points.h"
 #include "data/limits.h"
+#include "data/projections.h"
 
 /* With these, and the lines' own limit, every sum stays finite in single precision. */
 static const double LARGEST_COEFFICIENT = 1e8, LARGEST_MEAN = 1e6;
 /* Stored values hold these bits. */
-enum { HAS_MIXTURE = 1, HAS_DOUBTS = 2 };
+enum { HAS_MIXTURE = 1, HAS_UNCERTAINTIES = 2 };
 
 static void add_times(float *restrict sums, const float *restrict numbers, float times,
                       size_t count)
@@ -96,27 +96,27 @@ static float plain_rule_at(const Reading *reading, const Condition *conditions, 
     return (float)clamp(kept * (product - of_means), -RULE_REACH, RULE_REACH);
 }
 
-/* A blend goes with the numbers in it, so their means do not multiply: the rule is averaged over
- * the cases. */
-static float blended_rule_at(const Reading *reading, const Condition *conditions,
-                             const float *means)
+/* A projection goes with the numbers in it, so their means do not multiply: the rule is averaged
+ * over the cases. */
+static float projected_rule_at(const Reading *reading, const Condition *conditions,
+                               const float *means)
 {
-    float products[BLEND_CASES], sum = 0;
-    for (size_t each = 0; each < BLEND_CASES; each++)
+    float products[PROJECTION_CASES], sum = 0;
+    for (size_t each = 0; each < PROJECTION_CASES; each++)
         products[each] = 1;
     for (int slot = 0; slot < RULE_DEPTH; slot++) {
         uint32_t column = condition_column(conditions[slot]);
         const Coding *coding = &reading->encoding->columns[column];
         const uint8_t *cases = reading->cases[column];
-        for (size_t each = 0; conditions[slot] != SHAPE_ALWAYS && each < BLEND_CASES; each++)
+        for (size_t each = 0; conditions[slot] != SHAPE_ALWAYS && each < PROJECTION_CASES; each++)
             products[each] *= cases ? condition_value(coding, conditions[slot], cases[each])
                               : reading->given[coding->field]
                                   ? condition_at(reading, conditions[slot])
                                   : means[slot];
     }
-    for (size_t each = 0; each < BLEND_CASES; each++)
+    for (size_t each = 0; each < PROJECTION_CASES; each++)
         sum += (float)clamp(products[each], -RULE_REACH, RULE_REACH);
-    return sum / BLEND_CASES - means[RULE_DEPTH];
+    return sum / PROJECTION_CASES - means[RULE_DEPTH];
 }
 
 static float rule_at(const Reading *reading, const Condition *conditions, const float *means,
@@ -128,27 +128,28 @@ static float rule_at(const Reading *reading, const Condition *conditions, const 
         uint32_t column = condition_column(conditions[slot]);
         if (column >= reading->encoding->column_count &&
             reading->given[reading->encoding->columns[column].field])
-            return blended_rule_at(reading, conditions, means);
+            return projected_rule_at(reading, conditions, means);
     }
     return plain_rule_at(reading, conditions, means, without);
 }
 
-/* What leaving a blend out would take away goes to each field, by its share of the blend's spread.
+/* What leaving a projection out would take away goes to each field, by its share of the
+ * projection's spread.
  */
-static void credit_inputs(const Encoding *encoding, float (*by_blend)[MOST_OUTPUTS], size_t width,
-                          float *by_field)
+static void credit_inputs(const Encoding *encoding, float (*by_projection)[MOST_OUTPUTS],
+                          size_t width, float *by_field)
 {
-    const Blends *blends = encoding->blends;
-    for (uint32_t blend = 0; blend < blend_count(encoding); blend++) {
-        float parts[MOST_BLENDED];
-        blend_parts(blends, blend, parts);
-        for (uint32_t at = 0; at < blends->input_count; at++) {
-            uint32_t field = encoding->columns[blends->inputs[at]].field;
+    const Projections *projections = encoding->projections;
+    for (uint32_t projection = 0; projection < projection_count(encoding); projection++) {
+        float parts[MOST_PROJECTED];
+        projection_parts(projections, projection, parts);
+        for (uint32_t at = 0; at < projections->input_count; at++) {
+            uint32_t field = encoding->columns[projections->inputs[at]].field;
             float squares = 1e-30F;
-            for (uint32_t other = 0; other < blends->input_count; other++)
-                if (encoding->columns[blends->inputs[other]].field == field)
+            for (uint32_t other = 0; other < projections->input_count; other++)
+                if (encoding->columns[projections->inputs[other]].field == field)
                     squares += parts[other] * parts[other];
-            add_times(by_field + field * width, by_blend[blend],
+            add_times(by_field + field * width, by_projection[projection],
                       parts[at] * parts[at] / sqrtf(squares), width);
         }
     }
@@ -157,15 +158,15 @@ static void credit_inputs(const Encoding *encoding, float (*by_blend)[MOST_OUTPU
 static void credit_axes(const Surface *surface, const Reading *reading, float *by_field)
 {
     const Encoding *encoding = reading->encoding;
-    size_t width = surface->outputs, count = landmark_count(encoding);
-    float *means = NEW_ZEROED(float, count *width), without[MOST_LANDMARKS];
+    size_t width = surface->outputs, count = inducing_point_count(encoding);
+    float *means = NEW_ZEROED(float, count *width), without[MOST_INDUCING_POINTS];
     const float *coefficients =
-        surface->coefficients + first_landmark(encoding) * (surface->draws * width);
+        surface->coefficients + first_inducing_point(encoding) * (surface->draws * width);
     for (size_t at = 0; at < count * surface->draws; at++)
         add_times(means + at / surface->draws * width, coefficients + at * width,
                   1 / (float)surface->draws, width);
     for (uint32_t field = 0; field < encoding->field_count; field++) {
-        landmarks_without(reading, field, without);
+        inducing_points_without(reading, field, without);
         for (size_t i = 0; i < count; i++)
             add_times(by_field + field * width, means + i * width,
                       reading->nearness->features[i] - without[i], width);
@@ -179,12 +180,12 @@ void surface_at(const Surface *surface, const Reading *reading, float *outputs, 
     size_t width = surface->outputs;
     memset(outputs, 0, surface->draws * width * sizeof(float));
     add_fields(surface, reading, outputs, by_field);
-    for (uint32_t i = 0; i < landmark_count(encoding); i++)
-        add_feature(surface, first_landmark(encoding) + i, reading->nearness->features[i], outputs,
-                    NULL);
-    if (by_field && encoding->landmarks)
+    for (uint32_t i = 0; i < inducing_point_count(encoding); i++)
+        add_feature(surface, first_inducing_point(encoding) + i, reading->nearness->features[i],
+                    outputs, NULL);
+    if (by_field && encoding->inducing_points)
         credit_axes(surface, reading, by_field);
-    float by_blend[MOST_BLENDS][MOST_OUTPUTS] = {{0}};
+    float by_projection[MOST_PROJECTIONS][MOST_OUTPUTS] = {{0}};
     const float *coefficients =
         surface->coefficients + encoding->feature_count * (surface->draws * width);
     for (size_t at = 0, draw = 0; at < (size_t)surface->rules * surface->draws;
@@ -204,16 +205,16 @@ void surface_at(const Surface *surface, const Reading *reading, float *outputs, 
             for (int earlier = 0; earlier < slot; earlier++)
                 field = fields[earlier] == field ? NO_ID : field;
             if (field != NO_ID)
-                add_times(field < encoding->field_count ? by_field + field * width
-                                                        : by_blend[field - encoding->field_count],
-                          coefficients,
-                          (value - rule_at(reading, conditions, means, field)) /
-                              (float)surface->draws,
-                          width);
+                add_times(
+                    field < encoding->field_count ? by_field + field * width
+                                                  : by_projection[field - encoding->field_count],
+                    coefficients,
+                    (value - rule_at(reading, conditions, means, field)) / (float)surface->draws,
+                    width);
         }
     }
     if (by_field)
-        credit_inputs(encoding, by_blend, width, by_field);
+        credit_inputs(encoding, by_projection, width, by_field);
 }
 
 static size_t coefficient_count(const Surface *surface, const Encoding *encoding)
@@ -230,18 +231,19 @@ void surface_write(Writer *writer, const Surface *surface, const Encoding *encod
     write_array(writer, surface->conditions, rules * RULE_DEPTH, sizeof(Condition));
     write_array(writer, surface->means, rules * (RULE_DEPTH + 1), sizeof(float));
     write_array(writer, surface->coefficients, coefficient_count(surface, encoding), sizeof(float));
-    write_word(writer, (surface->mixture ? HAS_MIXTURE : 0) | (surface->doubts ? HAS_DOUBTS : 0));
+    write_word(writer, (surface->mixture ? HAS_MIXTURE : 0) |
+                           (surface->uncertainties ? HAS_UNCERTAINTIES : 0));
     if (surface->mixture)
         write_array(writer, surface->mixture, surface->draws, sizeof(float));
-    if (surface->doubts)
-        write_array(writer, surface->doubts, surface->outputs, sizeof(OutputDoubt));
+    if (surface->uncertainties)
+        write_array(writer, surface->uncertainties, surface->outputs, sizeof(OutputSpread));
 }
 
 static bool is_sound(const Encoding *encoding, Condition condition)
 {
     Shape shape = condition_shape(condition);
     if (shape == SHAPE_ALWAYS || shape >= SHAPE_COUNT ||
-        condition_column(condition) >= columns_and_blends(encoding))
+        condition_column(condition) >= columns_and_projections(encoding))
         return condition == SHAPE_ALWAYS;
     const Coding *coding = &encoding->columns[condition_column(condition)];
     return shape >= SHAPE_IS || (coding->knots && condition_cut(condition) < coding->count);
@@ -263,11 +265,11 @@ Surface surface_read(Reader *reader, const Encoding *encoding, uint32_t outputs)
     surface.means = read_floats(reader, rules * (RULE_DEPTH + 1), LARGEST_MEAN, "rule");
     surface.coefficients = read_floats(reader, coefficient_count(&surface, encoding),
                                        LARGEST_COEFFICIENT, "coefficient");
-    uint64_t parts = read_word(reader, HAS_MIXTURE | HAS_DOUBTS, "flag");
+    uint64_t parts = read_word(reader, HAS_MIXTURE | HAS_UNCERTAINTIES, "flag");
     if (parts & HAS_MIXTURE)
         surface.mixture = read_floats(reader, surface.draws, LARGEST_MEAN, "coefficient");
-    if (parts & HAS_DOUBTS)
-        surface.doubts =
-            (const OutputDoubt *)read_floats(reader, 2 * (size_t)outputs, LARGEST_MEAN, "variance");
+    if (parts & HAS_UNCERTAINTIES)
+        surface.uncertainties = (const OutputSpread *)read_floats(reader, 2 * (size_t)outputs,
+                                                                  LARGEST_MEAN, "variance");
     return surface;
 }

@@ -84,8 +84,8 @@ static inline bool is_idle(const Condition *conditions)
 
 typedef struct {
     float share;  /* of the draws' deviations: the partners' variances hold the rest */
-    float of_gap; /* the standard deviation where no landmark is near */
-} OutputDoubt;
+    float of_gap; /* the standard deviation where no inducing point is near */
+} OutputSpread;
 
 typedef struct {
     uint32_t draws, outputs, rules;
@@ -93,8 +93,8 @@ typedef struct {
     const Condition *conditions; /* by rule and draw */
     const float *means;          /* likewise: see docs/formats.md */
     const float *coefficients;   /* by feature and then rule, draw, and output */
-    const float *mixture;      /* NULL, or by draw: how much of its deviation to add to the mean */
-    const OutputDoubt *doubts; /* NULL, or by output */
+    const float *mixture; /* NULL, or by draw: how much of its deviation to add to the mean */
+    const OutputSpread *uncertainties; /* NULL, or by output */
 } Surface;
 
 /* Sets each draw's outputs, before the units. `by_field` is NULL, or gains the mean over the draws

@@ -14,14 +14,15 @@
 #include "estimate/timeline.h"
 #include "estimate/weights.h"
 
-/* Rewards that are all the same leave nothing to sample; doubt_sameness() gives them an error. */
-static Model *fit_level(const Pairs *history, Placement placement, const FitOptions *options)
+/* Rewards that are all the same leave nothing to sample; set_errors_of_constant() gives them an
+ * error. */
+static Model *fit_level(const Pairs *history, ScaledFamily scaled_family, const FitOptions *options)
 {
     Model *model = model_new(history->ids, 0);
-    model->family = placement.family;
-    model->scale = placement.scale;
-    model->mean = link_score(placement.scale.link,
-                             scale_mean(placement.scale, numbers_at(&history->mean, 0)));
+    model->family = scaled_family.family;
+    model->scale = scaled_family.scale;
+    model->mean = link_score(scaled_family.scale.link,
+                             scale_mean(scaled_family.scale, numbers_at(&history->mean, 0)));
     model->noise_sd = fmax(options->noise_sd, 0);
     return model;
 }
@@ -30,9 +31,9 @@ static Model *prepare_and_fit(const Pairs *history, const FitOptions *options)
 {
     Prepared input = prepare(history, options);
     bool level = rewards_are_alike(observations_in(input.history)) &&
-                 input.placement.family == FAMILY_NORMAL &&
+                 input.scaled_family.family == FAMILY_NORMAL &&
                  (options->effects || numbers_at(&input.history->mean, 0) == 0);
-    Model *model = (level ? fit_level : fit_bayes)(input.history, input.placement, options);
+    Model *model = (level ? fit_level : fit_bayes)(input.history, input.scaled_family, options);
     model->outliers = input.outliers;
     if (has_times(history) && model->past.clock == CLOCK_NONE) {
         model->past.clock = history->log->clock;
@@ -77,7 +78,7 @@ static void check_options(const FitOptions *options)
  * After n rewards that were all the same, the next may still differ, by about its own size, with a
  * chance of 1 in n + 1. A noise that is given is taken as it is.
  */
-static void doubt_sameness(Model *model, const Pairs *history, double noise_sd)
+static void set_errors_of_constant(Model *model, const Pairs *history, double noise_sd)
 {
     double reward = fabs(numbers_at(&history->mean, 0)), all = 0, *rows[SIDES];
     for (int side = 0; side < SIDES; side++)
@@ -88,13 +89,13 @@ static void doubt_sameness(Model *model, const Pairs *history, double noise_sd)
         rows[JOBS][cell.column] += count;
         all += count;
     }
-    double doubt = (reward > 0 ? reward : 1) / sqrt(all + 1);
-    model->noise_sd = noise_sd == NOT_SET ? doubt : noise_sd;
+    double uncertainty = (reward > 0 ? reward : 1) / sqrt(all + 1);
+    model->noise_sd = noise_sd == NOT_SET ? uncertainty : noise_sd;
     model->own = (OwnScores){0};
     for (int side = 0; side < SIDES; side++)
         for (uint32_t i = 0; i < history->ids[side].count; i++)
             model_variances(model, side, i)[0] =
-                (doubt * doubt + pow(fmax(noise_sd, 0), 2)) / (rows[side][i] + 1);
+                (uncertainty * uncertainty + pow(fmax(noise_sd, 0), 2)) / (rows[side][i] + 1);
 }
 
 Model *complete(const Pairs *history, const FitOptions *options)
@@ -113,7 +114,7 @@ Model *complete(const Pairs *history, const FitOptions *options)
     model_describe_history(model, history);
     if (pairs_count(history) > 0 && model->scale.link == LINK_IDENTITY &&
         rewards_are_alike(history))
-        doubt_sameness(model, history, options->noise_sd);
+        set_errors_of_constant(model, history, options->noise_sd);
     model_finish(model);
     if (model->spare > 0)
         level_newcomers(model);

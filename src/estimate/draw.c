@@ -16,12 +16,12 @@ typedef struct {
     double spread;
     Random random;
     float mixture[MOST_SURFACE_DRAWS]; /* a standard normal for each of the fit's draws */
-    double of_wobbles[WOBBLES];
+    double of_stored_draws[STORED_DRAWS];
 } Drawing;
 
 static bool has_columns(const Model *model)
 {
-    return model->contexts || model->wobbles[WORKERS] || model->wobbles[JOBS];
+    return model->contexts || model->stored_draws[WORKERS] || model->stored_draws[JOBS];
 }
 
 /* Returns what an output moves by with the ids like it, and takes that from its variance. */
@@ -29,12 +29,13 @@ static double shared_step(const Drawing *drawing, int side, uint32_t id, size_t 
                           double *variance)
 {
     const Model *model = drawing->model;
-    double deviations[WOBBLES] = {0}, step = 0;
-    add_wobble(deviations, model->wobbles[side][(size_t)id * (learned_rank(model) + 2) + output],
-               wobble_unit_of(model, output));
-    for (int draw = 0; draw < WOBBLES; draw++) {
-        step += deviations[draw] * drawing->of_wobbles[draw];
-        *variance -= deviations[draw] * deviations[draw] / WOBBLES;
+    double deviations[STORED_DRAWS] = {0}, step = 0;
+    add_stored_draw(deviations,
+                    model->stored_draws[side][(size_t)id * (learned_rank(model) + 2) + output],
+                    stored_draw_unit_of(model, output));
+    for (int draw = 0; draw < STORED_DRAWS; draw++) {
+        step += deviations[draw] * drawing->of_stored_draws[draw];
+        *variance -= deviations[draw] * deviations[draw] / STORED_DRAWS;
     }
     return step;
 }
@@ -45,15 +46,15 @@ static void move_numbers(Drawing *drawing, int side, uint32_t id, const float *n
     const Model *model = drawing->model;
     const double *row = model_row(model, side, id), *variances = model_variances(model, side, id);
     double *moved = model_row(drawing->drawn, side, id);
-    bool wobbles = model->wobbles[side] && id != NO_ID;
+    bool stored_draws = model->stored_draws[side] && id != NO_ID;
     for (size_t k = 0; k <= learned_rank(model); k++) {
         double variance = variances[k] - (k == 0 ? model->stray_variance / 2 : 0),
                limit = k == 0 ? MAX_EFFECT : MAX_FACTOR;
-        double step = wobbles ? shared_step(drawing, side, id, k, &variance) : 0;
+        double step = stored_draws ? shared_step(drawing, side, id, k, &variance) : 0;
         step += sqrt(GREATER(variance, 0)) * normals[k];
         moved[k] = clamp(row[k] + (id == NO_ID ? 0 : drawing->spread * step), -limit, limit);
     }
-    if (wobbles)
+    if (stored_draws)
         moved[idle_column(drawing->drawn, side)] =
             clamp(drawing->spread *
                       shared_step(drawing, side, id, learned_rank(model) + 1, idle_variance) /
@@ -61,7 +62,7 @@ static void move_numbers(Drawing *drawing, int side, uint32_t id, const float *n
                   -MAX_FACTOR, MAX_FACTOR);
 }
 
-/* Returns the mean variance that the side's wobbles stand for in the quirks, negated. */
+/* Returns the mean variance that the side's stored draws stand for in the quirks, negated. */
 static double draw_side(Drawing *drawing, int side)
 {
     const Model *model = drawing->model;
@@ -69,7 +70,7 @@ static double draw_side(Drawing *drawing, int side)
     size_t learned = learned_rank(model);
     float normals[MAX_MODEL_RANK + 2];
     double idle_variance = 0,
-           *squares = model->scale.link == LINK_LOG ? softener_of(model, side).squares : NULL;
+           *squares = model->scale.link == LINK_LOG ? marginaliser_of(model, side).squares : NULL;
     for (uint32_t at = 0; at <= model->ids[side].count; at++) {
         uint32_t id = at < model->ids[side].count ? at : NO_ID;
         double *row = model_row(drawn, side, id), *variances = model_variances(drawn, side, id);
@@ -87,7 +88,7 @@ static double draw_side(Drawing *drawing, int side)
         /* An exponential's mean rises with the variance. */
         if (id != NO_ID && squares)
             row[0] -= fmin(drawing->spread * drawing->spread *
-                               own_doubt(&(Softener){model, side, squares}, variances),
+                               own_variance(&(Marginaliser){model, side, squares}, variances),
                            1) /
                       2;
         check_cancel_at(at);
@@ -100,9 +101,11 @@ static void draw_quirks(Drawing *drawing, int side, double stray)
     const Model *model = drawing->model;
     float normals[MOST_QUIRKS];
     for (uint32_t id = 0; id < model->ids[side].count; id++) {
-        double scatter = model->scattered_pairs ? numbers_at(&model->shape.scatter[side], id) : 1,
+        double variance_factor = model->pairs_vary_by_id
+                                     ? numbers_at(&model->shape.variance_factor[side], id)
+                                     : 1,
                pair = model->pair_sd * model->pair_sd;
-        double variance = (stray + pair * scatter) / sqrt(stray + pair + 1e-300),
+        double variance = (stray + pair * variance_factor) / sqrt(stray + pair + 1e-300),
                size = sqrt(drawing->spread * variance / sqrt(MOST_QUIRKS - SIDES));
         random_normals(&drawing->random, normals, MOST_QUIRKS - SIDES);
         for (size_t k = 0; k < MOST_QUIRKS - SIDES; k++)
@@ -180,8 +183,9 @@ const Model *model_drawn(const Model *model, int32_t seed, double spread)
     memcpy(drawn->variances, tables.variances, sizeof tables.variances);
     Drawing drawing = {model, drawn, spread, random_stream(seed, STREAM_DRAW, 0), {0}, {0}};
     random_normals(&drawing.random, drawing.mixture, MOST_SURFACE_DRAWS);
-    for (size_t at = 0; at < WOBBLES; at++)
-        drawing.of_wobbles[at] = drawing.mixture[at * MOST_SURFACE_DRAWS / WOBBLES] / sqrt(WOBBLES);
+    for (size_t at = 0; at < STORED_DRAWS; at++)
+        drawing.of_stored_draws[at] =
+            drawing.mixture[at * MOST_SURFACE_DRAWS / STORED_DRAWS] / sqrt(STORED_DRAWS);
     double stray = model->stray_variance + draw_side(&drawing, WORKERS);
     stray = fmax(stray + draw_side(&drawing, JOBS), 0);
     for (int side = 0; quirks > 0 && side < SIDES; side++)

@@ -4,12 +4,12 @@
 #include "data/log_builder.h"
 #include "estimate/setting.h"
 
-/* The share of the factors' common doubt that the ids' own variances do not hold already. */
-static const double FACTOR_DOUBT = 0.25;
-/* The same for a model that today's sampler did not make, and so has no wobble_unit. */
-static const double OTHERS_FACTOR_DOUBT = 0.1;
-/* The relative doubt about factors of contexts of which the data say nothing. */
-static const double DOUBT_OF_PRIOR = 0.75;
+/* The share of the factors' common uncertainty that the ids' own variances do not hold already. */
+static const double FACTOR_UNCERTAINTY = 0.25;
+/* The same for a model that today's sampler did not make, and so has no stored_draw_unit. */
+static const double OTHERS_FACTOR_UNCERTAINTY = 0.1;
+/* The relative uncertainty about factors of contexts of which the data say nothing. */
+static const double UNCERTAINTY_OF_PRIOR = 0.75;
 
 /* Each observation's quantity as its mean, times the sign. Times play no part. */
 static Pairs quantities(const Pairs *matching, double sign)
@@ -48,42 +48,42 @@ typedef struct {
     double own, of_factors, of_pair_effects;
     /* By draw, from ids that columns describe: in all; and by partner, through the dropped factors.
      */
-    double wobble[WOBBLES];
+    double stored[STORED_DRAWS];
     Matrix idle[SIDES];
-} Doubts;
+} Uncertainties;
 
 /* Adds what an output shares with other ids' and other contexts', and returns its variance. */
-static double add_wobbles(const Model *model, const Setting *setting, int side, uint32_t id,
-                          size_t output, double times, double *sums)
+static double add_stored_draws(const Model *model, const Setting *setting, int side, uint32_t id,
+                               size_t output, double times, double *sums)
 {
-    const Wobble *wobbles[] = {
-        setting ? &setting->added[side].wobbles[output] : NULL,
-        id == NO_ID ? (setting ? &setting->newcomers[side].wobbles[output] : NULL)
-        : model->wobbles[side]
-            ? &model->wobbles[side][(size_t)id * (learned_rank(model) + 2) + output]
+    const StoredDraws *stored_draws[] = {
+        setting ? &setting->added[side].stored_draws[output] : NULL,
+        id == NO_ID ? (setting ? &setting->newcomers[side].stored_draws[output] : NULL)
+        : model->stored_draws[side]
+            ? &model->stored_draws[side][(size_t)id * (learned_rank(model) + 2) + output]
             : NULL};
     double variance = 0;
-    for (size_t at = 0; at < LENGTH_OF(wobbles); at++) {
-        double deviations[WOBBLES] = {0};
-        if (wobbles[at])
-            add_wobble(deviations, *wobbles[at],
-                       wobble_unit_of(model, output) *
-                           (setting && output > 0 && output <= learned_rank(model)
-                                ? sqrt(model->softening.scale / setting->softening.scale)
-                                : 1));
-        for (int draw = 0; wobbles[at] && draw < WOBBLES; draw++) {
-            sums[draw] += times * deviations[draw] / sqrt(WOBBLES);
-            variance += deviations[draw] * deviations[draw] / WOBBLES;
+    for (size_t at = 0; at < LENGTH_OF(stored_draws); at++) {
+        double deviations[STORED_DRAWS] = {0};
+        if (stored_draws[at])
+            add_stored_draw(deviations, *stored_draws[at],
+                            stored_draw_unit_of(model, output) *
+                                (setting && output > 0 && output <= learned_rank(model)
+                                     ? sqrt(model->marginal.scale / setting->marginal.scale)
+                                     : 1));
+        for (int draw = 0; stored_draws[at] && draw < STORED_DRAWS; draw++) {
+            sums[draw] += times * deviations[draw] / sqrt(STORED_DRAWS);
+            variance += deviations[draw] * deviations[draw] / STORED_DRAWS;
         }
     }
     return variance;
 }
 
 /* Returns the pair's estimate. */
-static double add_pair(Doubts *doubts, const Setting *setting, const uint32_t at[SIDES],
-                       const uint32_t id[SIDES], double quantity)
+static double add_pair(Uncertainties *uncertainties, const Setting *setting,
+                       const uint32_t at[SIDES], const uint32_t id[SIDES], double quantity)
 {
-    const Model *model = doubts->model;
+    const Model *model = uncertainties->model;
     PlacedPair pair;
     place_pair(model, setting, id[WORKERS], id[JOBS], &pair);
     double error = pair.forecast.std_error,
@@ -98,26 +98,29 @@ static double add_pair(Doubts *doubts, const Setting *setting, const uint32_t at
     double shared = 0, interaction = 0;
     for (int side = 0; side < SIDES; side++) {
         const double *variances = pair.variances[side], *theirs = pair.rows[!side];
-        shared += slope * slope *
-                  add_wobbles(model, setting, side, id[side], learned_rank(model) + 1,
-                              quantity * slope, matrix_row(doubts->idle[!side], at[!side]));
+        shared +=
+            slope * slope *
+            add_stored_draws(model, setting, side, id[side], learned_rank(model) + 1,
+                             quantity * slope, matrix_row(uncertainties->idle[!side], at[!side]));
         double of_pairs = model->stray_variance / 2 + (setting ? setting->added[side].idle : 0);
         for (uint32_t k = 0; k <= learned_rank(model); k++) {
             double along = slope * (k == 0 ? 1 : theirs[k]),
                    all = k == 0 ? fmax(variances[0] - of_pairs, 0) : variances[k],
-                   common = add_wobbles(model, setting, side, id[side], k, quantity * along,
-                                        doubts->wobble);
-            matrix_row(doubts->shared[side], at[side])[k] +=
+                   common = add_stored_draws(model, setting, side, id[side], k, quantity * along,
+                                             uncertainties->stored);
+            matrix_row(uncertainties->shared[side], at[side])[k] +=
                 quantity * along * sqrt(fmax(all - common, 0));
             shared += along * along * all;
             interaction += side == WORKERS && k > 0 ? theirs[k] * pair.rows[side][k] : 0;
         }
     }
-    doubts->own = hypot(doubts->own, quantity * sqrt(fmax(error * error - shared, 0)));
-    doubts->of_factors += quantity * slope * interaction;
-    doubts->of_pair_effects += quantity * lean *
-                               (pair.forecast.mean - clamp(scale_reward(model->scale, pair.formula),
-                                                           model->lower, model->upper));
+    uncertainties->own =
+        hypot(uncertainties->own, quantity * sqrt(fmax(error * error - shared, 0)));
+    uncertainties->of_factors += quantity * slope * interaction;
+    uncertainties->of_pair_effects +=
+        quantity * lean *
+        (pair.forecast.mean -
+         clamp(scale_reward(model->scale, pair.formula), model->lower, model->upper));
     return pair.forecast.mean;
 }
 
@@ -149,11 +152,12 @@ static FactorSize factor_size(const Model *model, int side, uint32_t k)
 }
 
 /*
- * Where contexts have factors, the draws show the doubt about their size, but never that there may
- * be none: the prior keeps them about as large as could just be detected. That counts as far as
- * the ids' factors are the prior's. A side's mean square stands for its partners', which is alike.
+ * Where contexts have factors, the draws show the uncertainty about their size, but never that
+ * there may be none: the prior keeps them about as large as could just be detected. That counts as
+ * far as the ids' factors are the prior's. A side's mean square stands for its partners', which is
+ * alike.
  */
-static double doubt_of_contexts(const Model *model)
+static double uncertainty_of_contexts(const Model *model)
 {
     double signal = 1e-300, noise = 0;
     for (uint32_t k = 1; k <= learned_rank(model); k++)
@@ -162,16 +166,16 @@ static double doubt_of_contexts(const Model *model)
             signal += size.square * size.square;
             noise += size.square * size.variance;
         }
-    return DOUBT_OF_PRIOR * pow(noise / (signal + noise), 2);
+    return UNCERTAINTY_OF_PRIOR * pow(noise / (signal + noise), 2);
 }
 
-/* The relative doubt about the size of all the factors together, which is greater the weaker they
- * are. */
-static double doubt_of_factors(const Model *model)
+/* The relative uncertainty about the size of all the factors together, which is greater the weaker
+ * they are. */
+static double uncertainty_of_factors(const Model *model)
 {
     double signal = 0, noise = 0;
     if (model->contexts && model->contexts->surfaces[JOBS].draws > 0)
-        return doubt_of_contexts(model);
+        return uncertainty_of_contexts(model);
     for (uint32_t k = 1; k <= learned_rank(model); k++) {
         FactorSize workers = factor_size(model, WORKERS, k), jobs = factor_size(model, JOBS, k);
         signal += workers.square * jobs.square;
@@ -179,7 +183,8 @@ static double doubt_of_factors(const Model *model)
     }
     double ids = (double)model->ids[WORKERS].count + model->ids[JOBS].count,
            odds = fmin((noise + model->stray_variance) / signal, 1e6);
-    return signal > 0 ? fmin(sqrt((model->wobble_unit > 0 ? FACTOR_DOUBT : OTHERS_FACTOR_DOUBT) *
+    return signal > 0 ? fmin(sqrt((model->stored_draw_unit > 0 ? FACTOR_UNCERTAINTY
+                                                               : OTHERS_FACTOR_UNCERTAINTY) *
                                   odds * (1 + odds) / ids),
                              1)
                       : 0;
@@ -189,13 +194,14 @@ Worth evaluate(const Model *model, const Pairs *matching, const Pairs *baseline)
 {
     const Pairs *difference = difference_of(matching, baseline),
                 *rows = observations_in(difference);
-    Doubts doubts = {.model = model};
+    Uncertainties uncertainties = {.model = model};
     const uint32_t *index[SIDES];
     for (int side = 0; side < SIDES; side++) {
         index[side] = ids_locate(&difference->ids[side], &model->ids[side]);
-        doubts.shared[side] = matrix_new(difference->ids[side].count, model->rank + 1);
-        doubts.idle[side] = matrix_new(difference->ids[side].count,
-                                       model->wobbles[!side] || model->contexts ? WOBBLES : 0);
+        uncertainties.shared[side] = matrix_new(difference->ids[side].count, model->rank + 1);
+        uncertainties.idle[side] =
+            matrix_new(difference->ids[side].count,
+                       model->stored_draws[!side] || model->contexts ? STORED_DRAWS : 0);
     }
     Changes changes = changes_over(model->changes, difference->ids);
     SettingReader *settings = setting_reader_new(model, contexts_in(difference));
@@ -205,18 +211,20 @@ Worth evaluate(const Model *model, const Pairs *matching, const Pairs *baseline)
         if (is_repeated(difference, cell))
             continue;
         uint32_t id[SIDES] = {index[WORKERS][cell.row], index[JOBS][cell.column]};
-        total += quantity * (add_pair(&doubts, setting_at(settings, cell.number),
+        total += quantity * (add_pair(&uncertainties, setting_at(settings, cell.number),
                                       (uint32_t[]){cell.row, cell.column}, id, quantity) +
                              change_at(&changes, cell.row, cell.column));
         quantity = 0;
     }
-    double error = hypot(doubts.own, hypot(doubts.of_factors * doubt_of_factors(model),
-                                           doubts.of_pair_effects * fmin(model->pair_doubt, 1)));
-    const Matrix parts[] = {doubts.shared[WORKERS],
-                            doubts.shared[JOBS],
-                            doubts.idle[WORKERS],
-                            doubts.idle[JOBS],
-                            {doubts.wobble, 1, WOBBLES, WOBBLES}};
+    double error =
+        hypot(uncertainties.own,
+              hypot(uncertainties.of_factors * uncertainty_of_factors(model),
+                    uncertainties.of_pair_effects * fmin(model->pair_variance_error, 1)));
+    const Matrix parts[] = {uncertainties.shared[WORKERS],
+                            uncertainties.shared[JOBS],
+                            uncertainties.idle[WORKERS],
+                            uncertainties.idle[JOBS],
+                            {uncertainties.stored, 1, STORED_DRAWS, STORED_DRAWS}};
     for (const Matrix *part = parts; part < parts + LENGTH_OF(parts); part++)
         for (size_t at = 0; at < part->rows * part->columns; at++) {
             error = hypot(error, part->values[at]);

@@ -6,7 +6,7 @@
 #include "data/reading.h"
 #include "estimate/newcomer.h"
 #include "estimate/own_scores.h"
-#include "estimate/prepare/slips.h"
+#include "estimate/prepare/outliers.h"
 #include "estimate/setting.h"
 #include "estimate/weights.h"
 
@@ -39,9 +39,9 @@ static void ids_of_cell(const Extension *extension, Cell cell, uint32_t id[SIDES
 static double level_at(const Past *past, double time)
 {
     uint32_t at = 0;
-    for (uint32_t left = past->stretches; left > 1; left -= left / 2)
+    for (uint32_t left = past->bins; left > 1; left -= left / 2)
         at += past->times[at + left / 2 - 1] + past->times[at + left / 2] > 2 * time ? left / 2 : 0;
-    return past->stretches > 0 ? past->levels[at] : 0;
+    return past->bins > 0 ? past->levels[at] : 0;
 }
 
 static Meeting meeting_at(const Extension *extension, int side, const uint32_t id[SIDES],
@@ -52,7 +52,7 @@ static Meeting meeting_at(const Extension *extension, int side, const uint32_t i
     Meeting meeting = {model_row(model, !side, id[!side]),
                        model_variances(model, !side, id[!side]),
                        1,
-                       numbers_at(&model->shape.scatter[!side], id[!side]),
+                       numbers_at(&model->shape.variance_factor[!side], id[!side]),
                        0,
                        0,
                        numbers_at(&extension->rows->mean, row),
@@ -67,17 +67,17 @@ static Meeting meeting_at(const Extension *extension, int side, const uint32_t i
         return meeting;
     size_t width = learned_rank(model) + 1;
     double *theirs = CLONE(double, meeting.theirs, width),
-           *doubts = CLONE(double, meeting.doubts, width);
-    meeting.stretch = setting->softening.scale / model->softening.scale;
+           *uncertainties = CLONE(double, meeting.uncertainties, width);
+    meeting.stretch = setting->marginal.scale / model->marginal.scale;
     theirs[0] += setting->mean / meeting.stretch - model->mean;
     for (size_t k = 0; k < width; k++) {
         theirs[k] += setting->added[!side].row[k];
         theirs[0] += k > 0 ? theirs[k] * setting->added[side].row[k] : 0;
-        doubts[k] += setting->added[!side].variances[k];
+        uncertainties[k] += setting->added[!side].variances[k];
     }
-    doubts[0] += setting->added[side].variances[0];
+    uncertainties[0] += setting->added[side].variances[0];
     meeting.theirs = theirs;
-    meeting.doubts = doubts;
+    meeting.uncertainties = uncertainties;
     return meeting;
 }
 
@@ -157,7 +157,7 @@ static double set_prior(Model *model, Priors *priors, int side, uint32_t id, Shi
     const Description *description = priors->description;
     size_t width = priors->covariance.rows;
     double *row = model_row(model, side, id), *variances = model_variances(model, side, id),
-           doubts[2] = {0, 0};
+           uncertainties[2] = {0, 0};
     memset(row, 0, (model->rank + 1) * sizeof(double));
     if (description && !description->older) {
         read_columns(&priors->reading, priors->rows[id], false);
@@ -168,24 +168,25 @@ static double set_prior(Model *model, Priors *priors, int side, uint32_t id, Shi
         variances[k] = fmax(matrix_row(priors->covariance, k)[k], 0);
     }
     if (description)
-        add_older_surface(description, &priors->reading, priors->rows[id], row, doubts);
-    variances[0] += doubts[0];
-    return model->stray_variance / 2 + doubts[1];
+        add_older_surface(description, &priors->reading, priors->rows[id], row, uncertainties);
+    variances[0] += uncertainties[0];
+    return model->stray_variance / 2 + uncertainties[1];
 }
 
 /* What an id's rewards have settled, it no longer shares with the ids that are like it. */
-static void keep_wobbles(Model *model, int side, uint32_t id, const Shift *shift,
-                         const double *prior_sd)
+static void keep_stored_draws(Model *model, int side, uint32_t id, const Shift *shift,
+                              const double *prior_sd)
 {
     size_t width = learned_rank(model) + 1;
-    Wobble *wobbles = (Wobble *)model->wobbles[side] + id * (width + 1);
+    StoredDraws *stored_draws = (StoredDraws *)model->stored_draws[side] + id * (width + 1);
     for (size_t k = 0; k <= width; k++) {
         double left = k < width && prior_sd[k] > 0
                           ? model_variances(model, side, id)[k] / prior_sd[k] / prior_sd[k]
                           : 1;
-        wobbles[k] = shift->wobbles[k];
-        for (int draw = 0; draw < WOBBLES; draw++)
-            wobbles[k].steps[draw] = (int8_t)rint(clamp(left, 0, 1) * wobbles[k].steps[draw]);
+        stored_draws[k] = shift->stored_draws[k];
+        for (int draw = 0; draw < STORED_DRAWS; draw++)
+            stored_draws[k].steps[draw] =
+                (int8_t)rint(clamp(left, 0, 1) * stored_draws[k].steps[draw]);
     }
 }
 
@@ -201,8 +202,8 @@ static void place_side(const Extension *extension, int side, const Attributes *a
     Priors priors = priors_of(extension, side, attributes);
     Newcomers newcomers = newcomers_of(model, extension->base, side, priors.covariance);
     uint32_t *placed = NEW(uint32_t, model->ids[side].count), count = 0;
-    double unknown = own_doubt(&newcomers.softener, model_variances(model, side, NO_ID)) -
-                     model->usual_doubt[side];
+    double unknown = own_variance(&newcomers.marginaliser, model_variances(model, side, NO_ID)) -
+                     model->usual_variance[side];
     for (uint32_t id = 0; id < model->ids[side].count; id++) {
         uint32_t met = with_meetings ? start[id + 1] - start[id] : 0;
         if (extension->pairs[side][id] == NO_ID ||
@@ -215,12 +216,13 @@ static void place_side(const Extension *extension, int side, const Attributes *a
         place_newcomer(&newcomers, met > 0 ? meetings + start[id] : NULL, met,
                        model_row(model, side, id), variances,
                        missing_variance(model, shift.missing_on_level, variances[0]));
-        if (model->wobbles[side] && priors.description && !priors.description->older)
-            keep_wobbles(model, side, id, &shift, newcomers.sd);
+        if (model->stored_draws[side] && priors.description && !priors.description->older)
+            keep_stored_draws(model, side, id, &shift, newcomers.sd);
         if (model->spare > 0 && unknown > 0)
             model_row(model, side, id)[newness_column(model, side)] = clamp(
-                (own_doubt(&newcomers.softener, variances) - model->usual_doubt[side]) / unknown, 0,
-                1);
+                (own_variance(&newcomers.marginaliser, variances) - model->usual_variance[side]) /
+                    unknown,
+                0, 1);
         variances[0] += stray;
         for (uint32_t at = start[id]; at < start[id] + met; at++)
             model->observations += meetings[at].weight;
@@ -239,8 +241,7 @@ static void add_own_scores(const Extension *extension)
     const Pairs *history = extension->history;
     /* A log's sums by pair still hold what their contexts and times did. */
     if ((model->pair_sd == 0 && model->method != METHOD_NAIVE) ||
-        (contexts_in(history) && model->contexts) ||
-        (has_times(history) && model->past.stretches > 0))
+        (contexts_in(history) && model->contexts) || (has_times(history) && model->past.bins > 0))
         return;
     PairsAssembly taught = pairs_begin(model->ids, pairs_count(history));
     for (Cell cell = {0}; next_cell(&history->pattern, &cell);) {
@@ -258,12 +259,12 @@ static void add_own_scores(const Extension *extension)
 /* Limits that the data gave may be passed by a few; two outcomes are all that there can be. */
 static void check_limits(const Model *model, const Pairs *history)
 {
-    Placement placement = {model->family, model->scale};
+    ScaledFamily scaled_family = {model->family, model->scale};
     if (model->family == FAMILY_BINARY)
-        check_rewards(placement, history);
+        check_rewards(scaled_family, history);
     uint32_t beyond = 0;
     for (Cell cell = {0}; next_cell(&history->pattern, &cell);)
-        if (!placement_admits(placement, pairs_summary(history, cell.number)) &&
+        if (!family_admits(scaled_family, pairs_summary(history, cell.number)) &&
             ++beyond > few_of(history)) {
             warn("Such rewards count for little. Fit again on all the rows.",
                  "many rewards lie past the limits of the model's family '%s', such as %.6g",
@@ -276,11 +277,11 @@ static const Pairs *sound_rewards(const Model *model, const Pairs *history)
 {
     if (!history || pairs_count(history) == 0)
         return history ? history : pairs_none((Ids[]){ids_empty(), ids_empty()});
-    Slips slips =
-        model->method == METHOD_BAYES ? find_slips(history, SLIP_GAP) : (Slips){.rest = history};
-    warn_of_slips(&slips, "Correct the data, or fit again with robust => false.");
-    check_limits(model, observations_in(slips.rest));
-    return slips.rest;
+    Outliers outliers = model->method == METHOD_BAYES ? find_outliers(history, OUTLIER_GAP)
+                                                      : (Outliers){.rest = history};
+    warn_of_outliers(&outliers, "Correct the data, or fit again with robust => false.");
+    check_limits(model, observations_in(outliers.rest));
+    return outliers.rest;
 }
 
 Model *extend(const Model *model, const Pairs *history, const Attributes *const given[SIDES])

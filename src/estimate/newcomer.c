@@ -1,4 +1,4 @@
-/* The fit's own likelihood, by Fisher scoring, with the partners' doubt as added noise. */
+/* The fit's own likelihood, by Fisher scoring, with the partners' uncertainty as added noise. */
 #include "estimate/newcomer.h"
 
 #include "base/normal_system.h"
@@ -8,10 +8,10 @@
 enum { MOST_STEPS = 40 };
 static const double JITTER = 1e-3, LEAST_SHARE_OF_NOISE = 1e-10, SETTLED = 1e-4, LONGEST_STEP = 1.5;
 
-/* A surface's units allow for the softening, and a model's variances do not. */
-static double unsoftened(const Model *model, double variance)
+/* A surface's units allow for the marginal, and a model's variances do not. */
+static double conditional(const Model *model, double variance)
 {
-    return fmin(variance / model->softening.scale / model->softening.scale,
+    return fmin(variance / model->marginal.scale / model->marginal.scale,
                 MAX_EFFECT * MAX_EFFECT / 4);
 }
 
@@ -20,7 +20,7 @@ void add_shift(const Model *model, int side, const Shift *shift, double *row, do
     size_t width = learned_rank(model) + 1;
     for (size_t k = 0; k < width; k++) {
         row[k] += shift->mean[k];
-        variances[k] += fmin(unsoftened(model, shift->variance[k]),
+        variances[k] += fmin(conditional(model, shift->variance[k]),
                              k > 0 ? MAX_FACTOR * MAX_FACTOR / 4 : INFINITY);
     }
     if (model->quirks > 0)
@@ -30,12 +30,12 @@ void add_shift(const Model *model, int side, const Shift *shift, double *row, do
 
 double idle_variance(const Model *model, const Shift *shift)
 {
-    return unsoftened(model, shift->variance[learned_rank(model) + 1]);
+    return conditional(model, shift->variance[learned_rank(model) + 1]);
 }
 
 double missing_variance(const Model *model, double of_shift, double whole)
 {
-    return fmin(unsoftened(model, of_shift), whole);
+    return fmin(conditional(model, of_shift), whole);
 }
 
 double describe_id(const Model *model, int side, Reading *reading, double *row, double *variances,
@@ -46,11 +46,11 @@ double describe_id(const Model *model, int side, Reading *reading, double *row, 
     double added[MOST_OUTPUTS];
     for (size_t k = 0; k <= learned_rank(model); k++) {
         row[k] = description->centre[k];
-        variances[k] = unsoftened(model, fmax(matrix_row(description->covariance, k)[k], 0));
+        variances[k] = conditional(model, fmax(matrix_row(description->covariance, k)[k], 0));
     }
     read_surface(&description->surface, reading, outputs, added);
     shift_of(&description->surface, outputs, added, shift);
-    add_field_doubts(&description->surface, reading, shift);
+    add_field_variances(&description->surface, reading, shift);
     add_shift(model, side, shift, row, variances);
     return model->stray_variance / 2 + fmax(idle_variance(model, shift) - model->stray_variance, 0);
 }
@@ -59,7 +59,7 @@ Newcomers newcomers_of(const Model *model, const Model *base, int side, Matrix c
 {
     size_t width = covariance.rows;
     Newcomers newcomers = {model,
-                           softener_of(base, side),
+                           marginaliser_of(base, side),
                            matrix_identity(width),
                            NEW_ZEROED(double, system_length(width)),
                            NEW(double, system_length(width)),
@@ -89,14 +89,15 @@ static void add_meeting(Newcomers *newcomers, const double *row, Meeting meeting
     const Model *model = newcomers->model;
     const Family *family = FAMILIES[model->family];
     size_t width = newcomers->correlation.rows;
-    const double *theirs = meeting.theirs, *doubts = meeting.doubts;
-    double score = model->mean + row[0] + theirs[0], doubt = doubts[0] + meeting.staleness,
-           reach = 0, *along = newcomers->along;
+    const double *theirs = meeting.theirs, *uncertainties = meeting.uncertainties;
+    double score = model->mean + row[0] + theirs[0],
+           uncertainty = uncertainties[0] + meeting.staleness, reach = 0, *along = newcomers->along;
     for (size_t k = 0; k < width; k++) {
         along[k] = meeting.stretch * newcomers->sd[k] * (k > 0 ? theirs[k] : 1);
         reach += along[k] * along[k];
         score += k > 0 ? row[k] * theirs[k] : 0;
-        doubt += k > 0 ? doubts[k] * (row[k] * row[k] + newcomers->sd[k] * newcomers->sd[k]) : 0;
+        uncertainty +=
+            k > 0 ? uncertainties[k] * (row[k] * row[k] + newcomers->sd[k] * newcomers->sd[k]) : 0;
     }
     double mean = link_mean(family->link, meeting.stretch * score + meeting.level),
            slope = polynomial_at(family->slope, mean);
@@ -104,8 +105,9 @@ static void add_meeting(Newcomers *newcomers, const double *row, Meeting meeting
     double noise =
         fmin(reward_variance(model, mean) / slope / slope * (model->unit_weight / meeting.weight),
              1e280);
-    double sd = sqrt(fmax(noise * meeting.scatter + model->pair_sd * model->pair_sd + doubt,
-                          LEAST_SHARE_OF_NOISE * reach));
+    double sd =
+        sqrt(fmax(noise * meeting.variance_factor + model->pair_sd * model->pair_sd + uncertainty,
+                  LEAST_SHARE_OF_NOISE * reach));
     if (!(sd > 0))
         return;
     for (size_t k = 0; k < width; k++)
@@ -160,7 +162,7 @@ void place_newcomer(Newcomers *newcomers, const Meeting *meetings, size_t count,
         for (size_t k = 0; k < width; k++)
             row[k] = newcomers->start[k] + newcomers->steps[k] * newcomers->sd[k];
         if (linked)
-            soften_row(&newcomers->softener, row, variances, missing_share * variances[0]);
+            marginalise_row(&newcomers->marginaliser, row, variances, missing_share * variances[0]);
         if (settled || round == MOST_STEPS)
             break;
         settled = take_step(newcomers, meetings, count, row, variances, round) < SETTLED || !linked;

@@ -18,8 +18,8 @@ double describe_id(const Model *model, int side, Reading *reading, double *row, 
 /* An observation of a new id, whose score is stretch * (the model's mean + the effects + the
  * product). */
 typedef struct {
-    const double *theirs, *doubts; /* the partner's row and variances */
-    double stretch, scatter;
+    const double *theirs, *uncertainties; /* the partner's row and variances */
+    double stretch, variance_factor;
     double level,
         staleness; /* at its time: what the score had more, and the variance of its drift since */
     double mean, weight;
@@ -28,7 +28,7 @@ typedef struct {
 /* Works in units of the prior's standard deviations, so that no scale of reward can overflow. */
 typedef struct {
     const Model *model;
-    Softener softener;
+    Marginaliser marginaliser;
     Matrix correlation;
     double *prior, *system, *sd, *along, *steps, *start;
 } Newcomers;

@@ -20,7 +20,7 @@ typedef struct {
     bool pair_effects, robust;
     double noise_sd;                     /* or NOT_SET */
     const Attributes *attributes[SIDES]; /* or NULL */
-    bool quiet;                          /* about slips */
+    bool quiet;                          /* about outliers */
     bool pilot;                          /* a short run, which only compares families */
     bool online; /* every id needs a draw of its own, even if none repeats yet */
 } FitOptions;

@@ -14,21 +14,22 @@ static const double FEWEST_WITNESSES = 8, FAR_PAIR = 25;
 
 PairEvidence evidence_of_pair(const Model *model, uint32_t worker, uint32_t job, Summary pair)
 {
-    double scatter = model->scattered_pairs ? 1 : model_scatter(model, worker, job),
+    double variance_factor =
+               model->pairs_vary_by_id ? 1 : model_variance_factor(model, worker, job),
            unit = model->scale.unit;
     return (PairEvidence){scale_mean(model->scale, pair.mean), rows_of(pair),
-                          pair.weight / model->unit_weight / scatter,
+                          pair.weight / model->unit_weight / variance_factor,
                           pair.spread / pair.weight / unit / unit, 0};
 }
 
 /*
- * The formula's doubt is kept factor by factor, which overstates it for a pair that is seen more
- * often than its ids' others. This is the share of that error which the pair's own rows leave, if
- * they show the formula with this much noise. Both are variances.
+ * The formula's uncertainty is kept factor by factor, which overstates it for a pair that is seen
+ * more often than its ids' others. This is the share of that error which the pair's own rows leave,
+ * if they show the formula with this much noise. Both are variances.
  */
-static double left_by_own_rows(double doubt, double noise)
+static double left_by_own_rows(double uncertainty, double noise)
 {
-    return 1 / sqrt(hypot(1, doubt / noise));
+    return 1 / sqrt(hypot(1, uncertainty / noise));
 }
 
 bool own_score_of(const Model *model, uint32_t worker, uint32_t job, PairEvidence pair,
@@ -75,7 +76,8 @@ bool own_score_of(const Model *model, uint32_t worker, uint32_t job, PairEvidenc
     return true;
 }
 
-const Pairs *own_scores_of(const Model *model, const Pairs *history, Random *random, double doubt)
+const Pairs *own_scores_of(const Model *model, const Pairs *history, Random *random,
+                           double uncertainty)
 {
     Weights weights = weights_of(history);
     PairsAssembly assembly = pairs_begin(model->ids, pairs_count(history));
@@ -88,7 +90,7 @@ const Pairs *own_scores_of(const Model *model, const Pairs *history, Random *ran
                 &own))
             continue;
         if (random)
-            own.score += sqrt(doubt * own.variance) * random_normal(random);
+            own.score += sqrt(uncertainty * own.variance) * random_normal(random);
         pairs_append(&assembly, cell.row, cell.column,
                      (Summary){own.score, 1, random ? 0 : own.std_error, 1});
     }

@@ -25,6 +25,7 @@ bool own_score_of(const Model *model, uint32_t worker, uint32_t job, PairEvidenc
 
 /* For the pairs of a history, whose ids are the model's. With random numbers, the scores are drawn
  * with this share of their variance. */
-const Pairs *own_scores_of(const Model *model, const Pairs *history, Random *random, double doubt);
+const Pairs *own_scores_of(const Model *model, const Pairs *history, Random *random,
+                           double uncertainty);
 
 #endif

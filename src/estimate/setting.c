@@ -28,7 +28,7 @@ static double share_left_out(const Reading *reading, bool *any)
         double size = field->on_level * field->on_level + field->on_fit * field->on_fit;
         all += size;
         left += reading->given[at] ? 0 : size;
-        *any |= reading->given[at] || reading->doubts[at] > 0;
+        *any |= reading->given[at] || reading->uncertainties[at] > 0;
     }
     return *any ? left / all : 1;
 }
@@ -38,18 +38,18 @@ static void set_added(const Model *model, int side, const Shift *shift, SettingR
     size_t width = learned_rank(model) + 1;
     add_shift(model, side, shift, added->row, added->variances);
     added->variances[0] += added->idle = idle_variance(model, shift);
-    memcpy(added->wobbles, shift->wobbles, (width + 1) * sizeof(Wobble));
+    memcpy(added->stored_draws, shift->stored_draws, (width + 1) * sizeof(StoredDraws));
 }
 
 /* The mean takes the level. */
 static void set_level(const Model *model, const Shift *shift, Setting *setting, double left_out)
 {
-    Softening usual = model->softening;
+    Marginal usual = model->marginal;
     double centre = model->mean - usual.shift + setting->added[JOBS].row[0] / usual.scale,
            spread = 0;
     setting->context_variance *= left_out;
     double variance =
-        model->usual_doubt[WORKERS] + model->usual_doubt[JOBS] + setting->context_variance;
+        model->usual_variance[WORKERS] + model->usual_variance[JOBS] + setting->context_variance;
     variance -= missing_variance(model, shift->missing_on_level + shift->missing_on_fit,
                                  setting->added[JOBS].variances[0]);
     setting->added[JOBS].row[0] = 0;
@@ -60,12 +60,12 @@ static void set_level(const Model *model, const Shift *shift, Setting *setting, 
             spread += added->row[k] * added->row[k] * model->contexts->squares[side][k];
         }
 
-    setting->softening =
+    setting->marginal =
         model->scale.link == LINK_IDENTITY
             ? usual
-            : softening_of(model->scale.link, centre,
-                           hypot(usual.spread, sqrt(spread) / usual.scale), variance);
-    setting->mean = clamp(centre + setting->softening.shift, -MAX_EFFECT, MAX_EFFECT);
+            : marginal_of(model->scale.link, centre,
+                          hypot(usual.spread, sqrt(spread) / usual.scale), variance);
+    setting->mean = clamp(centre + setting->marginal.shift, -MAX_EFFECT, MAX_EFFECT);
 }
 
 /* Ids differ by the keys that are left out. */
@@ -76,15 +76,16 @@ static bool describe_newcomer(const Model *model, int side, Reading *reading, Se
     if (!any)
         return false;
     for (uint32_t at = 0; at < reading->encoding->field_count; at++)
-        reading->doubts[at] = fmax(reading->doubts[at], !reading->given[at]);
+        reading->uncertainties[at] = fmax(reading->uncertainties[at], !reading->given[at]);
     Shift shift;
     double stray = describe_id(model, side, reading, newcomer->row, newcomer->variances, &shift);
     if (model->scale.link != LINK_IDENTITY)
-        soften_row(&(Softener){model, side, model->contexts->squares[side]}, newcomer->row,
-                   newcomer->variances,
-                   missing_variance(model, shift.missing_on_level, newcomer->variances[0]));
+        marginalise_row(&(Marginaliser){model, side, model->contexts->squares[side]}, newcomer->row,
+                        newcomer->variances,
+                        missing_variance(model, shift.missing_on_level, newcomer->variances[0]));
     newcomer->variances[0] += stray;
-    memcpy(newcomer->wobbles, shift.wobbles, (learned_rank(model) + 2) * sizeof(Wobble));
+    memcpy(newcomer->stored_draws, shift.stored_draws,
+           (learned_rank(model) + 2) * sizeof(StoredDraws));
     return true;
 }
 
@@ -101,7 +102,7 @@ const Setting *setting_at(SettingReader *reader, uint32_t row)
     reader->digest = digest;
     *setting = (Setting){.mean = model->mean,
                          .context_variance = model->context_variance,
-                         .softening = model->softening};
+                         .marginal = model->marginal};
     read_columns(&reader->of_rows, row, true);
     double left_out = share_left_out(&reader->of_rows, &reader->filled);
     if (reader->filled) {
@@ -149,25 +150,26 @@ void setting_unpack(const Model *model, const char *bytes, Setting *setting)
 
 static double stretch_of(const Model *model, const Setting *setting)
 {
-    return setting->softening.scale / model->softening.scale;
+    return setting->marginal.scale / model->marginal.scale;
 }
 
-/* Variances are those of the score before softening, so a factor's shrinks as its partner
+/* Variances are those of the score before marginal, so a factor's shrinks as its partner
  * stretches. */
 static void move_row(const Model *model, const Setting *setting, int side, uint32_t index,
                      double *row, double *variances)
 {
     bool described = index == NO_ID && setting->describes[side];
     const double *own = described ? setting->newcomers[side].row : model_row(model, side, index),
-                 *doubts = described ? setting->newcomers[side].variances
-                                     : model_variances(model, side, index);
+                 *uncertainties = described ? setting->newcomers[side].variances
+                                            : model_variances(model, side, index);
     const SettingRow *added = &setting->added[side];
     double stretch = stretch_of(model, setting), root = sqrt(stretch), shrink = 1 / stretch;
     row[0] = clamp(stretch * own[0], -MAX_EFFECT, MAX_EFFECT);
-    variances[0] = LESSER(doubts[0] + added->variances[0], MAX_EFFECT * MAX_EFFECT);
+    variances[0] = LESSER(uncertainties[0] + added->variances[0], MAX_EFFECT * MAX_EFFECT);
     for (size_t k = 1; k <= model->rank; k++) {
         row[k] = clamp(root * (own[k] + added->row[k]), -MAX_FACTOR, MAX_FACTOR);
-        variances[k] = LESSER(shrink * (doubts[k] + added->variances[k]), MAX_FACTOR * MAX_FACTOR);
+        variances[k] =
+            LESSER(shrink * (uncertainties[k] + added->variances[k]), MAX_FACTOR * MAX_FACTOR);
     }
 }
 
@@ -206,20 +208,20 @@ void place_pair(const Model *model, const Setting *setting, uint32_t worker, uin
     pair->forecast =
         (Forecast){clamp(scale_reward(model->scale, pair->score), model->lower, model->upper),
                    cell == NO_CELL ? error : fmin(hypot(error, own_error), MAX_EFFECT),
-                   model_scatter(model, worker, job)};
+                   model_variance_factor(model, worker, job)};
 }
 
-static const Wobble *moved_wobbles(const Model *model, const Setting *setting, int side)
+static const StoredDraws *moved_stored_draws(const Model *model, const Setting *setting, int side)
 {
     size_t outputs = learned_rank(model) + 2;
-    Wobble *wobbles = NEW(Wobble, wobble_count(model, side));
-    for (size_t at = 0; at < wobble_count(model, side); at++) {
-        wobbles[at] = setting->added[side].wobbles[at % outputs];
-        if (model->wobbles[side])
-            wobbles[at] = wobble_sum(wobbles[at], model->wobbles[side][at]);
+    StoredDraws *stored_draws = NEW(StoredDraws, stored_draw_count(model, side));
+    for (size_t at = 0; at < stored_draw_count(model, side); at++) {
+        stored_draws[at] = setting->added[side].stored_draws[at % outputs];
+        if (model->stored_draws[side])
+            stored_draws[at] = stored_draw_sum(stored_draws[at], model->stored_draws[side][at]);
         check_cancel_at(at);
     }
-    return wobbles;
+    return stored_draws;
 }
 
 /* So that extend() puts new ids in the same setting. */
@@ -250,7 +252,7 @@ const Model *model_in_setting(const Model *model, const Setting *setting)
     if (!setting)
         return moved;
     moved->mean = setting->mean;
-    moved->softening = setting->softening;
+    moved->marginal = setting->marginal;
     moved->context_variance = setting->context_variance;
     moved->base = 0;
     moved->base_observations = 0;
@@ -263,7 +265,7 @@ const Model *model_in_setting(const Model *model, const Setting *setting)
             check_cancel_at(i);
         }
         if (model->contexts->surfaces[side].draws > 0)
-            moved->wobbles[side] = moved_wobbles(model, setting, side);
+            moved->stored_draws[side] = moved_stored_draws(model, setting, side);
         if (model->description[side])
             moved->description[side] = moved_description(model, setting, side);
     }

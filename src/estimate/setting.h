@@ -12,13 +12,13 @@ enum { WIDEST_SETTING = MOST_OUTPUTS + SIDES + MOST_QUIRKS };
 typedef struct {
     double row[WIDEST_SETTING], variances[WIDEST_SETTING];
     double idle; /* the part of the first variance that stands for dropped factors */
-    Wobble wobbles[MOST_OUTPUTS];
+    StoredDraws stored_draws[MOST_OUTPUTS];
 } SettingRow;
 
 /* Points to nothing, so it may be kept for as long as its model. */
 typedef struct {
     double mean, context_variance;
-    Softening softening;
+    Marginal marginal;
     bool describes[SIDES]; /* it has attributes for an id that the model lacks */
     SettingRow added[SIDES], newcomers[SIDES];
 } Setting;

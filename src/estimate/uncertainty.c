@@ -72,7 +72,8 @@ static double set_columns(Model *model, const Matrix information[SIDES])
     return determined;
 }
 
-void set_variances(Model *model, const Observations *observed, double *const steadiness[SIDES])
+void set_variances(Model *model, const Observations *observed,
+                   double *const precision_factor[SIDES])
 {
     Scope scope = scope_open();
     Matrix information[SIDES];
@@ -80,7 +81,7 @@ void set_variances(Model *model, const Observations *observed, double *const ste
         information[side] = information_of(model, observed, side);
         for (size_t i = 0; i < information[side].rows; i++) {
             for (size_t k = 0; k <= model->rank; k++)
-                matrix_row(information[side], i)[k] *= steadiness[side][i];
+                matrix_row(information[side], i)[k] *= precision_factor[side][i];
             check_cancel_at(i);
         }
     }

@@ -7,8 +7,9 @@
 /* Both work in standard units. */
 
 /* Sets the variances from the model's noise_sd, which each id divides by the root of its
- * steadiness. */
-void set_variances(Model *model, const Observations *observed, double *const steadiness[SIDES]);
+ * precision factor. */
+void set_variances(Model *model, const Observations *observed,
+                   double *const precision_factor[SIDES]);
 /* Sets noise_sd from the residuals, and then the variances. */
 void set_noise_and_variances(Model *model, const Observations *observed, const Units *units);
 

@@ -49,7 +49,7 @@ Learner learner_observe(const Learner *learner, const Pairs *rewards,
 {
     Learner next = *learner;
     if (settings->family != FAMILY_AUTO && settings->family != FAMILY_BOUNDED)
-        check_rewards(plain_placement((FamilyId)settings->family), rewards);
+        check_rewards(plain_family((FamilyId)settings->family), rewards);
     next.history =
         pairs_merge(settings->half_life == NOT_SET ? learner->history
                                                    : faded(learner->history, settings->half_life),

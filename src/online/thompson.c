@@ -4,17 +4,18 @@
 #include "estimate/observations.h"
 #include "estimate/own_scores.h"
 #include "estimate/prepare/choice.h"
-#include "estimate/prepare/slips.h"
+#include "estimate/prepare/outliers.h"
 #include "online/second_look.h"
 
 enum { DRAWS = 4, ADAPT_EVERY = 16, QUIRK_FACTORS = 4 };
 /* The family is chosen and the chain burnt in again once this share of the history is new. */
 static const double STALE_SHARE = 0.5;
 /* Exploring each pair is dear, so it waits until pair effects are sure. */
-static const double MOST_PAIR_DOUBT = 0.33;
-/* Wider than a fit's: the first big win of a risky job would look like a slip, and not be retried.
+static const double MOST_PAIR_ERROR = 0.33;
+/* Wider than a fit's: the first big win of a risky job would look like an outlier, and not be
+ * retried.
  */
-static const double POLICY_SLIP_GAP = 300;
+static const double POLICY_OUTLIER_GAP = 300;
 
 /* The effects of untried pairs cannot be listed, so random factors of this variance stand for them.
  */
@@ -50,15 +51,15 @@ const Model *thompson_step(const Checkpoint **state, const Ids old_ids[SIDES], c
         return NULL;
     FitOptions options = settings_fit_options(settings, METHOD_BAYES);
     options.online = true;
-    history = find_slips(history, POLICY_SLIP_GAP).rest;
+    history = find_outliers(history, POLICY_OUTLIER_GAP).rest;
     if (!chain.checkpoint)
-        chain.placement = choose_placement(history, &options);
+        chain.scaled_family = choose_family(history, &options);
     Model *scores = draw_bayes(history, &options, &chain);
     *state = chain.checkpoint;
     /* A rate has no long tail to hide. */
     if (scores->scale.link != LINK_LOGIT)
         grant_second_looks(scores, history, checkpoint_unit(*state), &chain.random);
-    if (scores->pair_sd > 0 && scores->pair_doubt < MOST_PAIR_DOUBT) {
+    if (scores->pair_sd > 0 && scores->pair_variance_error < MOST_PAIR_ERROR) {
         model_set_own_pairs(scores,
                             own_scores_of(scores, history, &chain.random, 1.0 / chain.draws));
         add_quirk_factors(scores, scores->pair_sd * scores->pair_sd / chain.draws, &chain.random);

@@ -11,11 +11,11 @@
 #include "estimate/extend.h"
 #include "estimate/nuclear/enhance.h"
 #include "estimate/setting.h"
-#include "pg/argument_slips.h"
 #include "pg/arguments.h"
 #include "pg/attribute_arguments.h"
 #include "pg/memo.h"
 #include "pg/spellings.h"
+#include "pg/usage_warnings.h"
 
 static FitOptions fit_options(FunctionCallInfo fcinfo)
 {

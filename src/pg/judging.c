@@ -6,11 +6,11 @@
 #include "estimate/evaluate.h"
 #include "estimate/holdout.h"
 #include "estimate/validate.h"
-#include "pg/argument_slips.h"
 #include "pg/arguments.h"
 #include "pg/attribute_arguments.h"
 #include "pg/memo.h"
 #include "pg/rows.h"
+#include "pg/usage_warnings.h"
 
 enum { MOST_FOLDS = 1000 };
 

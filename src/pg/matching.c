@@ -5,10 +5,10 @@
 
 #include "match/explain.h"
 #include "match/stable.h"
-#include "pg/argument_slips.h"
 #include "pg/arguments.h"
 #include "pg/memo.h"
 #include "pg/rows.h"
+#include "pg/usage_warnings.h"
 
 static const char *const OBJECTIVES[] = {"total", "worst"};
 

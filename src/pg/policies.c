@@ -5,10 +5,10 @@
 
 #include "data/limits.h"
 #include "online/simulate.h"
-#include "pg/argument_slips.h"
 #include "pg/arguments.h"
 #include "pg/memo.h"
 #include "pg/rows.h"
+#include "pg/usage_warnings.h"
 
 static const double SHORTEST_HALF_LIFE = 0.001;
 

@@ -3,8 +3,8 @@
 #include "access/detoast.h"
 
 #include "base/random.h"
-#include "pg/argument_slips.h"
 #include "pg/attribute_arguments.h"
+#include "pg/usage_warnings.h"
 #include "pg/values.h"
 
 struct Unpacker {

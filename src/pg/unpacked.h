@@ -23,7 +23,7 @@ Unpacker *unpacker_new(MemoryContext site);
 
 /* These are valid until their next call. */
 const UnpackedModel *unpacked_model(Unpacker *unpacker, Datum model);
-/* Only for place_pair(); NULL if the context tells the model nothing. Warns of a slip once. */
+/* Only for place_pair(); NULL if the context tells the model nothing. Warns of a misuse once. */
 const Setting *unpacked_setting(Unpacker *unpacker, const UnpackedModel *model, Datum context);
 
 #endif

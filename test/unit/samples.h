@@ -13,7 +13,7 @@ Random test_random(void);
 /* Ids count from 1, and all are known even if they have no pair. */
 Pairs *pairs_of_matrix(Matrix scores);
 Matrix matrix_of_model(const Model *model);
-/* Standard normal effects and factors. */
+/* Standardisation normal effects and factors. */
 Model *gaussian_model(uint32_t workers, uint32_t jobs, uint32_t rank, Random *random);
 /* Uniform, heavy-tailed, clustered, repeated or far from 0; of any rank and size. */
 Model *shaped_model(uint32_t workers, uint32_t jobs, Random *random);

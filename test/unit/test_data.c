@@ -101,17 +101,17 @@ TEST(collector_keeps_many_ids_apart_through_rows_merges_and_early_results)
     Collector whole = {0}, merged = {0};
     double *expected = NEW_ZEROED(double, IDS);
     for (int part = 0; part < PARTS; part++) {
-        Collector piece = {0};
+        Collector task = {0};
         for (uint32_t row = 0; row < part_rows[part]; row++) {
             uint32_t number = random_below(&random, IDS);
             IdKey worker = id_key(varied_id(number, text[WORKERS]));
             IdKey job = id_key(varied_id(IDS - number, text[JOBS]));
             collector_add(&whole, &worker, &job, one_row(number, 1));
-            collector_add(&piece, &worker, &job, one_row(number, 1));
+            collector_add(&task, &worker, &job, one_row(number, 1));
             expected[number]++;
         }
         Scope scope = scope_open();
-        const Pairs *sorted = collector_pairs(&piece), *so_far = collector_pairs(&whole);
+        const Pairs *sorted = collector_pairs(&task), *so_far = collector_pairs(&whole);
         CHECK(pairs_count(so_far) >= pairs_count(sorted));
         scope_leave(scope);
         collector_add_pairs(&merged, sorted);

@@ -30,20 +30,20 @@ static double expected_rate(double score, double variance)
 }
 
 /* Most of a row may lie far out in a tail, and its few close calls must still be right. */
-TEST(a_softened_score_gives_the_expected_rate)
+TEST(a_marginal_score_gives_the_expected_rate)
 {
     FOR_SEEDS(60)
     {
         Random random = test_random();
         double centre = 24 * random_uniform(&random) - 12, spread = 1 + 5 * random_uniform(&random),
                variance = 12 * random_uniform(&random);
-        Softening softening = softening_of(LINK_LOGIT, centre, spread, variance);
+        Marginal marginal = marginal_of(LINK_LOGIT, centre, spread, variance);
         for (int deviate = -2; deviate <= 2; deviate++)
-            CHECK_NEAR(link_mean(LINK_LOGIT,
-                                 centre + softening.shift + softening.scale * deviate * spread),
-                       expected_rate(centre + deviate * spread, variance), 0.06);
+            CHECK_NEAR(
+                link_mean(LINK_LOGIT, centre + marginal.shift + marginal.scale * deviate * spread),
+                expected_rate(centre + deviate * spread, variance), 0.06);
     }
-    Softening rare = softening_of(LINK_LOGIT, -12, 1, 1);
+    Marginal rare = marginal_of(LINK_LOGIT, -12, 1, 1);
     CHECK_NEAR(link_mean(LINK_LOGIT, -12 + rare.shift) / expected_rate(-12, 1), 1, 0.01);
 }
 

@@ -13,7 +13,7 @@ typedef struct {
 static bool rank_truth(void *context, Sampler *sampler)
 {
     Ranking *ranking = context;
-    const Standard *standard = &sampler->likelihood.standard;
+    const Standardisation *standard = &sampler->likelihood.standard;
     Terms terms = sampler_terms(sampler);
     if (++ranking->sweeps % THINNING != 0)
         return false;
@@ -36,7 +36,7 @@ TEST(the_truth_ranks_evenly_among_draws_with_factors)
         FitOptions options = fit_defaults(METHOD_BAYES);
         options.rank = 2;
         Sampler *sampler = sampler_new(
-            history, standard_of(history, plain_placement(FAMILY_NORMAL), true), &options, random);
+            history, standard_of(history, plain_family(FAMILY_NORMAL), true), &options, random);
         run_chain(sampler, (WarmUp){6 * WINDOW, 6 * WINDOW, true}, rank_truth, &ranking);
         for (size_t cell = 0; cell < (size_t)IDS * IDS; cell++)
             shares[ranking.below[cell / IDS][cell % IDS]] += 1.0 / (MARKETS * IDS * IDS);

@@ -6,7 +6,7 @@
 #include "match/optimal.h"
 #include "samples.h"
 
-enum { ROWS = 2 * STRETCH_ITEMS + 999, SWEEPS = 3, FAILURES = 3 };
+enum { ROWS = 2 * RANGE_ITEMS + 999, SWEEPS = 3, FAILURES = 3 };
 
 static uint64_t digest_of(const void *bytes, size_t length)
 {
@@ -23,7 +23,7 @@ static uint64_t digest_of_sweeps(const Pairs *history, FamilyId family)
     options.rank = 2;
     options.quiet = true;
     Sampler *sampler =
-        sampler_new(history, standard_of(observations_in(history), plain_placement(family), true),
+        sampler_new(history, standard_of(observations_in(history), plain_family(family), true),
                     &options, test_random());
     for (int sweep = 0; sweep < SWEEPS; sweep++)
         sampler_sweep(sampler);
@@ -79,7 +79,7 @@ static void check_on_threads(void (*work)(void *digest))
     CHECK(together == alone);
     for (int kind = 0; kind < 2; kind++)
         steps[kind] = -*countdowns[kind];
-    /* The number of checks varies with the pieces that the first thread gets, so one may be missed.
+    /* The number of checks varies with the tasks that the first thread gets, so one may be missed.
      */
     Random random = test_random();
     for (int failure = 0; failure < 2 * FAILURES; failure++) {
@@ -102,23 +102,23 @@ TEST(threads_give_the_same_matching)
     check_on_threads(match_a_model);
 }
 
-static void count_visit(void *visits, uint32_t piece, uint32_t thread)
+static void count_visit(void *visits, uint32_t task, uint32_t thread)
 {
-    ((uint32_t *)visits)[piece] += 1 + (thread >= thread_limit());
+    ((uint32_t *)visits)[task] += 1 + (thread >= thread_limit());
 }
 
-static void visit_pieces(void *digest)
+static void visit_tasks(void *digest)
 {
-    uint32_t pieces = (uint32_t)current_seed * 13, *visits = NEW_ZEROED(uint32_t, pieces);
-    run_pieces(count_visit, visits, pieces);
-    for (uint32_t piece = 0; piece < pieces; piece++)
-        CHECK(visits[piece] == 1);
-    *(uint64_t *)digest = pieces;
+    uint32_t tasks = (uint32_t)current_seed * 13, *visits = NEW_ZEROED(uint32_t, tasks);
+    run_tasks(count_visit, visits, tasks);
+    for (uint32_t task = 0; task < tasks; task++)
+        CHECK(visits[task] == 1);
+    *(uint64_t *)digest = tasks;
 }
 
-TEST(threads_run_each_piece_once)
+TEST(threads_run_each_task_once)
 {
     uint64_t digest;
     FOR_SEEDS(MOST_THREADS)
-    CHECK(on_threads((uint32_t)current_seed + 1, visit_pieces, &digest));
+    CHECK(on_threads((uint32_t)current_seed + 1, visit_tasks, &digest));
 }

@@ -2,14 +2,14 @@
 
 #include "estimate/bayes/columns/resolution.h"
 #include "estimate/bayes/columns/restart.h"
-#include "estimate/bayes/columns/scout.h"
+#include "estimate/bayes/columns/screening.h"
 #include "estimate/bayes/rank.h"
 #include "estimate/bayes/terms/hyperparameters.h"
 
 enum {
     PATIENCE = 2 * WINDOW, /* sweeps in which a change is to show */
     LAST_PROSPECT = 300,
-    MOST_FINDS = 6,       /* of the scout */
+    MOST_FINDS = 6,       /* of the screening */
     UPDATES_TO_REGROW = 8 /* of the rules, before the ids see them */
 };
 static const double PROSPECTING_SHARE = 0.75;
@@ -52,12 +52,13 @@ static bool find_interaction(Sampler *sampler)
     for (int at = SIDES; at-- > 0;) {
         ColumnLearner *contexts = sampler->learners.contexts[at],
                       *attributes = sampler->learners.attributes[at];
-        if (contexts && scout(contexts, NULL, &sampler->sides[!at], likelihood, &sampler->random)) {
+        if (contexts && screen_interactions(contexts, NULL, &sampler->sides[!at], likelihood,
+                                            &sampler->random)) {
             update_contexts(&terms, at, likelihood, &sampler->random);
             return true;
         }
-        if (attributes && scout(attributes, likelihood->rewards.id[at], &sampler->sides[!at],
-                                likelihood, &sampler->random)) {
+        if (attributes && screen_interactions(attributes, likelihood->rewards.id[at],
+                                              &sampler->sides[!at], likelihood, &sampler->random)) {
             sampler_draw_side(sampler, at, true);
             return true;
         }
@@ -65,12 +66,12 @@ static bool find_interaction(Sampler *sampler)
     return false;
 }
 
-static void search_columns(Sampler *sampler, Adaptation *adaptation, bool scouts)
+static void search_columns(Sampler *sampler, Adaptation *adaptation, bool screens)
 {
-    bool pending = adapt_modes(sampler->learners.contexts, SIDES);
+    bool pending = adapt_eigenfunctions(sampler->learners.contexts, SIDES);
     for (int at = 0; at < SIDES; at++)
-        pending |= adapt_modes(&sampler->learners.attributes[at], 1);
-    if (scouts && adaptation->finds < MOST_FINDS && find_interaction(sampler)) {
+        pending |= adapt_eigenfunctions(&sampler->learners.attributes[at], 1);
+    if (screens && adaptation->finds < MOST_FINDS && find_interaction(sampler)) {
         adaptation->finds++;
         adaptation->next_turn = 0;
         pending = true;
@@ -102,8 +103,8 @@ bool adapt(Sampler *sampler, Adaptation *adaptation)
     if (adaptation->plan.searches)
         report_progress("warming up", sweep, GREATER(sweep, adaptation->until));
     if (sweep % WINDOW == 0) {
-        /* Each turn stretches terms of the columns that cancel, faster than their prior pulls them
-         * back. */
+        /* Each turn stretches terms of the columns that cancel, faster than their prior gradients
+         * them back. */
         bool has_columns = learners_exist(&sampler->learners),
              lines_up = sweep >= adaptation->next_turn || !has_columns;
         RankVerdict verdict = adapt_rank(sampler, lines_up);
@@ -122,7 +123,7 @@ bool adapt(Sampler *sampler, Adaptation *adaptation)
     return goes_on;
 }
 
-bool leave_mode(Sampler *sampler)
+bool restart_if_stuck(Sampler *sampler)
 {
     bool stuck = false;
     for (int at = 0; at < SIDES; at++)
@@ -131,13 +132,13 @@ bool leave_mode(Sampler *sampler)
             stuck |= learner_is_entrenched(*each);
     if (!stuck)
         return false;
-    /* The draws of all chains must have the same factors and landmarks. */
+    /* The draws of all chains must have the same factors and inducing points. */
     sampler->rank_limit = sampler_rank(sampler);
     for (int at = 0; at < SIDES; at++)
         for (ColumnLearner **each = learners_at(sampler, at, (ColumnLearner *[3]){0}); *each;
              each++) {
             learner_restart(*each, &sampler->random);
-            (*each)->burns_in = (*each)->modes_are_final = true;
+            (*each)->burns_in = (*each)->eigenfunctions_are_final = true;
         }
     sampler->scored = false;
     Terms terms = sampler_terms(sampler);

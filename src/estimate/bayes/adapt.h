@@ -8,7 +8,7 @@ enum { WINDOW = 10 }; /* sweeps between two looks */
 
 typedef struct {
     uint32_t least, most; /* sweeps; between them, it lasts while the fit changes */
-    bool searches;        /* for faint factors, interactions, blends and landmarks */
+    bool searches;        /* for faint factors, interactions, projections and inducing points */
 } WarmUp;
 
 typedef struct {
@@ -22,6 +22,6 @@ Adaptation adaptation_begin(Sampler *sampler, WarmUp plan);
 bool adapt(Sampler *sampler, Adaptation *adaptation);
 
 /* Prepares another chain, if the last is stuck; see columns/restart.h. */
-bool leave_mode(Sampler *sampler);
+bool restart_if_stuck(Sampler *sampler);
 
 #endif

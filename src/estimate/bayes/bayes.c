@@ -64,10 +64,10 @@ static WarmUp warm_up_of(const Sampler *sampler, uint32_t chain)
                     true};
 }
 
-Model *fit_bayes(const Pairs *history, Placement placement, const FitOptions *options)
+Model *fit_bayes(const Pairs *history, ScaledFamily scaled_family, const FitOptions *options)
 {
     Sampler *sampler =
-        sampler_new(history, standard_of(observations_in(history), placement, options->effects),
+        sampler_new(history, standard_of(observations_in(history), scaled_family, options->effects),
                     options, random_stream(options->seed, STREAM_GIBBS, 0));
     if (sampler->learners.contexts[JOBS] && !options->quiet)
         warn_of_leak(&sampler->learners.contexts[JOBS]->features,
@@ -78,7 +78,7 @@ Model *fit_bayes(const Pairs *history, Placement placement, const FitOptions *op
         run_chain(sampler, warm_up_of(sampler, chain), keep_draw, keeping);
         if (chain + 1 == MOST_CHAINS ||
             sampler->sweeps + 2 * keeping->budget.usual > keeping->budget.most ||
-            over_noise(sampler, keeping->diagnosis.variance) > VAGUE || !leave_mode(sampler))
+            over_noise(sampler, keeping->diagnosis.variance) > VAGUE || !restart_if_stuck(sampler))
             break;
     }
     Model *model = summarise(&keeping->posterior, history, keeping->diagnosis.variance);

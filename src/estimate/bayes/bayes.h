@@ -7,10 +7,10 @@
 #include "estimate/options.h"
 
 /* The posterior mean. Here and below, the history must have a pair. */
-Model *fit_bayes(const Pairs *history, Placement placement, const FitOptions *options);
+Model *fit_bayes(const Pairs *history, ScaledFamily scaled_family, const FitOptions *options);
 
 /* The mean log density of a reward given the others, by a short chain. */
-double pilot_score(const Pairs *history, Placement placement, const FitOptions *options);
+double pilot_score(const Pairs *history, ScaledFamily scaled_family, const FitOptions *options);
 
 /* The state of a chain, as a policy stores it from round to round. */
 typedef struct Checkpoint Checkpoint;
@@ -28,7 +28,7 @@ typedef struct {
     const Checkpoint *checkpoint; /* or NULL; it moves on */
     const Ids *ids;               /* the checkpoint's, by side */
     double fresh_weight;          /* of the rewards that it has not seen */
-    Placement placement;          /* for a new chain */
+    ScaledFamily scaled_family;   /* for a new chain */
     bool adapts;                  /* an old chain may add factors */
     uint32_t draws, spare_factors;
     Random random;

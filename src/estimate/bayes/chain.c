@@ -9,9 +9,9 @@ enum {
     MANY_IDS = 1000, /* past this, or with columns, the priors wander little */
     MOST_SWEEPS_OF_MANY_IDS = 500
 };
-/* In observations: what it costs to draw an id's numbers, one stint of a path, and a step of
+/* In observations: what it costs to draw an id's numbers, one time bin of a path, and a step of
  * learner_work(). */
-static const double ID_WORK = 40, STINT_WORK = 60, COLUMN_WORK = 0.15;
+static const double ID_WORK = 40, TIME_BIN_WORK = 60, COLUMN_WORK = 0.15;
 static const double WORK_BUDGET = 6e7, MOST_WORK = 6e8;
 
 Budget budget_of(const Sampler *sampler)
@@ -26,9 +26,9 @@ Budget budget_of(const Sampler *sampler)
         if (sampler->learners.contexts[side])
             of_columns += learner_work(sampler->learners.contexts[side], 1);
     }
-    double work =
-               (2 * count + (sampler->timeline ? STINT_WORK : ID_WORK) * slots) * pow(blocks, 1.5) +
-               of_columns * COLUMN_WORK / COLUMNS_EVERY,
+    double work = (2 * count + (sampler->timeline ? TIME_BIN_WORK : ID_WORK) * slots) *
+                      pow(blocks, 1.5) +
+                  of_columns * COLUMN_WORK / COLUMNS_EVERY,
            most = slots > MANY_IDS || of_columns > 0 ? MOST_SWEEPS_OF_MANY_IDS : MOST_SWEEPS;
     double usual = fmin(clamp(WORK_BUDGET / work, FEWEST_SWEEPS, most), TINY_SWEEPS + 3 * count);
     return (Budget){usual, fmax(MOST_WORK / work, 2 * FEWEST_SWEEPS)};

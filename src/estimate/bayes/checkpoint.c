@@ -29,7 +29,7 @@ Checkpoint *checkpoint_of(const Sampler *sampler)
         checkpoint.rows[at] = rows;
         for (size_t i = 0; i < side->count; i++, rows += width + EXTRAS) {
             memcpy(rows, side_row(side, i), width * sizeof(float));
-            rows[width] = noise->steadiness[at][i];
+            rows[width] = noise->precision_factor[at][i];
             rows[width + 1] = noise->evenness[at][i];
             check_cancel_at(i);
         }
@@ -69,7 +69,7 @@ void checkpoint_resume(const Checkpoint *checkpoint, Sampler *sampler,
             for (size_t k = 0; k < width; k++)
                 side_row(side, i)[k] = row ? (float)clamp(row[k], -LARGEST_DRAWN, LARGEST_DRAWN)
                                            : (float)side->mean[k];
-            noise->steadiness[at][i] =
+            noise->precision_factor[at][i] =
                 row ? (float)clamp(row[width], 1 / LARGEST_DRAWN, LARGEST_DRAWN) : 1;
             noise->evenness[at][i] = row ? (float)clamp(row[width + 1], 0, 1) : 0;
             check_cancel_at(i);
@@ -82,7 +82,7 @@ bool checkpoint_admits(const Checkpoint *checkpoint, const Pairs *rewards, doubl
     if (checkpoint->fresh_weight + pairs_total_weight(rewards) > share * checkpoint->burnt_weight)
         return false;
     for (Cell cell = {0}; next_cell(&rewards->pattern, &cell);)
-        if (!placement_admits(checkpoint->standard.placement, pairs_summary(rewards, cell.number)))
+        if (!family_admits(checkpoint->standard.scaled_family, pairs_summary(rewards, cell.number)))
             return false;
     return true;
 }
@@ -94,11 +94,11 @@ double checkpoint_unit(const Checkpoint *checkpoint)
 
 void checkpoint_write(Writer *writer, const Checkpoint *checkpoint)
 {
-    const Standard *standard = &checkpoint->standard;
-    write_word(writer, standard->placement.family);
+    const Standardisation *standard = &checkpoint->standard;
+    write_word(writer, standard->scaled_family.family);
     write_word(writer, checkpoint->width - 1);
-    const double numbers[] = {standard->placement.scale.origin,
-                              standard->placement.scale.unit,
+    const double numbers[] = {standard->scaled_family.scale.origin,
+                              standard->scaled_family.scale.unit,
                               standard->low,
                               standard->span,
                               standard->offset,
@@ -132,15 +132,16 @@ static void skip_older_chain(Reader *reader, const Ids ids[SIDES])
     read_array(reader, reader->version > 1 ? 4 : 0, sizeof(double));
 }
 
-static Standard read_standard(Reader *reader, FamilyId family)
+static Standardisation read_standard(Reader *reader, FamilyId family)
 {
-    Standard standard = {.placement = {family, scale_read(reader, FAMILIES[family]->link)}};
+    Standardisation standard = {
+        .scaled_family = {family, scale_read(reader, FAMILIES[family]->link)}};
     standard.low = read_double(reader, -MAX_EFFECT, MAX_EFFECT, "centre");
     standard.span = read_double(reader, -MAX_EFFECT, MAX_EFFECT, "scale");
     standard.offset = read_double(reader, LOG_LOWEST, -LOG_LOWEST, "centre");
     standard.centre = read_double(reader, -MAX_EFFECT, MAX_EFFECT, "centre");
     standard.size = read_double(reader, LEAST_SPAN, MAX_EFFECT, "scale");
-    if (!(standard.span / standard.placement.scale.unit >= LEAST_SPAN))
+    if (!(standard.span / standard.scaled_family.scale.unit >= LEAST_SPAN))
         reader_reject(reader, "scale");
     return standard;
 }

@@ -6,13 +6,13 @@
 #include "estimate/bayes/sampler.h"
 
 struct Checkpoint {
-    Standard standard;
+    Standardisation standard;
     double burnt_weight, fresh_weight; /* the history's at the last burn-in, and what came since */
     uint32_t width, ids[SIDES];
     double dispersion; /* at the weight 1 */
     double pair_variance, quadratic_share, heaviness, likeness[SIDES];
     const double *means[SIDES], *variances[SIDES];
-    const float *rows[SIDES]; /* by id: its numbers, its steadiness and its evenness */
+    const float *rows[SIDES]; /* by id: its numbers, its precision factor and its evenness */
 };
 
 /* With no weights yet. */

@@ -21,13 +21,13 @@ float *ones(uint32_t count)
     return numbers;
 }
 
-Likelihood likelihood_new(const Pairs *history, Standard standard, const FitOptions *options)
+Likelihood likelihood_new(const Pairs *history, Standardisation standard, const FitOptions *options)
 {
-    const Family *family = FAMILIES[standard.placement.family];
+    const Family *family = FAMILIES[standard.scaled_family.family];
     Rewards rewards = rewards_of(history, &standard);
     /* A limit makes the residuals lopsided, and a noise that is given is taken as it is. A policy
      * would discount a risky job's first wins, or give up on one that has been steadily unlucky. In
-     * a pilot, scatters would stand in for the family's variance function. */
+     * a pilot, variance factors would stand in for the family's variance function. */
     Likelihood likelihood = {
         .family = family,
         .standard = standard,
@@ -35,7 +35,7 @@ Likelihood likelihood_new(const Pairs *history, Standard standard, const FitOpti
         .noise = {.dispersion = FIRST_DISPERSION, .variance = family->variance},
         .pair_effects = options->pair_effects,
         .has_tails = isinf(family->floor) && options->noise_sd == NOT_SET && !options->online,
-        .has_scatter = family->has_scatter && !options->online && !options->pilot,
+        .varies_by_id = family->varies_by_id && !options->online && !options->pilot,
         .noise_is_given = options->noise_sd != NOT_SET,
         .given_sd = options->noise_sd,
         .scores = NEW_ZEROED(float, rewards.count),
@@ -52,7 +52,7 @@ Likelihood likelihood_new(const Pairs *history, Standard standard, const FitOpti
         for (uint32_t i = 0; !likelihood.recurs[side] && i < rewards.ids[side]; i++)
             likelihood.recurs[side] = rewards.seen[side][i] > 1;
         likelihood.noise.likeness[side] = FIRST_LIKENESS;
-        likelihood.noise.steadiness[side] = ones(rewards.ids[side]);
+        likelihood.noise.precision_factor[side] = ones(rewards.ids[side]);
         likelihood.noise.evenness[side] = NEW_ZEROED(float, rewards.ids[side]);
     }
     return likelihood;
@@ -82,24 +82,25 @@ bool next_residuals(const Likelihood *likelihood, Residuals *restrict batch)
     kernels()->apply_link(family.link, batch->mean, (uint32_t)count);
     for (size_t i = 0; i < count; i++) {
         batch->precision[i] =
-            noise->steadiness[WORKERS][workers[i]] * noise->steadiness[JOBS][jobs[i]];
+            noise->precision_factor[WORKERS][workers[i]] * noise->precision_factor[JOBS][jobs[i]];
         batch->heaviness[i] = 0;
     }
-    for (size_t i = 0; noise->row_steadiness && i < count; i++)
-        batch->precision[i] *= noise->row_steadiness[first + i];
+    for (size_t i = 0; noise->row_precision_factor && i < count; i++)
+        batch->precision[i] *= noise->row_precision_factor[first + i];
     for (size_t i = 0; noise->heaviness > 0 && i < count; i++)
         batch->heaviness[i] = noise->heaviness * noise->evenness[WORKERS][workers[i]] *
                               noise->evenness[JOBS][jobs[i]];
     for (size_t i = 0; i < count; i++) {
         double mean = batch->mean[i], slope = polynomial_at(family.slope, mean);
         double residual = bounded_residual(&family, observed[i], mean);
-        /* The variance's parts, times the weight and the steadiness. */
-        double steadiness = batch->precision[i], squared_slope = weights[i] * slope * slope;
+        /* The variance's parts, times the weight and the precision factor. */
+        double precision_factor = batch->precision[i], squared_slope = weights[i] * slope * slope;
         double own = noise->dispersion * polynomial_at(noise->variance, mean) *
-                     (1 - given + given * steadiness),
-               shared = noise->pair_variance * squared_slope * (given + (1 - given) * steadiness);
-        double inverse = 1 / (own + shared + LEAST_NOISE * steadiness * squared_slope);
-        batch->precision[i] = weights[i] * steadiness * inverse;
+                     (1 - given + given * precision_factor),
+               shared =
+                   noise->pair_variance * squared_slope * (given + (1 - given) * precision_factor);
+        double inverse = 1 / (own + shared + LEAST_NOISE * precision_factor * squared_slope);
+        batch->precision[i] = weights[i] * precision_factor * inverse;
         batch->share[i] = own * inverse;
         batch->size[i] = residual * residual * batch->precision[i];
         batch->slope[i] = slope;
@@ -116,61 +117,63 @@ typedef struct {
     double share, *information; /* the latter by stretch */
 } Linearising;
 
-static void find_sites(const Likelihood *likelihood, const Residuals *batch, double *restrict pulls,
-                       double *restrict curvatures)
+static void find_derivatives(const Likelihood *likelihood, const Residuals *batch,
+                             double *restrict gradients, double *restrict curvatures)
 {
     Link link = likelihood->family->link;
 
     for (size_t i = 0; link == LINK_IDENTITY && i < batch->count; i++) {
         double precision = batch->precision[i] * batch->trust[i];
-        pulls[i] = batch->residual[i] * precision;
+        gradients[i] = batch->residual[i] * precision;
         /* Student's tails flatten the curvature this much, on average. */
         curvatures[i] = precision * (1 + batch->heaviness[i]) / (1 + 3 * batch->heaviness[i]);
     }
     for (size_t i = 0; link != LINK_IDENTITY && i < batch->count; i++) {
-        Site site = site_at(batch->residual[i], batch->slope[i], batch->precision[i]);
-        pulls[i] = site.pull;
-        curvatures[i] = site.curvature;
+        Derivatives found =
+            derivatives_at(batch->residual[i], batch->slope[i], batch->precision[i]);
+        gradients[i] = found.gradient;
+        curvatures[i] = found.curvature;
     }
 
     for (size_t i = 0; link == LINK_LOGIT && i < batch->count; i++)
         curvatures[i] =
-            GREATER(curvatures[i], fabs(pulls[i]) / (fabs(likelihood->scores[batch->first + i] +
-                                                          likelihood->standard.offset) +
-                                                     WAY_BACK));
+            GREATER(curvatures[i], fabs(gradients[i]) / (fabs(likelihood->scores[batch->first + i] +
+                                                              likelihood->standard.offset) +
+                                                         WAY_BACK));
 }
 
-static void linearise_stretch(void *context, uint32_t first, uint32_t end)
+static void linearise_range(void *context, uint32_t first, uint32_t end)
 {
     const Linearising *job = context;
     const Likelihood *likelihood = job->likelihood;
-    double share = job->share, information = 0, pulls[FIT_BATCH], curvatures[FIT_BATCH];
+    double share = job->share, information = 0, gradients[FIT_BATCH], curvatures[FIT_BATCH];
     Residuals batch;
     for (open_residuals(&batch, first, end); next_residuals(likelihood, &batch);) {
         float *restrict targets = likelihood->targets + batch.first,
                         *restrict precisions = likelihood->precisions + batch.first,
                         *restrict recent = likelihood->recent_scores + batch.first;
         const float *scores = likelihood->scores + batch.first;
-        find_sites(likelihood, &batch, pulls, curvatures);
+        find_derivatives(likelihood, &batch, gradients, curvatures);
         for (size_t i = 0; i < batch.count; i++) {
-            double pull = (1 - share) * precisions[i] * (targets[i] - recent[i]) + share * pulls[i],
+            double gradient = (1 - share) * precisions[i] * (targets[i] - recent[i]) +
+                              share * gradients[i],
                    curvature =
                        (1 - share) * precisions[i] + share * curvatures[i] + LEAST_PRECISION;
             recent[i] += (float)(share * (scores[i] - recent[i]));
-            targets[i] = (float)(recent[i] + pull / curvature);
+            targets[i] = (float)(recent[i] + gradient / curvature);
             precisions[i] = (float)curvature;
         }
         for (size_t i = 0; i < batch.count; i++)
             information += precisions[i];
     }
-    job->information[first / STRETCH_ITEMS] = information;
+    job->information[first / RANGE_ITEMS] = information;
 }
 
 void likelihood_linearise(Likelihood *likelihood, double share)
 {
-    uint32_t stretches = stretches_of(likelihood->rewards.count);
+    uint32_t stretches = ranges_of(likelihood->rewards.count);
     Linearising job = {likelihood, share, NEW(double, stretches)};
-    run_stretches(linearise_stretch, &job, likelihood->rewards.count);
+    run_ranges(linearise_range, &job, likelihood->rewards.count);
     likelihood->information = 0;
     for (uint32_t at = 0; at < stretches; at++)
         likelihood->information += job.information[at];

@@ -1,11 +1,10 @@
 /*
  * The one likelihood. An observation of weight w with the mean m has the variance
- *   scatters * dispersion * V(m) / w + pair variance * slope(m)^2
- * The scatters are the worker's, the job's and those of bands.h. They go to the second part if the
- * noise is given.
- * The terms see none of this: each observation stands for them as a Gaussian target with a
- * precision, which match the slope and the curvature of its quasi-likelihood, averaged over recent
- * draws.
+ *   variance factors * dispersion * V(m) / w + pair variance * slope(m)^2
+ * The variance factors are the worker's, the job's and those of bands.h. They go to the second part
+ * if the noise is given. The terms see none of this: each observation stands for them as a Gaussian
+ * target with a precision, which match the slope and the curvature of its quasi-likelihood,
+ * averaged over recent draws.
  */
 #ifndef MATCHMC_LIKELIHOOD_H
 #define MATCHMC_LIKELIHOOD_H
@@ -19,25 +18,25 @@ enum { PLATEAU_HEIGHTS = 48 };
 
 /* What is learned about the noise. */
 typedef struct {
-    double dispersion, pair_variance, pair_doubt;
+    double dispersion, pair_variance, pair_variance_error;
     Polynomial variance;
     double heaviness; /* of the tails: 1 / Student's degrees of freedom */
     double likeness[SIDES];
-    /* By id: 1 / scatter; and the chance that its far rewards are as often high as low. */
-    float *steadiness[SIDES], *evenness[SIDES];
+    /* By id: 1 / variance factor; and the chance that its far rewards are as often high as low. */
+    float *precision_factor[SIDES], *evenness[SIDES];
     struct Bands *bands;                      /* NULL unless it may differ along columns */
-    float *row_steadiness;                    /* NULL, or by observation: see bands.h */
+    float *row_precision_factor;              /* NULL, or by observation: see bands.h */
     double plateau_evidence[PLATEAU_HEIGHTS]; /* see plateau.h */
     bool weights_count; /* the noise falls with the weight as it would for counts */
 } Noise;
 
 typedef struct {
     const Family *family;
-    Standard standard;
+    Standardisation standard;
     Rewards rewards;
     Noise noise;
     bool recurs[SIDES]; /* if no id of a side does, their noise is all alike */
-    bool pair_effects, has_scatter, has_tails, noise_is_given;
+    bool pair_effects, varies_by_id, has_tails, noise_is_given;
     double given_sd;
     float *scores; /* the terms' sum, which the caller sets */
     float *targets, *precisions, *recent_scores;
@@ -65,7 +64,8 @@ static inline bool likelihood_is_gaussian(const Likelihood *likelihood)
 }
 
 float *ones(uint32_t count);
-Likelihood likelihood_new(const Pairs *history, Standard standard, const FitOptions *options);
+Likelihood likelihood_new(const Pairs *history, Standardisation standard,
+                          const FitOptions *options);
 /* Moves the targets and precisions this share of the way to what the scores give. */
 void likelihood_linearise(Likelihood *likelihood, double share);
 /* Minus twice the log density of the rewards, less a constant, as a Gaussian would have it. */
@@ -93,8 +93,9 @@ static inline void open_residuals(Residuals *batch, uint32_t first, uint32_t end
     batch->end = end;
 }
 
-/* The weight that Student's tails leave a residual of this size. Doubt of their evenness makes
- * them lighter; mixing in a Gaussian instead would let one wild reward pull without limit. */
+/* The weight that Student's tails leave a residual of this size. Uncertainty of their evenness
+ * makes them lighter; mixing in a Gaussian instead would let one wild reward gradient without
+ * limit. */
 static inline double trust_in(double size, double heaviness)
 {
     return (1 + heaviness) / (1 + heaviness * size);
@@ -104,14 +105,14 @@ bool next_residuals(const Likelihood *likelihood, Residuals *batch);
 
 /* The slope and the curvature of a log-likelihood, by the score. */
 typedef struct {
-    double pull, curvature;
-} Site;
+    double gradient, curvature;
+} Derivatives;
 
 /* One observation alone may move a score of variance 1 by 2; more could overshoot. */
-static inline Site site_at(double residual, double slope, double precision)
+static inline Derivatives derivatives_at(double residual, double slope, double precision)
 {
-    double pull = residual * slope * precision;
-    return (Site){pull, GREATER(slope * slope * precision, fabs(pull) / 2 - 1)};
+    double gradient = residual * slope * precision;
+    return (Derivatives){gradient, GREATER(slope * slope * precision, fabs(gradient) / 2 - 1)};
 }
 
 #endif

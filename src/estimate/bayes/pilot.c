@@ -21,14 +21,15 @@ static bool keep_densities(void *context, Sampler *sampler)
     return ++densities->draws == PILOT_DRAWS;
 }
 
-double pilot_score(const Pairs *history, Placement placement, const FitOptions *options)
+double pilot_score(const Pairs *history, ScaledFamily scaled_family, const FitOptions *options)
 {
     Scope scope = scope_open();
     FitOptions pilot = *options;
     pilot.rank = options->rank == RANK_NOT_SET ? PILOT_RANK : LESSER(options->rank, PILOT_RANK);
     pilot.pilot = true;
-    Sampler *sampler = sampler_new(history, standard_of(observations_in(history), placement, true),
-                                   &pilot, random_stream(0, STREAM_GIBBS, 1));
+    Sampler *sampler =
+        sampler_new(history, standard_of(observations_in(history), scaled_family, true), &pilot,
+                    random_stream(0, STREAM_GIBBS, 1));
     uint32_t count = sampler->likelihood.rewards.count;
     Densities densities = {NEW_ZEROED(double, count), 0};
     run_chain(sampler, (WarmUp){0}, keep_densities, &densities);

@@ -35,7 +35,8 @@ static const double WIDEST_LIMIT = 0.1;
 static const double LARGE_VARIANCE = 10, LEAST_VARIANCE = 1e-10;
 /* Of a factor that has yet to find its place. */
 static const double FIRST_FACTOR_VARIANCE = 0.15;
-/* An effect's added variance: a share of the id's noise, once its scatter passes ANOTHER_KIND. */
+/* An effect's added variance: a share of the id's noise, once its variance factor passes
+ * ANOTHER_KIND. */
 static const double LEEWAY = 0.4, MOST_LEEWAY = 100, ANOTHER_KIND = 4;
 
 /* ---- Pairs ---- */
@@ -50,18 +51,18 @@ static const double STILLNESS_OF_IDS = 0.3, STILLNESS_OF_LEVEL = 0.2;
 
 /* ---- Columns ---- */
 
-typedef enum { OF_FIELD, MODE, RULE, TERM_KINDS } TermKind;
+typedef enum { OF_FIELD, EIGENFUNCTION, RULE, TERM_KINDS } TermKind;
 
-/* A strength, over the variance that the data leave a constant; and at most. Modes are so many that
- * they must be held firmly near 0, or they would take noise. */
-static const VariancePrior STRENGTH_PRIORS[] = {
-    [OF_FIELD] = {1, 0.1}, [MODE] = {3, 0.02}, [RULE] = {1, 0.25}};
+/* A global scale, over the variance that the data leave a constant; and at most. Eigenfunctions are
+ * so many that they must be held firmly near 0, or they would take noise. */
+static const VariancePrior GLOBAL_SCALE_PRIORS[] = {
+    [OF_FIELD] = {1, 0.1}, [EIGENFUNCTION] = {3, 0.02}, [RULE] = {1, 0.25}};
 /* No term's variance is larger, or outcomes that separate would run away. */
-static const double WIDEST_TERMS[] = {[OF_FIELD] = 0.1, [MODE] = 100, [RULE] = 0.3};
-static const double MOST_STRENGTHS[] = {[OF_FIELD] = 1, [MODE] = 100, [RULE] = 1};
-/* Of rules and modes; a field's is half-Cauchy in scale. With a heavier tail, weak rules gather
- * where few rows are, and blur the estimates there. */
-static const VariancePrior RELEVANCE_PRIOR = {4, 1};
+static const double WIDEST_TERMS[] = {[OF_FIELD] = 0.1, [EIGENFUNCTION] = 100, [RULE] = 0.3};
+static const double MOST_GLOBAL_SCALES[] = {[OF_FIELD] = 1, [EIGENFUNCTION] = 100, [RULE] = 1};
+/* Of rules and eigenfunctions; a field's is half-Cauchy in scale. With a heavier tail, weak rules
+ * gather where few rows are, and blur the estimates there. */
+static const VariancePrior LOCAL_SCALE_PRIOR = {4, 1};
 /* An update tries so many births, and more for each rule, and offers a share of the rules a new
  * condition or death. With the odds of living, their number is about negative binomial, of mean 5.
  */

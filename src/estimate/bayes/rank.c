@@ -74,7 +74,7 @@ static void turn_side(Sampler *sampler, int at, Matrix turn)
     Side *side = &sampler->sides[at];
     double means[MOST_WIDTH] = {0}, variances[MOST_WIDTH] = {0};
     turn_rows(side->table, side->count, side->stride, turn);
-    if (side->stints)
+    if (side->time_bins)
         turn_rows(side->slot_table, side->slots, side->stride, turn);
     for (size_t k = 0; k < turn.rows; k++)
         for (size_t l = 0; l < turn.columns; l++) {

@@ -43,8 +43,8 @@ Model *draw_bayes(const Pairs *history, const FitOptions *options, Resumption *r
 {
     const Checkpoint *old = resumption->checkpoint;
     Sampler *sampler = sampler_new(
-        history, old ? old->standard : standard_of(history, resumption->placement, true), options,
-        resumption->random);
+        history, old ? old->standard : standard_of(history, resumption->scaled_family, true),
+        options, resumption->random);
     WarmUp warm_up = {3 * WINDOW, 10 * WINDOW, false};
     if (old) {
         checkpoint_resume(

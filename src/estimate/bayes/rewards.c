@@ -7,9 +7,9 @@ enum { REWARD_BITS = 16, WEIGHT_BITS = 12 };
 static const double LEAST_WEIGHT = 1e-12, FARTHEST = 1e9;
 
 /* Of the rewards as the link's means, each held within its limits, and with capped weights. */
-static Units units_under(const Pairs *history, Placement placement, bool centred)
+static Units units_under(const Pairs *history, ScaledFamily scaled_family, bool centred)
 {
-    const Family *family = FAMILIES[placement.family];
+    const Family *family = FAMILIES[scaled_family.family];
     uint32_t count = pairs_count(history);
     Scope scope = scope_open();
     Pairs held = *history;
@@ -18,7 +18,7 @@ static Units units_under(const Pairs *history, Placement placement, bool centred
            *weights = held.weight.form == NUMBERS_CONSTANT ? NULL : NEW(double, count);
     for (uint32_t i = 0; (means || weights) && i < count; i++) {
         if (means)
-            means[i] = clamp(scale_mean(placement.scale, numbers_at(&history->mean, i)),
+            means[i] = clamp(scale_mean(scaled_family.scale, numbers_at(&history->mean, i)),
                              family->floor, family->ceiling);
         if (weights)
             weights[i] = LESSER(numbers_at(&history->weight, i), heaviest);
@@ -31,12 +31,13 @@ static Units units_under(const Pairs *history, Placement placement, bool centred
     return units;
 }
 
-Standard standard_of(const Pairs *history, Placement placement, bool effects)
+Standardisation standard_of(const Pairs *history, ScaledFamily scaled_family, bool effects)
 {
-    Scale scale = placement.scale;
-    Units units = units_under(history, placement, effects || scale.link != LINK_IDENTITY);
+    Scale scale = scaled_family.scale;
+    Units units = units_under(history, scaled_family, effects || scale.link != LINK_IDENTITY);
     if (scale.link == LINK_IDENTITY)
-        return (Standard){placement, units.centre, units.scale, 0, units.centre, units.scale};
+        return (Standardisation){scaled_family, units.centre, units.scale, 0,
+                                 units.centre,  units.scale};
     /* Half a reward on either limit keeps the centre finite. */
     double count = pairs_count(history);
     if (scale.link == LINK_LOGIT) {
@@ -44,23 +45,20 @@ Standard standard_of(const Pairs *history, Placement placement, bool effects)
             effects ? to_bits(link_score(LINK_LOGIT, (units.centre * count + 0.5) / (count + 1)),
                               REWARD_BITS)
                     : 0;
-        return (Standard){placement, scale.origin, scale.unit, centre, centre, 1};
+        return (Standardisation){scaled_family, scale.origin, scale.unit, centre, centre, 1};
     }
     double centre = link_score(LINK_LOG, units.centre > 0 ? units.centre : 0.5 / count);
-    return (Standard){placement,
-                      scale.origin,
-                      scale.unit * exp(centre),
-                      effects ? 0 : -centre,
-                      effects ? centre : 0,
-                      1};
+    return (Standardisation){scaled_family,         scale.origin,         scale.unit * exp(centre),
+                             effects ? 0 : -centre, effects ? centre : 0, 1};
 }
 
-static float standard_reward(const Standard *standard, double reward)
+static float standard_reward(const Standardisation *standard, double reward)
 {
     const double shift = ROUNDING_SHIFT / (1 << (REWARD_BITS - 1));
     reward = clamp((reward - standard->low) / standard->span, -FARTHEST, FARTHEST);
-    return (float)(standard->placement.scale.link == LINK_IDENTITY ? (reward + shift) - shift
-                                                                   : to_bits(reward, REWARD_BITS));
+    return (float)(standard->scaled_family.scale.link == LINK_IDENTITY
+                       ? (reward + shift) - shift
+                       : to_bits(reward, REWARD_BITS));
 }
 
 static float standard_weight(const Weights *weights, double weight)
@@ -83,7 +81,7 @@ static void note_repeats(Rewards *rewards, uint32_t at, Summary pair, double spa
     rewards->own_noise[at] = (float)to_bits(sd > 1 / FARTHEST ? sd * sd : 0, WEIGHT_BITS);
 }
 
-Rewards rewards_of(const Pairs *history, const Standard *standard)
+Rewards rewards_of(const Pairs *history, const Standardisation *standard)
 {
     uint32_t count = pairs_count(history);
     Rewards rewards = {.count = count,

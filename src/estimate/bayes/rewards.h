@@ -10,12 +10,12 @@
  * The model's score is centre + size * the sampler's.
  */
 typedef struct {
-    Placement placement;
+    ScaledFamily scaled_family;
     double low, span, offset, centre, size;
-} Standard;
+} Standardisation;
 
 /* The history must have a pair. */
-Standard standard_of(const Pairs *history, Placement placement, bool effects);
+Standardisation standard_of(const Pairs *history, ScaledFamily scaled_family, bool effects);
 
 typedef struct {
     uint32_t count, ids[SIDES];
@@ -26,7 +26,7 @@ typedef struct {
     Weights weights;
 } Rewards;
 
-Rewards rewards_of(const Pairs *history, const Standard *standard);
+Rewards rewards_of(const Pairs *history, const Standardisation *standard);
 
 /*
  * A chain magnifies a change in the last bit to the size of its sampling error. Rounding far below

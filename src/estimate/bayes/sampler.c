@@ -74,7 +74,7 @@ static void add_terms_of_log(Sampler *sampler, const Pairs *history, const FitOp
         sampler->level || sampler->pairs ? NEW_ZEROED(float, likelihood->rewards.count) : NULL;
 }
 
-Sampler *sampler_new(const Pairs *history, Standard standard, const FitOptions *options,
+Sampler *sampler_new(const Pairs *history, Standardisation standard, const FitOptions *options,
                      Random random)
 {
     Sampler *sampler = NEW(Sampler, 1);
@@ -91,9 +91,9 @@ Sampler *sampler_new(const Pairs *history, Standard standard, const FitOptions *
                            sampler->learners.attributes[JOBS] || options->online},
                   sampler->timeline);
     for (Side *side = sampler->sides; side < sampler->sides + SIDES; side++) {
-        if (side->stints)
+        if (side->time_bins)
             start_drift(side);
-        if (options->effects && sampler->likelihood.has_scatter && options->noise_sd == NOT_SET &&
+        if (options->effects && sampler->likelihood.varies_by_id && options->noise_sd == NOT_SET &&
             side->count > 1)
             side->leeway = NEW_ZEROED(float, side->count);
     }
@@ -143,7 +143,7 @@ void sampler_draw_side(Sampler *sampler, int at, bool with_columns)
         draw_side_priors(sampler, at);
     Scope scope = scope_open();
     Ridge ridge = ridge_among(&terms, at, sampler->work);
-    if (side->stints && sampler->age > 0 &&
+    if (side->time_bins && sampler->age > 0 &&
         sampler->age % (sampler->age < YOUNG_AGE ? 2 : RATES_EVERY) == 0)
         learn_rates(side, &ridge, sampler->age < YOUNG_AGE, &sampler->random);
     if (sampler->learners.attributes[at] && with_columns)

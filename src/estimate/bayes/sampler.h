@@ -58,7 +58,7 @@ static inline ColumnLearner **learners_at(const Sampler *sampler, int at, Column
     return list;
 }
 
-Sampler *sampler_new(const Pairs *history, Standard standard, const FitOptions *options,
+Sampler *sampler_new(const Pairs *history, Standardisation standard, const FitOptions *options,
                      Random random);
 /* Moves to more factors: the next step up, or this many. */
 void sampler_climb(Sampler *sampler);

@@ -10,7 +10,7 @@ static double quantile(const Model *model, Forecast forecast, double chance)
     if (!(distance > 1e-100))
         return high;
     double variance = forecast.std_error * forecast.std_error +
-                      forecast.scatter * reward_variance(model, forecast.mean),
+                      forecast.variance_factor * reward_variance(model, forecast.mean),
            shape = distance * distance / clamp(variance, 1e-30 * distance * distance, distance);
     /* In the middle it is even, which the mean of the two sides' quantiles is too. */
     double near = distance * gamma_quantile(high ? 1 - chance : chance, shape),
@@ -24,5 +24,5 @@ const Family BOUNDED_FAMILY = {.name = "bounded",
                                .slope = {0, 1, -1},
                                .variance = {0, 1, -1},
                                .ceiling = 1,
-                               .has_scatter = true,
+                               .varies_by_id = true,
                                .quantile = quantile};

@@ -7,15 +7,15 @@ const Family *const FAMILIES[FAMILY_COUNT] = {[FAMILY_NORMAL] = &NORMAL_FAMILY,
                                               [FAMILY_POSITIVE] = &POSITIVE_FAMILY,
                                               [FAMILY_BOUNDED] = &BOUNDED_FAMILY};
 
-Placement plain_placement(FamilyId family)
+ScaledFamily plain_family(FamilyId family)
 {
-    return (Placement){family, {FAMILIES[family]->link, 0, 1}};
+    return (ScaledFamily){family, {FAMILIES[family]->link, 0, 1}};
 }
 
-bool placement_admits(Placement placement, Summary pair)
+bool family_admits(ScaledFamily scaled_family, Summary pair)
 {
-    const Family *family = FAMILIES[placement.family];
-    double mean = scale_mean(placement.scale, pair.mean), unit = placement.scale.unit;
+    const Family *family = FAMILIES[scaled_family.family];
+    double mean = scale_mean(scaled_family.scale, pair.mean), unit = scaled_family.scale.unit;
     if (!(mean >= family->floor && mean <= family->ceiling))
         return false;
     /* Rewards on the two limits have the widest spread that a mean allows. */
@@ -24,13 +24,13 @@ bool placement_admits(Placement placement, Summary pair)
                                        (mean - family->floor) * (family->ceiling - mean) + 1e-9;
 }
 
-void check_rewards(Placement placement, const Pairs *history)
+void check_rewards(ScaledFamily scaled_family, const Pairs *history)
 {
-    const Family *family = FAMILIES[placement.family];
-    Scale scale = placement.scale;
+    const Family *family = FAMILIES[scaled_family.family];
+    Scale scale = scaled_family.scale;
     for (Cell cell = {0}; family->link != LINK_IDENTITY && next_cell(&history->pattern, &cell);) {
         Summary pair = pairs_summary(history, cell.number);
-        if (placement_admits(placement, pair))
+        if (family_admits(scaled_family, pair))
             continue;
         char rule[80];
         if (isfinite(family->ceiling))
@@ -57,7 +57,7 @@ double reward_variance(const Model *model, double mean)
 Forecast forecast_of(const Model *model, uint32_t worker, uint32_t job)
 {
     return (Forecast){model_estimate(model, worker, job), model_std_error(model, worker, job),
-                      model_scatter(model, worker, job)};
+                      model_variance_factor(model, worker, job)};
 }
 
 void reward_interval(const Model *model, Forecast forecast, double level, double ends[2])

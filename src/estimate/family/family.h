@@ -20,7 +20,7 @@ static inline double polynomial_at(Polynomial polynomial, double mean)
 
 /* What is known of a pair's next reward. */
 typedef struct {
-    double mean, std_error, scatter;
+    double mean, std_error, variance_factor;
 } Forecast;
 
 typedef struct {
@@ -30,7 +30,7 @@ typedef struct {
     Polynomial variance;   /* of a reward, over the dispersion */
     bool learns_variance;  /* how it divides between the linear and the quadratic part */
     double floor, ceiling; /* of the mean */
-    bool has_scatter;      /* ids may differ in their noise */
+    bool varies_by_id;     /* ids may differ in their noise */
     /* What the next reward stays below with this chance; this and the forecast are as the link's
      * means. */
     double (*quantile)(const Model *model, Forecast forecast, double chance);
@@ -43,14 +43,14 @@ extern const Family *const FAMILIES[FAMILY_COUNT];
 typedef struct {
     FamilyId family;
     Scale scale;
-} Placement;
+} ScaledFamily;
 
 /* With the origin 0 and the unit 1. */
-Placement plain_placement(FamilyId family);
+ScaledFamily plain_family(FamilyId family);
 /* Whether a pair's rewards lie within the family's limits, as far as its summary shows. */
-bool placement_admits(Placement placement, Summary pair);
+bool family_admits(ScaledFamily scaled_family, Summary pair);
 /* Fails, and names the pair, if a reward does not. */
-void check_rewards(Placement placement, const Pairs *history);
+void check_rewards(ScaledFamily scaled_family, const Pairs *history);
 
 /* A reward past a limit pulls at most twice as hard as one on it. */
 static inline double bounded_residual(const Family *family, double reward, double mean)

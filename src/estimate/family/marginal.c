@@ -10,8 +10,8 @@ static const double SAMPLED_CELLS = 2e6;
 /* Past this variance, a log-normal's mean would come from tails that no data have shown. */
 static const double MOST_LOG_VARIANCE = 2.5, LEAST_SCALE = 1e-3;
 
-/* The logit of the expected rate, to about 0.01 of that rate. In the middle, doubt scales a score;
- * far out, where a rate behaves as an exponential does, it takes half the variance off. */
+/* The logit of the expected rate, to about 0.01 of that rate. In the middle, uncertainty scales a
+ * score; far out, where a rate behaves as an exponential does, it takes half the variance off. */
 static double expected_logit(double score, double variance)
 {
     double root = sqrt(1 + FLATTENING * variance);
@@ -23,7 +23,7 @@ static double expected_logit(double score, double variance)
  * The line closest to the expected scores, by least squares. Each counts by the logistic curve's
  * slope there, since a miss far out in a tail changes no rate.
  */
-static Softening logistic_softening(double centre, double spread, double variance)
+static Marginal logistic_marginal(double centre, double spread, double variance)
 {
     double gaps[POINTS], expected[POINTS], weights[POINTS], all = 0, gap = 0, level = 0;
     for (int at = 0; at < POINTS; at++) {
@@ -41,16 +41,16 @@ static Softening logistic_softening(double centre, double spread, double varianc
         squares += weights[at] * (gaps[at] - gap / all) * (gaps[at] - gap / all);
     }
     double scale = clamp(products / squares, LEAST_SCALE, 1);
-    return (Softening){(level - scale * gap) / all - centre, scale, spread};
+    return (Marginal){(level - scale * gap) / all - centre, scale, spread};
 }
 
-Softening softening_of(Link link, double centre, double spread, double variance)
+Marginal marginal_of(Link link, double centre, double spread, double variance)
 {
     spread = clamp(spread, 0.1, LOGIT_REACH);
     if (link == LINK_LOGIT)
-        return logistic_softening(clamp(centre, -LOGIT_REACH, LOGIT_REACH), spread,
-                                  clamp(variance, 0, 1e4));
-    return (Softening){link == LINK_LOG ? clamp(variance, 0, MOST_LOG_VARIANCE) / 2 : 0, 1, spread};
+        return logistic_marginal(clamp(centre, -LOGIT_REACH, LOGIT_REACH), spread,
+                                 clamp(variance, 0, 1e4));
+    return (Marginal){link == LINK_LOG ? clamp(variance, 0, MOST_LOG_VARIANCE) / 2 : 0, 1, spread};
 }
 
 static void add_mean_squares(const Model *model, int side, double *squares)
@@ -63,8 +63,8 @@ static void add_mean_squares(const Model *model, int side, double *squares)
     }
 }
 
-/* The link's mean slope over an id's pairs, which is how much its doubt counts in the usual one.
- * Ids far out on a logistic curve are the most in doubt, but that moves no rate. */
+/* The link's mean slope over an id's pairs, which is how much its uncertainty counts in the usual
+ * one. Ids far out on a logistic curve are the most in uncertainty, but that moves no rate. */
 static double steepness_of(const Model *model, int side, uint32_t id, const double *of_partners)
 {
     if (model->scale.link != LINK_LOGIT)
@@ -77,72 +77,75 @@ static double steepness_of(const Model *model, int side, uint32_t id, const doub
     return link_slope(LINK_LOGIT, link_mean(LINK_LOGIT, -fabs(model->mean + row[0]) / root)) / root;
 }
 
-Softener softener_of(const Model *model, int side)
+Marginaliser marginaliser_of(const Model *model, int side)
 {
     size_t width = learned_rank(model) + 1;
-    Softener softener = {model, side, NEW_ZEROED(double, 2 * width)};
+    Marginaliser marginaliser = {model, side, NEW_ZEROED(double, 2 * width)};
     double all = 1e-300, *own_squares = NEW_ZEROED(double, width),
-           *doubts = softener.squares + width;
+           *uncertainties = marginaliser.squares + width;
     add_mean_squares(model, side, own_squares);
-    add_mean_squares(model, !side, softener.squares);
+    add_mean_squares(model, !side, marginaliser.squares);
     for (uint32_t i = 0; i < model->ids[!side].count; i++) {
         double steepness = steepness_of(model, !side, i, own_squares);
         all += steepness;
         for (size_t k = 0; k < width; k++)
-            doubts[k] += steepness * model_variances(model, !side, i)[k];
+            uncertainties[k] += steepness * model_variances(model, !side, i)[k];
         check_cancel_at(i);
     }
     for (size_t k = 0; k < width; k++)
-        doubts[k] /= all;
+        uncertainties[k] /= all;
     release(own_squares);
-    return softener;
+    return marginaliser;
 }
 
-double own_doubt(const Softener *softener, const double *variances)
+double own_variance(const Marginaliser *marginaliser, const double *variances)
 {
     double variance = variances[0];
-    for (size_t k = 1; k <= learned_rank(softener->model); k++)
-        variance += variances[k] * softener->squares[k];
+    for (size_t k = 1; k <= learned_rank(marginaliser->model); k++)
+        variance += variances[k] * marginaliser->squares[k];
     return variance;
 }
 
-void soften_row(const Softener *softener, double *row, const double *variances, double allowed)
+void marginalise_row(const Marginaliser *marginaliser, double *row, const double *variances,
+                     double allowed)
 {
-    const Model *model = softener->model;
-    const double *doubts = softener->squares + learned_rank(model) + 1;
-    double spread = softener->squares[0], variance = own_doubt(softener, variances) - allowed +
-                                                     doubts[0] + model->context_variance;
+    const Model *model = marginaliser->model;
+    const double *uncertainties = marginaliser->squares + learned_rank(model) + 1;
+    double spread = marginaliser->squares[0], variance = own_variance(marginaliser, variances) -
+                                                         allowed + uncertainties[0] +
+                                                         model->context_variance;
     for (size_t k = 1; k <= learned_rank(model); k++) {
-        spread += row[k] * row[k] * softener->squares[k];
-        variance += row[k] * row[k] * doubts[k];
+        spread += row[k] * row[k] * marginaliser->squares[k];
+        variance += row[k] * row[k] * uncertainties[k];
     }
-    Softening common = model->softening;
+    Marginal common = model->marginal;
     double centre = model->mean - common.shift + row[0] / common.scale;
-    Softening own = softening_of(model->scale.link, centre, sqrt(spread) / common.scale, variance);
+    Marginal own = marginal_of(model->scale.link, centre, sqrt(spread) / common.scale, variance);
     row[0] = centre + own.shift - model->mean;
     for (size_t k = 1; k <= learned_rank(model); k++)
         row[k] *= own.scale / common.scale;
 }
 
-void soften(Model *model)
+void marginalise(Model *model)
 {
     if (model->scale.link == LINK_IDENTITY)
         return;
-    Softener softeners[SIDES] = {softener_of(model, WORKERS), softener_of(model, JOBS)};
-    double spread = softeners[WORKERS].squares[0] + softeners[JOBS].squares[0];
+    Marginaliser marginalisers[SIDES] = {marginaliser_of(model, WORKERS),
+                                         marginaliser_of(model, JOBS)};
+    double spread = marginalisers[WORKERS].squares[0] + marginalisers[JOBS].squares[0];
     for (size_t k = 1; k <= learned_rank(model); k++)
-        spread += softeners[WORKERS].squares[k] * softeners[JOBS].squares[k];
+        spread += marginalisers[WORKERS].squares[k] * marginalisers[JOBS].squares[k];
     for (int side = 0; side < SIDES; side++)
-        model->usual_doubt[side] =
-            own_doubt(&softeners[side], softeners[!side].squares + learned_rank(model) + 1);
-    Softening common = model->softening = softening_of(
+        model->usual_variance[side] = own_variance(
+            &marginalisers[side], marginalisers[!side].squares + learned_rank(model) + 1);
+    Marginal common = model->marginal = marginal_of(
         model->scale.link, model->mean, sqrt(spread),
-        model->usual_doubt[WORKERS] + model->usual_doubt[JOBS] + model->context_variance);
+        model->usual_variance[WORKERS] + model->usual_variance[JOBS] + model->context_variance);
     model->mean += common.shift;
     for (int side = 0; side < SIDES; side++) {
         for (size_t k = 0, width = learned_rank(model) + 1; k < width; k++) {
-            softeners[side].squares[k] *= k > 0 ? common.scale : common.scale * common.scale;
-            softeners[side].squares[width + k] /= k > 0 ? common.scale : 1;
+            marginalisers[side].squares[k] *= k > 0 ? common.scale : common.scale * common.scale;
+            marginalisers[side].squares[width + k] /= k > 0 ? common.scale : 1;
         }
         for (uint32_t i = 0; i < model->ids[side].count; i++) {
             double *row = model_row(model, side, i), *variances = model_variances(model, side, i);
@@ -151,7 +154,7 @@ void soften(Model *model)
                 row[k] *= sqrt(common.scale);
                 variances[k] /= common.scale;
             }
-            soften_row(&softeners[side], row, variances, 0);
+            marginalise_row(&marginalisers[side], row, variances, 0);
             check_cancel_at(i);
         }
     }

@@ -1,14 +1,14 @@
 /*
  * Under a link, the expected reward is not the link of the expected score. A model holds scores
- * that allow for their own doubt, so that every estimate is still the link of its terms.
+ * that allow for their own uncertainty, so that every estimate is still the link of its terms.
  */
 #ifndef MATCHMC_FAMILY_MARGINAL_H
 #define MATCHMC_FAMILY_MARGINAL_H
 
 #include "data/model.h"
 
-/* For scores of this centre and spread, each with this much doubt. */
-Softening softening_of(Link link, double centre, double spread, double variance);
+/* For scores of this centre and spread, each with this much uncertainty. */
+Marginal marginal_of(Link link, double centre, double spread, double variance);
 
 /* What one side's ids need to know of their partners. */
 typedef struct {
@@ -16,17 +16,18 @@ typedef struct {
     int side;
     double
         *squares; /* by number: the partners' mean square; and after those, their usual variances */
-} Softener;
+} Marginaliser;
 
-Softener softener_of(const Model *model, int side);
-/* The variance of an id's score with an average partner, by its own doubt. */
-double own_doubt(const Softener *softener, const double *variances);
-/* For a row that allows for the usual doubt, and is to allow for its own instead: all but the part
- * of its effect's variance that is `allowed` for already. */
-void soften_row(const Softener *softener, double *row, const double *variances, double allowed);
+Marginaliser marginaliser_of(const Model *model, int side);
+/* The variance of an id's score with an average partner, by its own uncertainty. */
+double own_variance(const Marginaliser *marginaliser, const double *variances);
+/* For a row that allows for the usual uncertainty, and is to allow for its own instead: all but the
+ * part of its effect's variance that is `allowed` for already. */
+void marginalise_row(const Marginaliser *marginaliser, double *row, const double *variances,
+                     double allowed);
 
 /* For a model that holds expected scores. */
-void soften(Model *model);
+void marginalise(Model *model);
 
 /*
  * An unknown id gets the average of the known ids' expected rewards. That is no function of low

@@ -4,8 +4,9 @@
 
 static double quantile(const Model *model, Forecast forecast, double chance)
 {
-    return forecast.mean + normal_quantile(chance) *
-                               hypot(forecast.std_error, model->noise_sd * sqrt(forecast.scatter));
+    return forecast.mean +
+           normal_quantile(chance) *
+               hypot(forecast.std_error, model->noise_sd * sqrt(forecast.variance_factor));
 }
 
 const Family NORMAL_FAMILY = {.name = "normal",
@@ -14,5 +15,5 @@ const Family NORMAL_FAMILY = {.name = "normal",
                               .variance = {1, 0, 0},
                               .floor = -INFINITY,
                               .ceiling = INFINITY,
-                              .has_scatter = true,
+                              .varies_by_id = true,
                               .quantile = quantile};

@@ -12,10 +12,11 @@ static double quantile(const Model *model, Forecast forecast, double chance)
     double mean = forecast.mean;
     if (!(mean > 1e-290))
         return 0;
-    double doubt = pow(fmin(forecast.std_error / mean, 1e10), 2);
-    double relative = clamp(doubt + forecast.scatter * (fmin(shape->linear / mean, 1e20) +
-                                                        shape->quadratic * (1 + doubt)),
-                            1e-30, 1e20);
+    double uncertainty = pow(fmin(forecast.std_error / mean, 1e10), 2);
+    double relative =
+        clamp(uncertainty + forecast.variance_factor * (fmin(shape->linear / mean, 1e20) +
+                                                        shape->quadratic * (1 + uncertainty)),
+              1e-30, 1e20);
     if (chance < 0.5 && shape->zero_rate > 0 &&
         fmin(shape->zero_rate * mean, 1 / relative) < -log(chance))
         return 0;
@@ -29,5 +30,5 @@ const Family POSITIVE_FAMILY = {.name = "positive",
                                 .variance = {0, 0.5, 0.5},
                                 .learns_variance = true,
                                 .ceiling = INFINITY,
-                                .has_scatter = true,
+                                .varies_by_id = true,
                                 .quantile = quantile};

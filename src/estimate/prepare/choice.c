@@ -25,7 +25,7 @@ static const double LOPSIDED = 0.03;
 static const double CROWDING = 0.5;
 
 typedef struct {
-    Placement placement;
+    ScaledFamily scaled_family;
     double head_start;
     double hurdle; /* against `normal` alone */
 } Candidate;
@@ -53,12 +53,12 @@ static const Pairs *pilot_sample(const Pairs *history)
     return history_picked(history, kept, false);
 }
 
-static Placement between(FamilyId family, double low, double high)
+static ScaledFamily between(FamilyId family, double low, double high)
 {
-    return (Placement){family, {LINK_LOGIT, low, high - low}};
+    return (ScaledFamily){family, {LINK_LOGIT, low, high - low}};
 }
 
-static Placement bounded_placement(const Limits *limits, const FitOptions *options)
+static ScaledFamily bounded_family(const Limits *limits, const FitOptions *options)
 {
     double low = isfinite(options->lower) ? options->lower
                  : limits->shares         ? 0
@@ -125,48 +125,48 @@ static bool has_strays(const Pairs *history, const Limits *limits)
     return highest > limits->high;
 }
 
-static Placement best_placement(const Pairs *history, const FitOptions *options)
+static ScaledFamily best_family(const Pairs *history, const FitOptions *options)
 {
     Limits limits = limits_of(observations_in(history));
     if (limits.two_valued)
         return between(FAMILY_BINARY, limits.low, limits.high);
-    Candidate candidates[MOST_CANDIDATES] = {{plain_placement(FAMILY_NORMAL), 0, 0}};
+    Candidate candidates[MOST_CANDIDATES] = {{plain_family(FAMILY_NORMAL), 0, 0}};
     size_t count = 1 + add_positives(&limits, observations_in(history), candidates + 1), best = 0;
     if (is_bounded(&limits, count > 1))
         candidates[count++] = (Candidate){
-            bounded_placement(&limits, options), limits.shares * SHARES_MARGIN - LINK_MARGIN,
+            bounded_family(&limits, options), limits.shares * SHARES_MARGIN - LINK_MARGIN,
             limits.shares ? SHARES_MARGIN : limits.graded * LIMITS_MARGIN};
     if (count == 1 || (options->online && has_strays(history, &limits)) ||
         pairs_count(observations_in(history)) < FEWEST_PILOT_PAIRS)
-        return candidates[0].placement;
+        return candidates[0].scaled_family;
     const Pairs *sample = pilot_sample(history);
     bool needs_link = false;
     for (size_t i = 0; i < count; i++) {
         candidates[i].head_start -= i > 0 ? CHANCE / sqrt(pairs_count(observations_in(sample))) : 0;
-        candidates[i].head_start += pilot_score(sample, candidates[i].placement, options);
+        candidates[i].head_start += pilot_score(sample, candidates[i].scaled_family, options);
         best = candidates[i].head_start > candidates[best].head_start ? i : best;
         needs_link |= candidates[i].head_start - candidates[i].hurdle > candidates[0].head_start;
     }
-    return candidates[needs_link ? best : 0].placement;
+    return candidates[needs_link ? best : 0].scaled_family;
 }
 
-Placement choose_placement(const Pairs *history, const FitOptions *options)
+ScaledFamily choose_family(const Pairs *history, const FitOptions *options)
 {
     /* Whoever gives the noise, or drops the effects, means a plain sum of terms. */
     bool plain = options->noise_sd != NOT_SET || !options->effects;
     Scope scope = scope_open();
-    Placement placement;
+    ScaledFamily scaled_family;
     if (options->family == FAMILY_AUTO) {
-        placement = plain ? plain_placement(FAMILY_NORMAL) : best_placement(history, options);
+        scaled_family = plain ? plain_family(FAMILY_NORMAL) : best_family(history, options);
     } else if (options->family == FAMILY_BOUNDED) {
         Limits limits = limits_of(observations_in(history));
-        placement = bounded_placement(&limits, options);
+        scaled_family = bounded_family(&limits, options);
         /* Only the limits that were given are a promise. */
         if (isfinite(options->lower) && isfinite(options->upper))
-            check_rewards(placement, observations_in(history));
+            check_rewards(scaled_family, observations_in(history));
     } else {
-        placement = plain_placement((FamilyId)options->family);
+        scaled_family = plain_family((FamilyId)options->family);
     }
     scope_close(scope);
-    return placement;
+    return scaled_family;
 }

@@ -7,6 +7,6 @@
 
 /* The options' own family, whose limits the rewards must keep; else the one that predicts best. The
  * history must have a pair. */
-Placement choose_placement(const Pairs *history, const FitOptions *options);
+ScaledFamily choose_family(const Pairs *history, const FitOptions *options);
 
 #endif

@@ -8,7 +8,7 @@
 typedef struct {
     const Pairs *history; /* without the outliers */
     uint32_t outliers;
-    Placement placement;
+    ScaledFamily scaled_family;
 } Prepared;
 
 /* The history must have a pair. */

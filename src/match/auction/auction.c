@@ -228,7 +228,7 @@ static void scan_and_place(Auction *auction, uint32_t count)
         for (uint32_t i = 0; i < count; i++)
             list_make_room(auction->problem.grid, rows[i], columns_wanted(auction, rows[i]),
                            &auction->bidders[rows[i]].list);
-        run_pieces(scan_batch, &wave, batches_of(count));
+        run_tasks(scan_batch, &wave, batches_of(count));
         auction->scanners->latest_depth = wave.last_depth;
     } else {
         scanner_prepare(auction->scanners, rows, count);

@@ -155,11 +155,11 @@ typedef struct {
 
 /* One offer is noisy, and a single column that opens too dear makes all the others rise to it. So
  * the keenest few are passed over. */
-static void find_offers(void *context, uint32_t piece, uint32_t thread)
+static void find_offers(void *context, uint32_t task, uint32_t thread)
 {
     const Offers *job = context;
     Scanner scanner = job->scanners[thread];
-    uint32_t batch[SEARCH_BATCH] = {0}, first = piece * SEARCH_BATCH,
+    uint32_t batch[SEARCH_BATCH] = {0}, first = task * SEARCH_BATCH,
              count = LESSER(scanner.grid->matrix.rows - first, (uint32_t)SEARCH_BATCH);
     for (uint32_t i = 0; i < count; i++)
         batch[i] = first + i;
@@ -198,7 +198,7 @@ double *sampled_levels(const Auction *sample, const Grid *whole)
     int64_t least_profit = find_profits(sample, &profits);
     Offers job = {scanners_new(&grid, &profits, threads_for(batches)), &profits,
                   NEW_ZEROED(double, columns + 1), NEW_ZEROED(double, columns)};
-    run_pieces(find_offers, &job, batches);
+    run_tasks(find_offers, &job, batches);
     double shortfall = 0;
     for (uint32_t j = 0; j < columns; j++)
         shortfall += job.best_offers[j] - job.levels[j];

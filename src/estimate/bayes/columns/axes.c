@@ -1,30 +1,31 @@
 /*
- * As for a variance (see relevance.c), each weight is multiplied by what the coefficients' means
+ * As for a variance (see scales.c), each weight is multiplied by what the coefficients' means
  * make of its axis, over what the data could have made of it.
  */
 #include "estimate/bayes/columns/axes.h"
 
 #include "base/threads.h"
-#include "estimate/bayes/columns/modes.h"
-#include "estimate/bayes/columns/relevance.h"
+#include "estimate/bayes/columns/eigenfunctions.h"
+#include "estimate/bayes/columns/scales.h"
 
 /* The steps are few, so each is longer than the plain one; but within this factor. */
 static const double BOLDNESS = 2, LONGEST_STEP = 20;
 
 typedef struct {
-    Matrix made, possible; /* by pair of landmarks */
+    Matrix made, possible; /* by pair of inducing points */
 } Evidence;
 
-/* By output and mode. Adds up each mode's shares. */
+/* By output and eigenfunction. Adds up each eigenfunction's shares. */
 static Matrix standard_means(const ColumnLearner *learner, double *shares)
 {
     const Encoding *encoding = &learner->features.encoding;
-    Matrix means = matrix_new(learner->width, landmark_count(encoding));
-    for (uint32_t mode = 0; mode < means.columns; mode++)
+    Matrix means = matrix_new(learner->width, inducing_point_count(encoding));
+    for (uint32_t eigenfunction = 0; eigenfunction < means.columns; eigenfunction++)
         for (uint32_t k = 0; k < learner->width; k++) {
-            Determined found = determined_of(learner, first_landmark(encoding) + mode, k);
-            matrix_row(means, k)[mode] = found.mean;
-            shares[mode] += found.share;
+            Determined found =
+                determined_of(learner, first_inducing_point(encoding) + eigenfunction, k);
+            matrix_row(means, k)[eigenfunction] = found.mean;
+            shares[eigenfunction] += found.share;
         }
     return means;
 }
@@ -36,38 +37,41 @@ static Evidence evidence_of(ColumnLearner *const *learners, int count, Matrix mi
     double *shares = NEW_ZEROED(double, size);
     for (int at = 0; at < count; at++)
         if (learners[at]) {
-            Matrix by_landmark = multiply(standard_means(learners[at], shares), turned);
-            add_product(made, matrix_transposed(by_landmark), by_landmark);
+            Matrix by_inducing_point = multiply(standard_means(learners[at], shares), turned);
+            add_product(made, matrix_transposed(by_inducing_point), by_inducing_point);
         }
-    for (size_t mode = 0; mode < size; mode++)
+    for (size_t eigenfunction = 0; eigenfunction < size; eigenfunction++)
         for (size_t i = 0; i < size; i++)
-            matrix_row(turned, mode)[i] *= shares[mode];
+            matrix_row(turned, eigenfunction)[i] *= shares[eigenfunction];
     return (Evidence){made, multiply(mixtures, turned)};
 }
 
-/* Adds what the pairs of a landmark with those before it say, by axis. `distances` is room. */
-static void add_pairs(const Features *features, Evidence evidence, size_t landmark,
+/* Adds what the pairs of an inducing point with those before it say, by axis. `distances` is room.
+ */
+static void add_pairs(const Features *features, Evidence evidence, size_t inducing_point,
                       float *distances, Matrix sums)
 {
-    const Landmarks *landmarks = &features->modes->landmarks;
-    float whole[MOST_LANDMARKS] = {0}, by_code[CODES];
-    for (size_t axis = 0; axis < landmarks->axis_count; axis++) {
-        const uint8_t *codes = landmarks->codes + axis * landmarks->count;
-        code_distances(&features->encoding.columns[landmarks->columns[axis]], codes[landmark],
-                       landmarks->weights[axis], by_code);
-        for (size_t k = 0; k < landmark; k++)
-            whole[k] += distances[axis * landmark + k] = by_code[codes[k]];
+    const InducingPoints *inducing_points = &features->eigenfunctions->inducing_points;
+    float whole[MOST_INDUCING_POINTS] = {0}, by_code[CODES];
+    for (size_t axis = 0; axis < inducing_points->axis_count; axis++) {
+        const uint8_t *codes = inducing_points->codes + axis * inducing_points->count;
+        code_distances(&features->encoding.columns[inducing_points->columns[axis]],
+                       codes[inducing_point], inducing_points->weights[axis], by_code);
+        for (size_t k = 0; k < inducing_point; k++)
+            whole[k] += distances[axis * inducing_point + k] = by_code[codes[k]];
     }
     Scope scope = scope_open();
-    Matrix pulls = matrix_new(landmark, 2);
-    for (size_t k = 0; k < landmark; k++) {
+    Matrix gradients = matrix_new(inducing_point, 2);
+    for (size_t k = 0; k < inducing_point; k++) {
         float slope = -expf(-whole[k]);
-        matrix_row(pulls, k)[0] = slope * matrix_row(evidence.made, landmark)[k];
-        matrix_row(pulls, k)[1] = slope * matrix_row(evidence.possible, landmark)[k];
+        matrix_row(gradients, k)[0] = slope * matrix_row(evidence.made, inducing_point)[k];
+        matrix_row(gradients, k)[1] = slope * matrix_row(evidence.possible, inducing_point)[k];
     }
-    add_doubles(sums.values,
-                floats_multiply((Floats){distances, sums.rows, landmark, landmark}, pulls).values,
-                sums.rows * sums.columns * sizeof(double));
+    add_doubles(
+        sums.values,
+        floats_multiply((Floats){distances, sums.rows, inducing_point, inducing_point}, gradients)
+            .values,
+        sums.rows * sums.columns * sizeof(double));
     scope_close(scope);
 }
 
@@ -75,15 +79,15 @@ void propose_weights(ColumnLearner *const *learners, int count, double *proporti
 {
     Scope scope = scope_open();
     const Features *features = &learners[count - 1]->features;
-    Evidence evidence = evidence_of(learners, count, features->modes->mixtures);
-    const Landmarks *landmarks = &features->modes->landmarks;
-    float *distances = NEW(float, (size_t)landmarks->axis_count * landmarks->count);
-    Matrix sums = matrix_new(landmarks->axis_count, 2);
-    for (size_t landmark = 1; landmark < landmarks->count; landmark++)
-        add_pairs(features, evidence, landmark, distances, sums);
+    Evidence evidence = evidence_of(learners, count, features->eigenfunctions->mixtures);
+    const InducingPoints *inducing_points = &features->eigenfunctions->inducing_points;
+    float *distances = NEW(float, (size_t)inducing_points->axis_count * inducing_points->count);
+    Matrix sums = matrix_new(inducing_points->axis_count, 2);
+    for (size_t inducing_point = 1; inducing_point < inducing_points->count; inducing_point++)
+        add_pairs(features, evidence, inducing_point, distances, sums);
     for (size_t axis = 0; axis < sums.rows; axis++) {
         /* Where the data say little, the weight stays. */
-        double weight = landmarks->weights[axis] + 1e-30,
+        double weight = inducing_points->weights[axis] + 1e-30,
                ratio = (fmax(matrix_row(sums, axis)[0], 0) + weight) /
                        (fmax(matrix_row(sums, axis)[1], 0) + weight);
         proportions[axis] = weight * clamp(pow(ratio, BOLDNESS), 1 / LONGEST_STEP, LONGEST_STEP);

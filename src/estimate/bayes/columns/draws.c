@@ -2,11 +2,12 @@
 
 #include "data/limits.h"
 #include "data/reading.h"
-#include "estimate/bayes/columns/modes.h"
+#include "estimate/bayes/columns/eigenfunctions.h"
 
 enum { MEASURED_UNITS = 300 };
-/* What lies between the landmarks is taken for a weakest mode, but the nearest landmark is not the
- * only one that speaks for a row, and most shapes are smoother than the prior. */
+/* What lies between the inducing points is taken for a weakest eigenfunction, but the nearest
+ * inducing point is not the only one that speaks for a row, and most shapes are smoother than the
+ * prior. */
 static const double GAP_SHARE = 0.5;
 
 struct SurfaceDraws {
@@ -14,7 +15,7 @@ struct SurfaceDraws {
     uint32_t count, used; /* draws; and the most terms of any, whose idle rules come last */
     Term *terms;          /* by draw */
     float *coefficients;  /* likewise */
-    double of_modes[MOST_SURFACE_DRAWS][MOST_EQUATION_WIDTH]; /* the weakest's variances */
+    double of_eigenfunctions[MOST_SURFACE_DRAWS][MOST_EQUATION_WIDTH]; /* the weakest's variances */
 };
 
 SurfaceDraws *surface_draws_new(const ColumnLearner *learner, uint32_t planned)
@@ -31,9 +32,9 @@ SurfaceDraws *surface_draws_new(const ColumnLearner *learner, uint32_t planned)
 void surface_draws_set(SurfaceDraws *kept, uint32_t draw)
 {
     const ColumnLearner *learner = kept->learner;
-    for (uint32_t k = 0; learner->features.modes && k < learner->width; k++)
-        kept->of_modes[draw][k] =
-            term_variance(learner, first_landmark(&learner->features.encoding), k);
+    for (uint32_t k = 0; learner->features.eigenfunctions && k < learner->width; k++)
+        kept->of_eigenfunctions[draw][k] =
+            term_variance(learner, first_inducing_point(&learner->features.encoding), k);
     size_t first = (size_t)draw * learner->term_count;
     kept->count = GREATER(kept->count, draw + 1);
     uint32_t features = learner->features.encoding.feature_count, next = 0;
@@ -62,30 +63,31 @@ static void centre_fields(const Encoding *encoding, const Term *terms, Matrix co
                     terms[at].mean * matrix_row(coefficients, at)[k];
 }
 
-/* The modes' coefficients become the landmarks'. */
-static void unmix_modes(const Features *features, Matrix coefficients)
+/* The eigenfunctions' coefficients become the inducing points'. */
+static void unmix_eigenfunctions(const Features *features, Matrix coefficients)
 {
-    Matrix of_modes = matrix_rows(coefficients, first_landmark(&features->encoding),
-                                  landmark_count(&features->encoding)),
-           of_landmarks = multiply(features->modes->mixtures, of_modes);
-    matrix_copy(of_modes, of_landmarks, 1);
-    release(of_landmarks.values);
+    Matrix of_eigenfunctions = matrix_rows(coefficients, first_inducing_point(&features->encoding),
+                                           inducing_point_count(&features->encoding)),
+           of_inducing_points = multiply(features->eigenfunctions->mixtures, of_eigenfunctions);
+    matrix_copy(of_eigenfunctions, of_inducing_points, 1);
+    release(of_inducing_points.values);
 }
 
-static const OutputDoubt *doubts_of(const SurfaceDraws *kept, const Matrix *projections,
-                                    const double *shares)
+static const OutputSpread *uncertainties_of(const SurfaceDraws *kept, const Matrix *projections,
+                                            const double *shares)
 {
-    OutputDoubt *doubts = NEW(OutputDoubt, projections->columns);
+    OutputSpread *uncertainties = NEW(OutputSpread, projections->columns);
     for (size_t output = 0; output < projections->columns; output++) {
         double variance = 0;
         for (size_t draw = 0; draw < kept->count; draw++)
             for (size_t k = 0; k < kept->learner->width; k++)
-                variance +=
-                    kept->of_modes[draw][k] * pow(matrix_row(projections[draw], k)[output], 2);
-        doubts[output] = (OutputDoubt){(float)sqrt(shares[output]),
-                                       (float)fmin(sqrt(GAP_SHARE * variance / kept->count), 1e6)};
+                variance += kept->of_eigenfunctions[draw][k] *
+                            pow(matrix_row(projections[draw], k)[output], 2);
+        uncertainties[output] =
+            (OutputSpread){(float)sqrt(shares[output]),
+                           (float)fmin(sqrt(GAP_SHARE * variance / kept->count), 1e6)};
     }
-    return doubts;
+    return uncertainties;
 }
 
 Surface surface_of_draws(const SurfaceDraws *kept, const Matrix *projections, const double *units,
@@ -105,8 +107,8 @@ Surface surface_of_draws(const SurfaceDraws *kept, const Matrix *projections, co
                      learner->width, learner->stride},
             projections[draw]);
         centre_fields(encoding, terms, projected);
-        if (encoding->landmarks)
-            unmix_modes(&learner->features, projected);
+        if (encoding->inducing_points)
+            unmix_eigenfunctions(&learner->features, projected);
         for (size_t at = 0; at < kept->used * outputs; at++)
             coefficients[(at / outputs * draws + draw) * outputs + at % outputs] =
                 (float)clamp(projected.values[at], -1e7, 1e7);
@@ -129,7 +131,7 @@ Surface surface_of_draws(const SurfaceDraws *kept, const Matrix *projections, co
                      means,
                      coefficients,
                      NULL,
-                     doubts_of(kept, projections, shares)};
+                     uncertainties_of(kept, projections, shares)};
 }
 
 /* The partners' factors are orthogonal, so each factor's part of the fit adds its own square. */

@@ -3,8 +3,8 @@
 #include "base/kernels.h"
 #include "base/memory.h"
 #include "base/sort.h"
-#include "data/blends.h"
 #include "data/limits.h"
+#include "data/projections.h"
 #include "data/reading.h"
 
 enum { KNOT_SAMPLE = 20000 };
@@ -278,8 +278,9 @@ Features features_of(const Columns *source, const uint32_t *row_of, uint32_t uni
     Encoding *encoding = &features.encoding;
     *encoding = encoding_for(&features, ignored);
     if (count_of_numbers(encoding) > 1)
-        blends_begin(encoding);
-    size_t columns = encoding->column_count + (encoding->blends ? MOST_CHAINS * BLENDS_A_CHAIN : 0);
+        projections_begin(encoding);
+    size_t columns =
+        encoding->column_count + (encoding->projections ? MOST_CHAINS * PROJECTIONS_A_CHAIN : 0);
     features.codes = NEW_ZEROED(uint8_t, columns * features.padded);
     features.shares = allocate(columns, sizeof *features.shares);
     code_units(&features);
@@ -320,9 +321,9 @@ Features features_picked(const Features *features, const uint32_t *runs, uint32_
                        .units = count * RUN_UNITS,
                        .padded = (uint32_t)round_up((size_t)count * RUN_UNITS, EQUATION_TILE),
                        .shares = features->shares,
-                       .blending = features->blending};
-    picked.codes = NEW_ZEROED(uint8_t, (size_t)columns_and_blends(encoding) * picked.padded);
-    for (uint32_t column = 0; column < columns_and_blends(encoding); column++) {
+                       .pursuit = features->pursuit};
+    picked.codes = NEW_ZEROED(uint8_t, (size_t)columns_and_projections(encoding) * picked.padded);
+    for (uint32_t column = 0; column < columns_and_projections(encoding); column++) {
         const uint8_t *codes = column_codes(features, column);
         uint8_t *picked_codes = picked.codes + (size_t)column * picked.padded;
         for (size_t run = 0; run < count; run++)

@@ -3,11 +3,11 @@
 #define MATCHMC_FEATURES_H
 
 #include "base/kernels.h"
-#include "data/blends.h"
-#include "data/landmarks.h"
+#include "data/inducing_points.h"
+#include "data/projections.h"
 #include "data/surface.h"
 
-enum { MOST_CHAINS = 3, BLENDS_A_CHAIN = 16 };
+enum { MOST_CHAINS = 3, PROJECTIONS_A_CHAIN = 16 };
 
 typedef struct {
     Encoding encoding;
@@ -17,9 +17,9 @@ typedef struct {
     uint8_t *codes;         /* by column, then padded unit */
     float (*shares)[CODES]; /* by column: of the units that have each code */
     uint32_t *level_start,
-        *level_units;          /* by feature: the units for which a level is 1, in order */
-    struct Blending *blending; /* with the encoding's blends: see blending.h */
-    struct Modes *modes;       /* with its landmarks: see modes.h */
+        *level_units;        /* by feature: the units for which a level is 1, in order */
+    struct Pursuit *pursuit; /* with the encoding's projections: see pursuit.h */
+    struct Eigenfunctions *eigenfunctions; /* with its inducing points: see eigenfunctions.h */
 } Features;
 
 /* A field that is the same for all, and a tag that only one unit has, are left out; so are the

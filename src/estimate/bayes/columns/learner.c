@@ -1,13 +1,15 @@
 #include "estimate/bayes/columns/learner.h"
 
-#include "estimate/bayes/columns/modes.h"
+#include "estimate/bayes/columns/eigenfunctions.h"
 
-enum { FEWEST_IN_BLOCK = 8 }; /* of modes */
-enum { LESSON_UNITS = 60000, UNITS_A_FEATURE = 30, MOST_LIVE_RULES = 128 };
-_Static_assert((int)MOST_UNITS_OF_MODES <= (int)LESSON_UNITS, "a sample of the units has no modes");
+enum { FEWEST_IN_BLOCK = 8 }; /* of eigenfunctions */
+enum { MINIBATCH_UNITS = 60000, UNITS_A_FEATURE = 30, MOST_LIVE_RULES = 128 };
+_Static_assert((int)MOST_UNITS_OF_EIGENFUNCTIONS <= (int)MINIBATCH_UNITS,
+               "a sample of the units has no modes");
 /* Two lines that agree this well are one. */
 static const double SAME_LINE = 0.995;
-static const double FIRST_VARIANCE = 0.1, FIRST_MODE_VARIANCE = 1, FIRST_RULE_VARIANCE = 0.02;
+static const double FIRST_VARIANCE = 0.1, FIRST_EIGENFUNCTION_VARIANCE = 1,
+                    FIRST_RULE_VARIANCE = 0.02;
 
 static bool lines_differ(const Features *features, uint32_t column)
 {
@@ -28,7 +30,7 @@ ColumnLearner *learner_of_columns(Features features)
     learner->term_count = encoding->feature_count + rules;
     learner->terms = NEW(Term, learner->term_count);
     for (uint32_t at = 0; at < learner->term_count; at++)
-        learner->terms[at] = (Term){.block = at, .relevance = {1, 1}};
+        learner->terms[at] = (Term){.block = at, .local_scale = {1, 1}};
     for (const Field *field = encoding->fields; field < encoding->fields + encoding->field_count;
          field++)
         for (uint32_t k = 0; field->first_feature + k < missing_feature(field); k++) {
@@ -38,7 +40,7 @@ ColumnLearner *learner_of_columns(Features features)
                                            lines_differ(&features, field->first_column)))
                 term->conditions[0] = line_of(field, k);
             if (field->kind == KIND_VECTOR)
-                term->relevance[0] = term->relevance[1] = 1 / (float)field->columns;
+                term->local_scale[0] = term->local_scale[1] = 1 / (float)field->columns;
         }
     return learner;
 }
@@ -57,23 +59,23 @@ static float *widened(const ColumnLearner *learner, float *rows, size_t count, u
 void learner_widen(ColumnLearner *learner, uint32_t width, uint32_t stride)
 {
     learner->coefficients = widened(learner, learner->coefficients, learner->term_count, stride);
-    learner->pulls = widened(learner, learner->pulls, learner->term_count, stride);
+    learner->gradients = widened(learner, learner->gradients, learner->term_count, stride);
     learner->precisions = widened(learner, learner->precisions, learner->term_count, stride);
     learner->outputs = widened(learner, learner->outputs, learner->features.padded, stride);
     for (uint32_t k = learner->width; k < width; k++) {
-        learner->strengths[OF_FIELD][k] =
+        learner->global_scales[OF_FIELD][k] =
             FIRST_VARIANCE / GREATER(learner->features.encoding.field_count, 1);
-        learner->strengths[MODE][k] = FIRST_MODE_VARIANCE;
-        learner->strengths[RULE][k] = FIRST_RULE_VARIANCE;
+        learner->global_scales[EIGENFUNCTION][k] = FIRST_EIGENFUNCTION_VARIANCE;
+        learner->global_scales[RULE][k] = FIRST_RULE_VARIANCE;
     }
     learner->width = width;
     learner->stride = stride;
 }
 
-static uint32_t lesson_size(const ColumnLearner *learner)
+static uint32_t minibatch_size(const ColumnLearner *learner)
 {
     return LESSER(learner->features.units,
-                  (uint32_t)LESSON_UNITS +
+                  (uint32_t)MINIBATCH_UNITS +
                       UNITS_A_FEATURE * learner->features.encoding.feature_count);
 }
 
@@ -89,39 +91,40 @@ double learner_work(const ColumnLearner *learner, double layers)
 {
     const Features *features = &learner->features;
     double rules = live_rules(learner), passes = 2.0 * features->encoding.column_count +
-                                                 0.25 * landmark_count(&features->encoding) +
+                                                 0.25 * inducing_point_count(&features->encoding) +
                                                  rules + 20;
-    return (features->units / 2.0 + lesson_size(learner) * layers) * passes +
+    return (features->units / 2.0 + minibatch_size(learner) * layers) * passes +
            (rules / 2 + 4) *
                (LESSER(features->units, (uint32_t)SEARCHED_UNITS) * (10 + 4 * layers) + 3e4) +
            300.0 * (features->encoding.feature_count + rules);
 }
 
-Lesson lesson_new(const ColumnLearner *learner, uint32_t layers, Random *random)
+Minibatch minibatch_new(const ColumnLearner *learner, uint32_t layers, Random *random)
 {
-    uint32_t count = lesson_size(learner);
-    Lesson lesson = {.features = learner->features};
+    uint32_t count = minibatch_size(learner);
+    Minibatch minibatch = {.features = learner->features};
     if (count < learner->features.units) {
-        lesson.runs = spread_sample(learner->features.units / RUN_UNITS, count / RUN_UNITS, random);
-        lesson.features = features_picked(&learner->features, lesson.runs, count / RUN_UNITS);
+        minibatch.runs =
+            spread_sample(learner->features.units / RUN_UNITS, count / RUN_UNITS, random);
+        minibatch.features = features_picked(&learner->features, minibatch.runs, count / RUN_UNITS);
     }
-    size_t equations = (size_t)layers * lesson.features.padded;
-    lesson.equations =
+    size_t equations = (size_t)layers * minibatch.features.padded;
+    minibatch.equations =
         (Equations){allocate_aligned(equations * (learner->width + 1), sizeof(float)),
                     learner->width, (uint32_t)(equations / EQUATION_TILE)};
-    return lesson;
+    return minibatch;
 }
 
 void learner_start_rule(ColumnLearner *learner, Condition first, Condition second)
 {
     uint32_t idlest = learner->features.encoding.feature_count;
     for (uint32_t at = idlest; at < learner->term_count; at++)
-        idlest = learner->terms[at].merit < learner->terms[idlest].merit ? at : idlest;
-    learner->terms[idlest] =
-        (Term){.conditions = {first, second}, .block = idlest, .relevance = {1, 1}, .merit = 1};
+        idlest = learner->terms[at].inclusion < learner->terms[idlest].inclusion ? at : idlest;
+    learner->terms[idlest] = (Term){
+        .conditions = {first, second}, .block = idlest, .local_scale = {1, 1}, .inclusion = 1};
     memset(learner->coefficients + (size_t)idlest * learner->stride, 0,
            learner->stride * sizeof(float));
-    learner->strengths[RULE][learner->width - 1] = FIRST_RULE_VARIANCE;
+    learner->global_scales[RULE][learner->width - 1] = FIRST_RULE_VARIANCE;
 }
 
 static void *respliced(void *items, size_t size, uint32_t first, uint32_t old, uint32_t count,
@@ -134,28 +137,29 @@ static void *respliced(void *items, size_t size, uint32_t first, uint32_t old, u
     return spliced;
 }
 
-void learner_set_modes(ColumnLearner *learner, Modes *modes)
+void learner_set_eigenfunctions(ColumnLearner *learner, Eigenfunctions *eigenfunctions)
 {
     Encoding *encoding = &learner->features.encoding;
-    uint32_t first = first_landmark(encoding), old = landmark_count(encoding),
-             count = modes ? modes->landmarks.count : 0,
+    uint32_t first = first_inducing_point(encoding), old = inducing_point_count(encoding),
+             count = eigenfunctions ? eigenfunctions->inducing_points.count : 0,
              rules = learner->term_count - encoding->feature_count, end = first + count;
     size_t row = learner->stride * sizeof(float);
     learner->terms = respliced(learner->terms, sizeof(Term), first, old, count, rules);
     learner->coefficients = respliced(learner->coefficients, row, first, old, count, rules);
-    learner->pulls = respliced(learner->pulls, row, first, old, count, rules);
+    learner->gradients = respliced(learner->gradients, row, first, old, count, rules);
     learner->precisions = respliced(learner->precisions, row, first, old, count, rules);
-    learner->features.modes = modes;
-    encoding->landmarks = modes ? &modes->landmarks : NULL;
+    learner->features.eigenfunctions = eigenfunctions;
+    encoding->inducing_points = eigenfunctions ? &eigenfunctions->inducing_points : NULL;
     encoding->feature_count = end;
     learner->term_count = end + rules;
     learner->age = 0;
     for (uint32_t k = 0; old == 0 && k < learner->width; k++)
-        learner->strengths[MODE][k] = FIRST_MODE_VARIANCE;
-    /* The weakest half of the modes share a relevance, then half of the rest, and so on. */
+        learner->global_scales[EIGENFUNCTION][k] = FIRST_EIGENFUNCTION_VARIANCE;
+    /* The weakest half of the eigenfunctions share a local scale, then half of the rest, and so on.
+     */
     for (uint32_t at = first, block = at; at < end; at++) {
         block = 2 * (end - at) <= end - block && end - at >= FEWEST_IN_BLOCK ? at : block;
-        learner->terms[at] = (Term){.block = block, .relevance = {1, 1}};
+        learner->terms[at] = (Term){.block = block, .local_scale = {1, 1}};
     }
     for (uint32_t at = end; at < learner->term_count; at++)
         learner->terms[at].block = at;

@@ -2,9 +2,10 @@
  * The one learner of columns, for attributes and contexts alike. It draws a surface (see surface.h)
  * given Gaussian equations on each unit's numbers.
  *
- * A coefficient has the variance relevance * strength. A strength is learned for each number and
- * kind of term, and a relevance for each line, set of levels, block of modes and rule, which
- * fades where it carries nothing. A line or a set of levels may also be switched off.
+ * A coefficient has the variance local scale * global scale. A global scale is learned for each
+ * number and kind of term, and a local scale for each line, set of levels, block of eigenfunctions
+ * and rule, which fades where it carries nothing. A line or a set of levels may also be switched
+ * off.
  */
 #ifndef MATCHMC_LEARNER_OF_COLUMNS_H
 #define MATCHMC_LEARNER_OF_COLUMNS_H
@@ -23,31 +24,32 @@ enum { SEARCHED_UNITS = 10000 };
 /* What is left of the variance of a block that is off. Its coefficients are 0, and cost nothing. */
 #define SWITCHED_OFF 1e-9
 
-/* A field's feature, a mode or a rule. But for a mode, one with no condition and no level is idle.
+/* A field's feature, an eigenfunction or a rule. But for an eigenfunction, one with no condition
+ * and no level is idle.
  */
 typedef struct {
     Condition conditions[RULE_DEPTH];
-    uint32_t block;     /* the term that holds its relevance */
-    float relevance[2]; /* for the effect, and for all factors */
-    float mean, merit;  /* over the units; and how clearly the data want it, from 0 to 1 */
-    bool off;           /* a field's block may be switched off as a whole */
+    uint32_t block;        /* the term that holds its local scale */
+    float local_scale[2];  /* for the effect, and for all factors */
+    float mean, inclusion; /* over the units; and how clearly the data want it, from 0 to 1 */
+    bool off;              /* a field's block may be switched off as a whole */
 } Term;
 
 typedef struct {
     Features features;
     uint32_t width, stride, term_count;
-    uint32_t updates, age; /* in all; and since its modes were set */
-    bool modes_are_final;
+    uint32_t updates, age; /* in all; and since its eigenfunctions were set */
+    bool eigenfunctions_are_final;
     Term *terms;
-    bool burns_in; /* its blends may still move */
-    /* By term: its coefficients, and what the data said of each as a pull and a precision. */
-    float *coefficients, *pulls, *precisions;
-    double strengths[TERM_KINDS][MOST_EQUATION_WIDTH];
+    bool burns_in; /* its projections may still move */
+    /* By term: its coefficients, and what the data said of each as a gradient and a precision. */
+    float *coefficients, *gradients, *precisions;
+    double global_scales[TERM_KINDS][MOST_EQUATION_WIDTH];
     double average[MOST_EQUATION_WIDTH]; /* of the terms' sum, which the outputs leave out */
     float *outputs;                      /* by unit */
 } ColumnLearner;
 
-/* With no numbers yet, no modes and no rules. */
+/* With no numbers yet, no eigenfunctions and no rules. */
 ColumnLearner *learner_of_columns(Features features);
 void learner_widen(ColumnLearner *learner, uint32_t width, uint32_t stride);
 /* Steps of work that an update takes, for a count of equations a unit. */
@@ -58,14 +60,14 @@ typedef struct {
     Features features;
     const uint32_t *runs; /* or NULL for all */
     Equations equations;
-} Lesson;
+} Minibatch;
 
 /* With zeros for `layers` equations a unit. */
-Lesson lesson_new(const ColumnLearner *learner, uint32_t layers, Random *random);
+Minibatch minibatch_new(const ColumnLearner *learner, uint32_t layers, Random *random);
 
-static inline uint32_t lesson_unit(const Lesson *lesson, uint32_t at)
+static inline uint32_t minibatch_unit(const Minibatch *minibatch, uint32_t at)
 {
-    return lesson->runs ? lesson->runs[at / RUN_UNITS] * RUN_UNITS + at % RUN_UNITS : at;
+    return minibatch->runs ? minibatch->runs[at / RUN_UNITS] * RUN_UNITS + at % RUN_UNITS : at;
 }
 
 /* The place of an equation's first number; the others follow EQUATION_TILE apart. */
@@ -79,14 +81,14 @@ static inline float *equation_at(const Equations *equations, size_t index)
  * Draws every term, and sets the outputs. Their mean stays 0: `shift` gets what the caller is to
  * add to all of the side's numbers instead.
  */
-void learner_update(ColumnLearner *learner, const Lesson *lesson, const Side *side, Random *random,
-                    double *shift);
+void learner_update(ColumnLearner *learner, const Minibatch *minibatch, const Side *side,
+                    Random *random, double *shift);
 
 uint32_t live_rules(const ColumnLearner *learner);
-/* Gives the rule of least merit these conditions, and room in the last factor. */
+/* Gives the rule of least inclusion these conditions, and room in the last factor. */
 void learner_start_rule(ColumnLearner *learner, Condition first, Condition second);
 /* In place of those that it had, with coefficients of 0. NULL is none. */
-void learner_set_modes(ColumnLearner *learner, struct Modes *modes);
+void learner_set_eigenfunctions(ColumnLearner *learner, struct Eigenfunctions *eigenfunctions);
 
 static inline bool is_zero(const float *numbers, size_t count)
 {
@@ -98,16 +100,16 @@ static inline bool is_zero(const float *numbers, size_t count)
 static inline TermKind term_kind(const ColumnLearner *learner, uint32_t term)
 {
     const Encoding *encoding = &learner->features.encoding;
-    return term >= encoding->feature_count    ? RULE
-           : term >= first_landmark(encoding) ? MODE
-                                              : OF_FIELD;
+    return term >= encoding->feature_count          ? RULE
+           : term >= first_inducing_point(encoding) ? EIGENFUNCTION
+                                                    : OF_FIELD;
 }
 
 static inline double term_variance(const ColumnLearner *learner, uint32_t term, uint32_t k)
 {
     const Term *block = &learner->terms[learner->terms[term].block];
-    return (block->off ? SWITCHED_OFF : 1) * block->relevance[k > 0] *
-           learner->strengths[term_kind(learner, term)][k];
+    return (block->off ? SWITCHED_OFF : 1) * block->local_scale[k > 0] *
+           learner->global_scales[term_kind(learner, term)][k];
 }
 
 #endif

@@ -7,9 +7,9 @@ void learner_weigh_shift(const ColumnLearner *learner, double *system)
         const float *coefficients = learner->coefficients + (size_t)at * learner->stride;
         for (size_t k = 1; k < learner->width; k++)
             along[k] = coefficients[k];
-        if (learner->terms[at].merit > 0)
+        if (learner->terms[at].inclusion > 0)
             system_add(system, learner->width, along, coefficients[0],
-                       learner->terms[at].merit / term_variance(learner, at, 0));
+                       learner->terms[at].inclusion / term_variance(learner, at, 0));
         check_cancel_at(at);
     }
 }
@@ -56,8 +56,8 @@ void learner_turn(ColumnLearner *learner, Matrix turn)
 {
     turn_rows(learner->coefficients, learner->term_count, learner->stride, turn);
     turn_rows(learner->outputs, learner->features.units, learner->stride, turn);
-    double *const vectors[] = {learner->strengths[0], learner->strengths[1], learner->strengths[2],
-                               learner->average};
+    double *const vectors[] = {learner->global_scales[0], learner->global_scales[1],
+                               learner->global_scales[2], learner->average};
     for (size_t at = 0; at < LENGTH_OF(vectors); at++) {
         double turned[MOST_EQUATION_WIDTH] = {0};
         for (size_t k = 0; k < turn.rows; k++)

@@ -4,8 +4,8 @@
 
 #include "estimate/bayes/columns/learner.h"
 
-/* For draw_shift(): adds what the prior of the terms with merit says of it. And makes each effect
- * lose factors . shift. */
+/* For draw_shift(): adds what the prior of the terms with inclusion says of it. And makes each
+ * effect lose factors . shift. */
 void learner_weigh_shift(const ColumnLearner *learner, double *system);
 void learner_follow_shift(ColumnLearner *learner, const double *shift);
 /* Multiplies the factors by a matrix. */

@@ -2,14 +2,14 @@
 
 #include "base/threads.h"
 #include "data/pattern.h"
-#include "estimate/bayes/columns/modes.h"
+#include "estimate/bayes/columns/eigenfunctions.h"
 
-enum { UNITS_A_PIECE = 16 * BLOCK_UNITS };
+enum { UNITS_A_TASK = 16 * BLOCK_UNITS };
 
 typedef struct {
     ColumnLearner *learner;
     MappedRule **products; /* by term: NULL unless it has conditions and coefficients */
-    double *sums;          /* by piece and term */
+    double *sums;          /* by task and term */
 } Outputs;
 
 static void set_product_outputs(const Outputs *job, uint32_t first, uint32_t count, double *sums)
@@ -25,8 +25,9 @@ static void set_product_outputs(const Outputs *job, uint32_t first, uint32_t cou
         const MappedRule *rule = job->products[at];
         TermKind kind = term_kind(learner, at);
         float *values = block.values[block.count];
-        if (kind == MODE)
-            memcpy(values, mode_values(&learner->features, at) + first, count * sizeof(float));
+        if (kind == EIGENFUNCTION)
+            memcpy(values, eigenfunction_values(&learner->features, at) + first,
+                   count * sizeof(float));
         else if (rule)
             kernels()->multiply_maps(rule->maps, rule->count, first, count,
                                      kind == RULE ? RULE_REACH : INFINITY, values);
@@ -56,7 +57,7 @@ static void add_level_outputs(ColumnLearner *learner, uint32_t first, uint32_t e
     const Features *features = &learner->features;
     size_t stride = learner->stride;
     float *outputs = learner->outputs;
-    for (uint32_t at = 0; at < first_landmark(&features->encoding); at++) {
+    for (uint32_t at = 0; at < first_inducing_point(&features->encoding); at++) {
         PatternRow units = {.columns = features->level_units + features->level_start[at],
                             .count = features->level_start[at + 1] - features->level_start[at]};
         const Four *coefficients = (const Four *)(learner->coefficients + at * stride);
@@ -75,15 +76,15 @@ static void add_level_outputs(ColumnLearner *learner, uint32_t first, uint32_t e
     }
 }
 
-static void set_piece_of_outputs(void *context, uint32_t piece, uint32_t thread)
+static void set_task_of_outputs(void *context, uint32_t task, uint32_t thread)
 {
     const Outputs *job = context;
-    uint32_t start = piece * UNITS_A_PIECE,
-             end = LESSER(start + UNITS_A_PIECE, job->learner->features.units);
+    uint32_t start = task * UNITS_A_TASK,
+             end = LESSER(start + UNITS_A_TASK, job->learner->features.units);
     (void)thread;
     for (uint32_t first = start; first < end; first += BLOCK_UNITS)
         set_product_outputs(job, first, LESSER(end - first, (uint32_t)BLOCK_UNITS),
-                            job->sums + (size_t)piece * job->learner->term_count);
+                            job->sums + (size_t)task * job->learner->term_count);
     add_level_outputs(job->learner, start, end);
 }
 
@@ -91,8 +92,8 @@ void learner_set_outputs(ColumnLearner *learner)
 {
     const Features *features = &learner->features;
     size_t stride = learner->stride;
-    uint32_t pieces = (uint32_t)(round_up(features->units, UNITS_A_PIECE) / UNITS_A_PIECE);
-    double *sums = NEW_ZEROED(double, (size_t)GREATER(pieces, 1U) * learner->term_count);
+    uint32_t tasks = (uint32_t)(round_up(features->units, UNITS_A_TASK) / UNITS_A_TASK);
+    double *sums = NEW_ZEROED(double, (size_t)GREATER(tasks, 1U) * learner->term_count);
     float average[MOST_EQUATION_WIDTH] = {0};
     Scope scope = scope_open();
     Outputs job = {learner, NEW_ZEROED(MappedRule *, learner->term_count), sums};
@@ -102,11 +103,11 @@ void learner_set_outputs(ColumnLearner *learner)
             map_rule(features, conditions, job.products[at] = NEW(MappedRule, 1));
         check_cancel_at((size_t)at * 256 + 255);
     }
-    run_pieces(set_piece_of_outputs, &job, pieces);
+    run_tasks(set_task_of_outputs, &job, tasks);
     scope_close(scope);
-    for (size_t piece = 1; piece < pieces; piece++)
-        add_doubles(sums, sums + piece * learner->term_count, learner->term_count * sizeof(double));
-    for (uint32_t at = 0; at < first_landmark(&features->encoding); at++)
+    for (size_t task = 1; task < tasks; task++)
+        add_doubles(sums, sums + task * learner->term_count, learner->term_count * sizeof(double));
+    for (uint32_t at = 0; at < first_inducing_point(&features->encoding); at++)
         sums[at] += features->level_start[at + 1] - features->level_start[at];
     memset(learner->average, 0, sizeof learner->average);
     for (uint32_t at = 0; at < learner->term_count; at++) {

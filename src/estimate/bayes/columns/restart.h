@@ -6,7 +6,7 @@
 #include "estimate/bayes/columns/learner.h"
 
 bool learner_is_entrenched(const ColumnLearner *learner);
-/* Retires the blends, and drops the rules that read them and half of the others. */
+/* Retires the projections, and drops the rules that read them and half of the others. */
 void learner_restart(ColumnLearner *learner, Random *random);
 
 #endif

@@ -1,6 +1,6 @@
 #include "estimate/bayes/columns/rules.h"
 
-#include "estimate/bayes/columns/blending.h"
+#include "estimate/bayes/columns/pursuit.h"
 #include "estimate/bayes/terms/ids.h"
 
 enum { COLUMNS_TRIED = 4, CUTS_TRIED = 24 };
@@ -10,10 +10,11 @@ static const double NEARBY = 0.3;
 /* How often a new rule starts from a good one. What that one misses, such as the corners of a step
  * that it takes for a line, often shows in no single condition. */
 static const double BRANCHING = 0.7;
-/* How likely a blend is to be tried, beside all columns that have earned a place. */
-static const double ODDS_OF_BLEND = 0.2;
+/* How likely a projection is to be tried, beside all columns that have earned a place. */
+static const double ODDS_OF_PROJECTION = 0.2;
 
-/* A sum holds each output's pull, then the weights times the term's value and times its square. */
+/* A sum holds each output's gradient, then the weights times the term's value and times its square.
+ */
 typedef struct {
     float numbers[LONGEST_SUM];
 } Sum;
@@ -38,32 +39,32 @@ struct RuleSearch {
     uint32_t candidate_count;
 };
 
-double *column_merits(const ColumnLearner *learner)
+double *column_inclusions(const ColumnLearner *learner)
 {
-    double *merits = NEW_ZEROED(double, columns_and_blends(&learner->features.encoding));
+    double *inclusions = NEW_ZEROED(double, columns_and_projections(&learner->features.encoding));
     for (const Term *term = learner->terms; term < learner->terms + learner->term_count; term++)
         for (int slot = 0; slot < RULE_DEPTH; slot++)
             if (term->conditions[slot] != SHAPE_ALWAYS)
-                merits[condition_column(term->conditions[slot])] += term->merit;
-    return merits;
+                inclusions[condition_column(term->conditions[slot])] += term->inclusion;
+    return inclusions;
 }
 
 /* A column that has earned its place in some term is likelier in another. */
 static double *column_odds_of(const ColumnLearner *learner)
 {
     const Encoding *encoding = &learner->features.encoding;
-    double *odds = column_merits(learner), merits = 0, priors = 0;
-    for (uint32_t column = 0; column < columns_and_blends(encoding); column++)
-        merits += odds[column];
+    double *odds = column_inclusions(learner), inclusions = 0, priors = 0;
+    for (uint32_t column = 0; column < columns_and_projections(encoding); column++)
+        inclusions += odds[column];
     for (uint32_t at = 0; at < encoding->field_count; at++)
         priors += sqrt(encoding->fields[at].columns);
     for (uint32_t column = 0; column < encoding->column_count; column++)
-        odds[column] += (2 + merits / 2) / priors /
+        odds[column] += (2 + inclusions / 2) / priors /
                         sqrt(encoding->fields[encoding->columns[column].field].columns);
-    for (uint32_t blend = 0; blend < blend_count(encoding); blend++)
-        if (learner->features.blending->owners[blend] == learner)
-            odds[encoding->column_count + blend] += ODDS_OF_BLEND * merits;
-    for (uint32_t column = 1; column < columns_and_blends(encoding); column++)
+    for (uint32_t projection = 0; projection < projection_count(encoding); projection++)
+        if (learner->features.pursuit->owners[projection] == learner)
+            odds[encoding->column_count + projection] += ODDS_OF_PROJECTION * inclusions;
+    for (uint32_t column = 1; column < columns_and_projections(encoding); column++)
         odds[column] += odds[column - 1];
     return odds;
 }
@@ -132,18 +133,19 @@ list_units_of(RuleSearch *search, const float *values, const size_t stride)
     Four all[MOST_EQUATION_WIDTH / 4] = {{0}};
     for (size_t i = 0; i < search->sample_count; i++) {
         uint32_t unit = search->sample[i];
-        Four *sum = (Four *)(search->sums + count * (stride + 4)), pulls[MOST_EQUATION_WIDTH / 4];
+        Four *sum = (Four *)(search->sums + count * (stride + 4)),
+             gradients[MOST_EQUATION_WIDTH / 4];
         for (size_t k = 0; k < stride / 4; k++)
-            pulls[k] = (Four){0};
+            gradients[k] = (Four){0};
         for (size_t layer = 0; layer < layers; layer++, design += stride) {
             float residual = *residual_at(update, layer, unit);
             for (size_t k = 0; k < stride / 4; k++)
-                pulls[k] += residual * ((const Four *)design)[k];
+                gradients[k] += residual * ((const Four *)design)[k];
         }
         float value = values[unit], weighted = value * update->weights[unit];
         for (size_t k = 0; k < stride / 4; k++) {
-            all[k] += pulls[k];
-            sum[k] = pulls[k] * value;
+            all[k] += gradients[k];
+            sum[k] = gradients[k] * value;
         }
         sum[stride / 4] = (Four){weighted, weighted * value, 0, 0};
         search->units[count] = unit;
@@ -193,10 +195,10 @@ static void offer(RuleSearch *search, Condition condition, const Sum *sum, doubl
     Four fit = {0}, determinant = {1, 1, 1, 1};
     for (size_t k = 0; k < stride; k += 4) {
         Four variances = *(const Four *)(search->variances + k),
-             pulls = *(const Four *)(sum->numbers + k) -
-                     centre * *(const Four *)(search->all.numbers + k),
+             gradients = *(const Four *)(sum->numbers + k) -
+                         centre * *(const Four *)(search->all.numbers + k),
              odds = 1 + variances * spread * *(const Four *)(search->information + k);
-        fit += variances * pulls * pulls / odds;
+        fit += variances * gradients * gradients / odds;
         determinant *= odds;
     }
     double evidence =
@@ -299,7 +301,8 @@ static void offer_column(RuleSearch *search, uint32_t column, Condition present,
 
 static uint32_t random_column(const RuleSearch *search)
 {
-    uint32_t low = 0, high = columns_and_blends(&search->update->learner->features.encoding) - 1;
+    uint32_t low = 0,
+             high = columns_and_projections(&search->update->learner->features.encoding) - 1;
     double wanted = random_uniform(search->update->random) * search->column_odds[high];
     while (low < high) {
         uint32_t middle = (low + high) / 2;
@@ -340,10 +343,10 @@ uint32_t random_good_rule(const ColumnLearner *learner, uint32_t except, Random 
     uint32_t first = learner->features.encoding.feature_count;
     double left = 0;
     for (uint32_t at = first; at < learner->term_count; at++)
-        left += at == except ? 0 : learner->terms[at].merit;
+        left += at == except ? 0 : learner->terms[at].inclusion;
     left *= random_uniform(random);
     for (uint32_t at = first; at < learner->term_count; at++)
-        if (at != except && (left -= learner->terms[at].merit) < 0)
+        if (at != except && (left -= learner->terms[at].inclusion) < 0)
             return at;
     return NO_ID;
 }

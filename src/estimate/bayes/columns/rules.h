@@ -23,14 +23,14 @@ Proposal propose_rule(RuleSearch *search, uint32_t term);
 float *rule_search_scratch(RuleSearch *search, float *values);
 
 /* From the log of a term's Bayes factor. */
-static inline float merit_of(double evidence)
+static inline float inclusion_of(double evidence)
 {
     return (float)clamp((evidence - 3) / 10, 0, 1);
 }
 
-/* By column: the sum of the merits of the terms that read it. */
-double *column_merits(const ColumnLearner *learner);
-/* A term, drawn by merit; or NO_ID if no rule has any. */
+/* By column: the sum of the inclusions of the terms that read it. */
+double *column_inclusions(const ColumnLearner *learner);
+/* A term, drawn by inclusion; or NO_ID if no rule has any. */
 uint32_t random_good_rule(const ColumnLearner *learner, uint32_t except, Random *random);
 
 #endif

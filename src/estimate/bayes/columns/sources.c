@@ -2,7 +2,7 @@
 
 #include <stdlib.h>
 
-#include "estimate/bayes/columns/blending.h"
+#include "estimate/bayes/columns/pursuit.h"
 
 enum { CHECKED_ROWS = 2000, LONGEST_NUMBER = 24 };
 /* Of the observations: from here on, an id's own numbers are worth more than any one row's. */
@@ -83,7 +83,7 @@ static Features features_of_ids(const Pairs *history, int side, const Attributes
     Features features =
         features_of(&attributes->columns, ids_locate(&history->ids[side], &attributes->ids),
                     history->ids[side].count, ignored);
-    features.blending = blending_new(&features.encoding);
+    features.pursuit = pursuit_new(&features.encoding);
     return features;
 }
 
@@ -124,7 +124,7 @@ Learners learners_of(const Pairs *history, const Rewards *rewards, const FitOpti
     Features features = features_of(&history->log->contexts, NULL, rewards->count, taken);
     if (features.encoding.field_count == 0)
         return learners;
-    features.blending = blending_new(&features.encoding);
+    features.pursuit = pursuit_new(&features.encoding);
     learners.contexts[JOBS] = learner_of_columns(features);
     if (standing[JOBS] && rewards->ids[JOBS] > 1)
         learners.contexts[WORKERS] = learner_of_columns(features);

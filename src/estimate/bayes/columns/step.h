@@ -6,7 +6,7 @@
 
 typedef struct {
     ColumnLearner *learner;
-    const Features *features; /* the lesson's */
+    const Features *features; /* the minibatch's */
     Equations layers[MOST_EQUATION_WIDTH];
     uint32_t layer_count;
     float *designs; /* the equations' first numbers again, by unit and layer */

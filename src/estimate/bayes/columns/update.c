@@ -1,22 +1,22 @@
 /* One update of a learner: each term is drawn in turn, given the others. */
 #include "estimate/bayes/columns/learner.h"
 
-#include "estimate/bayes/columns/modes.h"
+#include "estimate/bayes/columns/eigenfunctions.h"
+#include "estimate/bayes/columns/gauss_newton.h"
 #include "estimate/bayes/columns/outputs.h"
-#include "estimate/bayes/columns/relevance.h"
 #include "estimate/bayes/columns/rules.h"
-#include "estimate/bayes/columns/tilt.h"
+#include "estimate/bayes/columns/scales.h"
 
 enum { LONGEST_SYSTEM = MOST_EQUATION_WIDTH * (MOST_EQUATION_WIDTH + 3) / 2 };
 /* A block that stays off is weighed again once in so many updates. */
 enum { RESTING_UPDATES = 4 };
 
-static Update update_of(ColumnLearner *learner, const Lesson *lesson, Random *random)
+static Update update_of(ColumnLearner *learner, const Minibatch *minibatch, Random *random)
 {
-    const Equations *equations = &lesson->equations;
-    size_t padded = lesson->features.padded, width = learner->width;
+    const Equations *equations = &minibatch->equations;
+    size_t padded = minibatch->features.padded, width = learner->width;
     Update update = {.learner = learner,
-                     .features = &lesson->features,
+                     .features = &minibatch->features,
                      .layer_count =
                          (uint32_t)((size_t)equations->tile_count * EQUATION_TILE / padded),
                      .weights = allocate_aligned(padded, sizeof(float)),
@@ -135,14 +135,15 @@ static void draw_term(const Update *update, uint32_t term, const double *system,
     size_t width = learner->width, first = (size_t)term * learner->stride;
     double posterior[LONGEST_SYSTEM], drawn[MOST_EQUATION_WIDTH];
     bool on = !learner->terms[learner->terms[term].block].off;
-    learner->terms[term].merit = merit_of(factorise_posterior(learner, term, system, posterior));
+    learner->terms[term].inclusion =
+        inclusion_of(factorise_posterior(learner, term, system, posterior));
     system_solve(posterior, width, update->random, drawn);
     for (size_t row = 0; row < width; row++) {
-        double pull = system[packed_index(width, row)];
+        double gradient = system[packed_index(width, row)];
         for (size_t k = 0; k < width; k++)
-            pull -= k == row ? 0 : system[packed_index(row, k)] * drawn[k];
+            gradient -= k == row ? 0 : system[packed_index(row, k)] * drawn[k];
         float coefficient = on && fabs(drawn[row]) < LARGEST_DRAWN ? (float)drawn[row] : 0;
-        learner->pulls[first + row] = (float)pull;
+        learner->gradients[first + row] = (float)gradient;
         learner->precisions[first + row] = (float)system[packed_index(row, row)];
         step[row] = coefficient - learner->coefficients[first + row];
         learner->coefficients[first + row] = coefficient;
@@ -168,13 +169,14 @@ static void update_product(Update *update, uint32_t term, float reach)
 }
 
 /* Being nearly independent, they mix well enough with half of them drawn each time. */
-static void update_modes(Update *update)
+static void update_eigenfunctions(Update *update)
 {
     const Features *features = update->features;
     uint32_t age = update->learner->age, step = age < 2 ? 1 : 2;
-    for (uint32_t at = first_landmark(&features->encoding) + age % step;
+    for (uint32_t at = first_inducing_point(&features->encoding) + age % step;
          at < features->encoding.feature_count; at += step) {
-        memcpy(update->values, mode_values(features, at), features->padded * sizeof(float));
+        memcpy(update->values, eigenfunction_values(features, at),
+               features->padded * sizeof(float));
         update_feature(update, at);
     }
 }
@@ -245,9 +247,9 @@ static void update_rule(Update *update, RuleSearch *search, uint32_t at)
     }
     memset(coefficients, 0, width * sizeof(float));
     memset(learner->precisions + (size_t)at * learner->stride, 0, width * sizeof(float));
-    memset(learner->pulls + (size_t)at * learner->stride, 0, width * sizeof(float));
+    memset(learner->gradients + (size_t)at * learner->stride, 0, width * sizeof(float));
     Proposal proposal = propose_rule(search, at);
-    term->merit = 0;
+    term->inclusion = 0;
     int chosen = 0;
     if (memcmp(proposal.conditions, term->conditions, sizeof term->conditions) != 0) {
         float *kept = update->values;
@@ -295,7 +297,7 @@ static void update_fields(Update *update)
     if (learner->updates > UPDATES_BEFORE_RULES)
         switch_fields(learner, update->random);
 
-    for (uint32_t at = 0; at < first_landmark(&features->encoding); at++) {
+    for (uint32_t at = 0; at < first_inducing_point(&features->encoding); at++) {
         uint32_t first = features->level_start[at], count = features->level_start[at + 1] - first,
                  block = learner->terms[at].block;
         if (learner->terms[block].off && (block + learner->updates) % RESTING_UPDATES != 0 &&
@@ -308,21 +310,21 @@ static void update_fields(Update *update)
     }
 }
 
-void learner_update(ColumnLearner *learner, const Lesson *lesson, const Side *side, Random *random,
-                    double *shift)
+void learner_update(ColumnLearner *learner, const Minibatch *minibatch, const Side *side,
+                    Random *random, double *shift)
 {
-    const Features *features = &lesson->features;
+    const Features *features = &minibatch->features;
     Scope scope = scope_open();
-    Update update = update_of(learner, lesson, random);
+    Update update = update_of(learner, minibatch, random);
     draw_intercept(&update, side);
     update_fields(&update);
-    if (features->modes)
-        update_modes(&update);
+    if (features->eigenfunctions)
+        update_eigenfunctions(&update);
     if (learner->updates >= UPDATES_BEFORE_RULES) {
         update_rules(&update);
-        learn_relevances(learner, update.information, random);
+        learn_local_scales(learner, update.information, random);
         if (learner->burns_in)
-            tilt_rules(&update);
+            turn_projections(&update);
     }
     learner->updates++;
     learner->age++;

@@ -2,12 +2,12 @@
 
 /* A number's bands are this wide in the logit of its rank, so finer toward the ends. */
 static const double BAND_WIDTH = 0.7;
-static const double LEAST_CHANCE = 0.01, MOST_STEADINESS = 1e3, LARGEST_SIZE = 1e12;
+static const double LEAST_CHANCE = 0.01, MOST_PRECISION_FACTOR = 1e3, LARGEST_SIZE = 1e12;
 
 typedef struct {
     uint8_t band_of[CODES];
-    float steadiness[CODES]; /* by code */
-    bool differs;            /* or every steadiness is 1 */
+    float precision_factor[CODES]; /* by code */
+    bool differs;                  /* or every precision factor is 1 */
 } Column;
 
 /* A side's attributes, or the contexts. */
@@ -15,7 +15,7 @@ typedef struct {
     const Features *features; /* NULL if there are none */
     const uint32_t *unit_of;  /* by observation; NULL if they are the units */
     Column *columns;
-    float *steadiness; /* by unit */
+    float *precision_factor; /* by unit */
 } Source;
 
 enum { CONTEXTS = SIDES, SOURCES };
@@ -34,7 +34,7 @@ static void cut_into_bands(Column *column, const float *shares, bool is_number)
         column->band_of[code] = is_number && code != MISSING_CODE
                                     ? (uint8_t)(CODES / 2.0 + log(rank / (1 - rank)) / BAND_WIDTH)
                                     : (uint8_t)code;
-        column->steadiness[code] = 1;
+        column->precision_factor[code] = 1;
     }
 }
 
@@ -53,19 +53,20 @@ static Source source_of(const ColumnLearner *learner, const uint32_t *unit_of)
 
 Bands *bands_new(const Learners *learners, Likelihood *likelihood)
 {
-    if (!learners_exist(learners) || !likelihood->has_scatter || likelihood->noise_is_given)
+    if (!learners_exist(learners) || !likelihood->varies_by_id || likelihood->noise_is_given)
         return NULL;
     Bands *bands = NEW(Bands, 1);
     for (int side = 0; side < SIDES; side++)
         bands->sources[side] = source_of(learners->attributes[side], likelihood->rewards.id[side]);
     bands->sources[CONTEXTS] = source_of(learners->contexts[JOBS], NULL);
-    likelihood->noise.row_steadiness = ones(likelihood->rewards.count);
+    likelihood->noise.row_precision_factor = ones(likelihood->rewards.count);
     return bands;
 }
 
-double described_scatter(const Bands *bands, int side, uint32_t id)
+double described_variance_factor(const Bands *bands, int side, uint32_t id)
 {
-    return bands && bands->sources[side].features ? 1.0 / bands->sources[side].steadiness[id] : 1;
+    return bands && bands->sources[side].features ? 1.0 / bands->sources[side].precision_factor[id]
+                                                  : 1;
 }
 
 static inline uint32_t unit_in(const Source *source, uint32_t observation)
@@ -73,7 +74,7 @@ static inline uint32_t unit_in(const Source *source, uint32_t observation)
     return source->unit_of ? source->unit_of[observation] : observation;
 }
 
-/* Of residuals, each as far as the scatter scales its variance. */
+/* Of residuals, each as far as the variance factor scales its variance. */
 typedef struct {
     float count, sizes;
 } Sample;
@@ -97,7 +98,8 @@ static double sample_units(const Source *source, const Likelihood *likelihood, S
     return worth_of_size(squares * count / (sum * sum) - 1);
 }
 
-/* By band, in Gaussian residuals. The sizes leave out the column's steadiness, and have the mean 1.
+/* By band, in Gaussian residuals. The sizes leave out the column's precision factor, and have the
+ * mean 1.
  */
 typedef struct {
     double counts[CODES], sizes[CODES], count;
@@ -116,7 +118,7 @@ static BandTally tally_bands(const Source *source, uint32_t at, const Sample *sa
     BandTally tally = {0};
     for (size_t code = 0; code < CODES; code++) {
         tally.count += worth * by_code[code][0];
-        sizes += by_code[code][1] /= column->steadiness[code];
+        sizes += by_code[code][1] /= column->precision_factor[code];
     }
     for (size_t code = 0; code < CODES; code++) {
         tally.counts[column->band_of[code]] += worth * by_code[code][0];
@@ -159,12 +161,13 @@ static bool learn_column(Source *source, uint32_t at, Sample *samples, double wo
     float factors[CODES];
     for (size_t code = 0; code < CODES; code++) {
         size_t band = column->band_of[code];
-        double before = column->steadiness[code],
-               scatter =
+        double before = column->precision_factor[code],
+               variance_factor =
                    (1 + unlikeness * tally.sizes[band]) / (1 + unlikeness * tally.counts[band]),
-               after = column->differs ? 1 / ((1 - share) / before + share * scatter) : 1;
-        column->steadiness[code] = (float)clamp(after, 1 / MOST_STEADINESS, MOST_STEADINESS);
-        factors[code] = (float)(column->steadiness[code] / before);
+               after = column->differs ? 1 / ((1 - share) / before + share * variance_factor) : 1;
+        column->precision_factor[code] =
+            (float)clamp(after, 1 / MOST_PRECISION_FACTOR, MOST_PRECISION_FACTOR);
+        factors[code] = (float)(column->precision_factor[code] / before);
     }
     const uint8_t *codes = column_codes(features, at);
     for (uint32_t unit = 0; unit < features->units; unit++) {
@@ -174,29 +177,31 @@ static bool learn_column(Source *source, uint32_t at, Sample *samples, double wo
     return true;
 }
 
-/* The rows' scatters have the mean 1, so that the dispersion is that of an average context. */
+/* The rows' variance factors have the mean 1, so that the dispersion is that of an average context.
+ */
 static void multiply_columns(Source *source, const Sample *samples)
 {
     const Features *features = source->features;
-    float *steadiness = source->steadiness;
+    float *precision_factor = source->precision_factor;
     for (uint32_t unit = 0; unit < features->units; unit++)
-        steadiness[unit] = 1;
+        precision_factor[unit] = 1;
     for (uint32_t at = 0; at < features->encoding.column_count; at++) {
         const Column *column = &source->columns[at];
         const uint8_t *codes = column_codes(features, at);
         for (uint32_t unit = 0; column->differs && unit < features->units; unit++) {
-            steadiness[unit] = (float)clamp(steadiness[unit] * column->steadiness[codes[unit]],
-                                            1 / MOST_STEADINESS, MOST_STEADINESS);
+            precision_factor[unit] =
+                (float)clamp(precision_factor[unit] * column->precision_factor[codes[unit]],
+                             1 / MOST_PRECISION_FACTOR, MOST_PRECISION_FACTOR);
             check_cancel_at(unit);
         }
     }
-    double count = 1e-30, scatters = 1e-30;
+    double count = 1e-30, variance_factors = 1e-30;
     for (uint32_t unit = 0; unit < features->units; unit++) {
         count += samples[unit].count;
-        scatters += samples[unit].count / steadiness[unit];
+        variance_factors += samples[unit].count / precision_factor[unit];
     }
     for (uint32_t unit = 0; unit < features->units; unit++)
-        steadiness[unit] *= (float)(scatters / count);
+        precision_factor[unit] *= (float)(variance_factors / count);
 }
 
 /* The dispersion moves along, so that the residuals' mean size stays what it was. */
@@ -211,17 +216,17 @@ static void learn_source(Source *source, Likelihood *likelihood, double share)
         moved |= learn_column(source, at, samples, worth, share);
     if (!moved)
         return;
-    float *factors = CLONE(float, source->steadiness, units);
+    float *factors = CLONE(float, source->precision_factor, units);
     multiply_columns(source, first);
     for (uint32_t unit = 0; unit < units; unit++) {
-        factors[unit] = source->steadiness[unit] / factors[unit];
+        factors[unit] = source->precision_factor[unit] / factors[unit];
         before += first[unit].sizes;
         after += (double)first[unit].sizes * factors[unit];
     }
     Noise *noise = &likelihood->noise;
     noise->dispersion = held_dispersion(noise->dispersion * after / before);
     for (uint32_t i = 0; i < likelihood->rewards.count; i++) {
-        noise->row_steadiness[i] *= factors[unit_in(source, i)];
+        noise->row_precision_factor[i] *= factors[unit_in(source, i)];
         check_cancel_at(i);
     }
 }

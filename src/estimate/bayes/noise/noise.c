@@ -9,14 +9,14 @@
 
 /* Unless pair effects bear them out, spreads count for at most this many: rows may be averages. */
 static const double MOST_FROM_SPREADS = 50;
-static const double MOST_STEADINESS = 1e4;
+static const double MOST_PRECISION_FACTOR = 1e4;
 static const double MOST_SHAPE_STEP = 0.7, SHAPE_REACH = 8;
 
 /* A step of Fisher scoring. The added curvature holds the share still where all means are alike. */
 static void learn_shape(Polynomial *variance, const Tally *tally, double count)
 {
-    double slope = count * tally->pull_by_size / tally->sizes.plain - tally->pull,
-           curvature = tally->squared_pull - tally->pull * tally->pull / count + 10;
+    double slope = count * tally->gradient_by_size / tally->sizes.plain - tally->gradient,
+           curvature = tally->squared_gradient - tally->gradient * tally->gradient / count + 10;
     double logit = log(variance->quadratic / variance->linear) +
                    clamp(slope / curvature, -MOST_SHAPE_STEP, MOST_SHAPE_STEP);
     variance->quadratic = 1 / (1 + exp(-clamp(logit, -SHAPE_REACH, SHAPE_REACH)));
@@ -26,10 +26,11 @@ static void learn_shape(Polynomial *variance, const Tally *tally, double count)
 /* What the products of two sizes of one id show of a side. */
 typedef struct {
     double worth;   /* of a size, beside a Gaussian one; long tails lower it */
-    double clarity; /* an id's observations, times how far the ids' scatters differ */
-} Scatters;
+    double clarity; /* an id's observations, times how far the ids' variance factors differ */
+} VarianceFactors;
 
-static Scatters scatters_of(const Likelihood *likelihood, int side, const Tally *tally)
+static VarianceFactors variance_factors_of(const Likelihood *likelihood, int side,
+                                           const Tally *tally)
 {
     double count = 1e-300, squares = 0, products = 1e-300, raw_sizes = 1e-100, raw_products = 0;
     for (uint32_t i = 0; tally->ids[side] && i < likelihood->rewards.ids[side]; i++) {
@@ -37,22 +38,22 @@ static Scatters scatters_of(const Likelihood *likelihood, int side, const Tally 
         if (id.count < 1.5)
             continue;
         double product = (id.sizes * id.sizes - id.squares) / (id.count - 1),
-               scatter = 1 / likelihood->noise.steadiness[side][i];
+               variance_factor = 1 / likelihood->noise.precision_factor[side][i];
         count += id.count;
         squares += id.squares;
         products += product;
-        raw_sizes += scatter * id.sizes;
-        raw_products += scatter * scatter * product;
+        raw_sizes += variance_factor * id.sizes;
+        raw_products += variance_factor * variance_factor * product;
     }
     double unlikeness = fmax(raw_products * count / (raw_sizes * raw_sizes), 1);
-    return (Scatters){worth_of_size(squares / products - 1),
-                      unlikeness * unlikeness / likelihood->rewards.ids[side]};
+    return (VarianceFactors){worth_of_size(squares / products - 1),
+                             unlikeness * unlikeness / likelihood->rewards.ids[side]};
 }
 
 /* Under a lopsided noise, an id that had a rare reward would seem erratic and count for less, which
- * biases its partners. That matters on the side whose scatters are less clear. */
+ * biases its partners. That matters on the side whose variance factors are less clear. */
 static double least_likeness(const Rewards *rewards, int side, const Tally *tally,
-                             const Scatters both[SIDES])
+                             const VarianceFactors both[SIDES])
 {
     double squared_skew =
         pow(tally->sizes.cubes / tally->sizes.plain, 2) * rewards->count / tally->sizes.plain;
@@ -60,12 +61,12 @@ static double least_likeness(const Rewards *rewards, int side, const Tally *tall
                ? LEAST_LIKENESS
                : clamp(LIKENESS_BY_SKEW * squared_skew -
                            (double)rewards->count / rewards->ids[side],
-                       LEAST_LIKENESS, MOST_STEADINESS);
+                       LEAST_LIKENESS, MOST_PRECISION_FACTOR);
 }
 
-/* 1 / scatter is Gamma(likeness / 2, likeness / 2). */
-static void learn_scatter(Likelihood *likelihood, int side, const Tally *tally,
-                          const Scatters both[SIDES], double share, Random *random)
+/* 1 / variance factor is Gamma(likeness / 2, likeness / 2). */
+static void learn_variance_factor(Likelihood *likelihood, int side, const Tally *tally,
+                                  const VarianceFactors both[SIDES], double share, Random *random)
 {
     Noise *noise = &likelihood->noise;
     double count = likelihood->rewards.count, ids = likelihood->rewards.ids[side];
@@ -77,7 +78,7 @@ static void learn_scatter(Likelihood *likelihood, int side, const Tally *tally,
                                    tally->repeated)
                    : 0;
     double likeness = noise->likeness[side], drawn_sum = 0, log_sum = 0, product = 1, sum = 0;
-    float *steadiness = noise->steadiness[side];
+    float *precision_factor = noise->precision_factor[side];
     for (uint32_t i = 0; i < ids; i++) {
         /* One size alone says nothing of its id. */
         IdTally id = tally->ids[side][i];
@@ -85,11 +86,11 @@ static void learn_scatter(Likelihood *likelihood, int side, const Tally *tally,
                shape = likeness + weight * id.count + spread_worth * id.repeats;
         double rate =
             likeness + (weight * id.sizes / mean + spread_worth * id.spreads / (spread + 1e-300)) /
-                           steadiness[i];
+                           precision_factor[i];
         double drawn = 2 * random_gamma(random, shape / 2) / rate;
-        sum += steadiness[i] =
-            (float)clamp(1 / ((1 - share) / steadiness[i] + share * rate / shape),
-                         1 / MOST_STEADINESS, MOST_STEADINESS);
+        sum += precision_factor[i] =
+            (float)clamp(1 / ((1 - share) / precision_factor[i] + share * rate / shape),
+                         1 / MOST_PRECISION_FACTOR, MOST_PRECISION_FACTOR);
         drawn_sum += drawn;
         product *= GREATER(drawn, 1e-9);
         if (i % 16 == 15 || i + 1 == ids) {
@@ -99,7 +100,7 @@ static void learn_scatter(Likelihood *likelihood, int side, const Tally *tally,
         check_cancel_at(i);
     }
     for (uint32_t i = 0; i < ids; i++)
-        steadiness[i] *= (float)(ids / sum);
+        precision_factor[i] *= (float)(ids / sum);
     /* By Stirling's formula, the likeness given the draws is close to a gamma variable. */
     double unevenness = fmax(ids * log(drawn_sum / ids) - log_sum, 0);
     noise->likeness[side] =
@@ -134,12 +135,12 @@ void learn_noise(Likelihood *likelihood, double share, bool with_bands, Random *
         learn_plateau(noise, &tally.plateau, share);
     if (family->learns_variance && tally.sizes.plain > 0)
         learn_shape(&noise->variance, &tally, likelihood->rewards.count);
-    if (likelihood->has_scatter && tally.sizes.plain > 1e-100) {
-        Scatters both[SIDES] = {scatters_of(likelihood, WORKERS, &tally),
-                                scatters_of(likelihood, JOBS, &tally)};
+    if (likelihood->varies_by_id && tally.sizes.plain > 1e-100) {
+        VarianceFactors both[SIDES] = {variance_factors_of(likelihood, WORKERS, &tally),
+                                       variance_factors_of(likelihood, JOBS, &tally)};
         for (int side = 0; side < SIDES; side++)
             if (tally.ids[side])
-                learn_scatter(likelihood, side, &tally, both, share, random);
+                learn_variance_factor(likelihood, side, &tally, both, share, random);
     }
     if (tally.tails)
         learn_tails(noise, tally.tails, &likelihood->rewards);

@@ -4,8 +4,8 @@
 
 #include "estimate/bayes/likelihood.h"
 
-/* Scatters move only this share of the way. Under a link, one that followed each draw would be
- * largest when the mean is too low, and so weaken the pull back up. */
+/* Variance factors move only this share of the way. Under a link, one that followed each draw would
+ * be largest when the mean is too low, and so weaken the gradient back up. */
 void learn_noise(Likelihood *likelihood, double share, bool with_bands, Random *random);
 
 #endif

@@ -20,8 +20,8 @@ void add_pair_evidence(PairTally *tally, const Likelihood *likelihood, const Res
         double effect = batch->slope[i] * batch->slope[i] * batch->precision[i],
                noise = given ? batch->share[i] : rewards->own_noise[at] * batch->precision[i];
         if (given)
-            effect /= likelihood->noise.steadiness[WORKERS][rewards->id[WORKERS][at]] *
-                      likelihood->noise.steadiness[JOBS][rewards->id[JOBS][at]];
+            effect /= likelihood->noise.precision_factor[WORKERS][rewards->id[WORKERS][at]] *
+                      likelihood->noise.precision_factor[JOBS][rewards->id[JOBS][at]];
         double root = given ? 1 : sqrt(1 - 1.0 / rewards->rows[at]);
         slope_add(&tally->beyond_noise, root * effect, root * (batch->size[i] - noise));
     }
@@ -59,17 +59,17 @@ static Estimate slope_estimate(Slope slope)
     return (Estimate){value, sqrt(fmax(squares, 2 * slope.xx)) / slope.xx};
 }
 
-static double believed(Estimate found, double *belief, double *doubt)
+static double believed(Estimate found, double *belief, double *uncertainty)
 {
     *belief = chance_of(found, ODDS_OF_NO_PAIR_EFFECTS);
-    *doubt = fmin(found.error / fmax(found.value, 1e-300), 1);
+    *uncertainty = fmin(found.error / fmax(found.value, 1e-300), 1);
     return fmin(*belief * fmax(found.value, 0), 1 / LEAST_NOISE);
 }
 
-double believed_variance(Slope slope, double *doubt)
+double believed_variance(Slope slope, double *uncertainty)
 {
     double belief;
-    return believed(slope_estimate(slope), &belief, doubt);
+    return believed(slope_estimate(slope), &belief, uncertainty);
 }
 
 /* Rows that are averages show no spread, but their noise falls with their counts. */
@@ -80,9 +80,10 @@ static bool counts_show(const PairTally *tally, Estimate *pair_variance, Estimat
         return false;
     double effect = (tally->nn * tally->ey - tally->en * tally->ny) / determinant,
            noise = (tally->ee * tally->ny - tally->en * tally->ey) / determinant;
-    double scatter = fmax((tally->yy - effect * tally->ey - noise * tally->ny) / tally->count, 2);
-    *pair_variance = (Estimate){effect, sqrt(scatter * tally->nn / determinant)};
-    *dispersion = (Estimate){noise, sqrt(scatter * tally->ee / determinant)};
+    double variance_factor =
+        fmax((tally->yy - effect * tally->ey - noise * tally->ny) / tally->count, 2);
+    *pair_variance = (Estimate){effect, sqrt(variance_factor * tally->nn / determinant)};
+    *dispersion = (Estimate){noise, sqrt(variance_factor * tally->ee / determinant)};
     return chance_of(*dispersion, ODDS_OF_NO_COUNTS) > 0.5;
 }
 
@@ -99,5 +100,5 @@ void learn_pair_variance(Likelihood *likelihood, const PairTally *tally, WithinP
             (WithinPairs){dispersion.value, 2 * pow(dispersion.value / dispersion.error, 2), 0};
     }
     if (likelihood->pair_effects)
-        noise->pair_variance = believed(found, &within->belief, &noise->pair_doubt);
+        noise->pair_variance = believed(found, &within->belief, &noise->pair_variance_error);
 }

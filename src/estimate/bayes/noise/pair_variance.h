@@ -14,8 +14,9 @@ typedef struct {
 } Slope;
 
 void slope_add(Slope *slope, double x, double y);
-/* The slope as a pair variance, times the chance that there is one; and its relative doubt. */
-double believed_variance(Slope slope, double *doubt);
+/* The slope as a pair variance, times the chance that there is one; and its relative uncertainty.
+ */
+double believed_variance(Slope slope, double *uncertainty);
 
 /* Of squared residuals on the pair variance's part and on the noise's. */
 typedef struct {

@@ -6,8 +6,8 @@ enum { OCTAVES = 40, LOWEST_OCTAVE = -10, SCALE_ROUNDS = 5 };
 static const double FAR = 6;
 /* The chance scales the tails' heaviness, so it must come close to 0 for a far reward to count. */
 static const double SHARPNESS = 3;
-/* It falls by steps, so that an id's scatter keeps up. A far reward that counted in full at once
- * would be learned by heart, and then no longer look far. */
+/* It falls by steps, so that an id's variance factor keeps up. A far reward that counted in full at
+ * once would be learned by heart, and then no longer look far. */
 static const double KEPT_EVENNESS = 0.4;
 
 typedef struct {

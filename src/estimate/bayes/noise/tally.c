@@ -40,7 +40,7 @@ static void add_sizes(Tally *tally, const Likelihood *likelihood, const Residual
     tally->sizes = sums;
 }
 
-/* A residual speaks of the scatter as far as that scales its variance. */
+/* A residual speaks of the variance factor as far as that scales its variance. */
 static void add_sizes_by_id(Tally *tally, const Likelihood *likelihood, const Residuals *batch)
 {
     const Rewards *rewards = &likelihood->rewards;
@@ -68,7 +68,7 @@ static void add_spreads(Tally *tally, const Likelihood *likelihood, const Residu
         tally->repeats += repeats;
         tally->spreads += repeats * spread;
         tally->squared_spreads += repeats * spread * spread;
-        for (int side = 0; likelihood->has_scatter && side < SIDES; side++) {
+        for (int side = 0; likelihood->varies_by_id && side < SIDES; side++) {
             IdTally *id = &tally->ids[side][rewards->id[side][at]];
             id->repeats += repeats;
             id->spreads += repeats * spread;
@@ -76,15 +76,15 @@ static void add_spreads(Tally *tally, const Likelihood *likelihood, const Residu
     }
 }
 
-static void add_shape_pulls(Tally *tally, Polynomial variance, const Residuals *batch)
+static void add_shape_gradients(Tally *tally, Polynomial variance, const Residuals *batch)
 {
     for (size_t i = 0; i < batch->count; i++) {
-        double mean = batch->mean[i], pull = batch->share[i] * variance.linear *
-                                             variance.quadratic * (mean - 1) /
-                                             (variance.linear + variance.quadratic * mean);
-        tally->pull += pull;
-        tally->squared_pull += pull * pull;
-        tally->pull_by_size += pull * batch->size[i];
+        double mean = batch->mean[i], gradient = batch->share[i] * variance.linear *
+                                                 variance.quadratic * (mean - 1) /
+                                                 (variance.linear + variance.quadratic * mean);
+        tally->gradient += gradient;
+        tally->squared_gradient += gradient * gradient;
+        tally->gradient_by_size += gradient * batch->size[i];
     }
 }
 
@@ -110,7 +110,7 @@ static void tally_part(void *context, uint32_t part, uint32_t thread)
             add_spreads(&tally, likelihood, &batch);
         add_pair_evidence(&tally.pairs, likelihood, &batch);
         if (likelihood->family->learns_variance)
-            add_shape_pulls(&tally, likelihood->noise.variance, &batch);
+            add_shape_gradients(&tally, likelihood->noise.variance, &batch);
         if (likelihood->family->link == LINK_LOG)
             add_plateau_evidence(&tally.plateau, likelihood->noise.variance, &batch);
         if (tally.tails)
@@ -137,7 +137,7 @@ Tally tally_residuals(const Likelihood *likelihood)
 {
     const Rewards *rewards = &likelihood->rewards;
     size_t jobs = likelihood->recurs[JOBS] ? rewards->ids[JOBS] : 0,
-           least = GREATER((size_t)STRETCH_ITEMS, OBSERVATIONS_A_JOB * jobs);
+           least = GREATER((size_t)RANGE_ITEMS, OBSERVATIONS_A_JOB * jobs);
     uint32_t count = 1;
     while (count < MOST_PARTS && least * 2 * count <= rewards->count)
         count *= 2;
@@ -147,15 +147,15 @@ Tally tally_residuals(const Likelihood *likelihood)
         Tally *tally = &parts.tallies[part];
         parts.starts[part] =
             start_of_worker(rewards, (uint32_t)((uint64_t)part * rewards->count / count));
-        if (likelihood->has_scatter && likelihood->recurs[WORKERS])
+        if (likelihood->varies_by_id && likelihood->recurs[WORKERS])
             tally->ids[WORKERS] =
                 part > 0 ? whole->ids[WORKERS] : NEW_ZEROED(IdTally, rewards->ids[WORKERS]);
-        if (likelihood->has_scatter && likelihood->recurs[JOBS])
+        if (likelihood->varies_by_id && likelihood->recurs[JOBS])
             tally->ids[JOBS] = NEW_ZEROED(IdTally, jobs);
         tally->tails = likelihood->has_tails ? tail_tally_new(likelihood, whole->tails) : NULL;
     }
     parts.starts[count] = rewards->count;
-    run_pieces(tally_part, &parts, count);
+    run_tasks(tally_part, &parts, count);
     for (const Tally *tally = whole + 1; tally < whole + count; tally++) {
         add_doubles(whole, tally, offsetof(Tally, ids));
         if (whole->ids[JOBS])

@@ -17,12 +17,12 @@ typedef struct {
 
 typedef struct {
     Sizes sizes;
-    double pull, squared_pull, pull_by_size; /* by the logit of the quadratic share */
+    double gradient, squared_gradient, gradient_by_size; /* by the logit of the quadratic share */
     double repeated, repeats, spreads,
         squared_spreads; /* each spread over the noise that is expected */
     PairTally pairs;
     PlateauTally plateau;
-    IdTally *ids[SIDES]; /* NULL without scatter, or if no id recurs */
+    IdTally *ids[SIDES]; /* NULL without variance factor, or if no id recurs */
     TailTally *tails;    /* NULL without tails */
 } Tally;
 

@@ -45,7 +45,7 @@ const Description *describe_side(const Model *model, const Alignment *alignment,
     description.encoding.fields =
         CLONE(Field, features->encoding.fields, features->encoding.field_count);
     measure_fields(&description.encoding, features, &description.surface,
-                   (double *[]){softener_of(model, side).squares}, 1);
+                   (double *[]){marginaliser_of(model, side).squares}, 1);
     return CLONE(Description, &description, 1);
 }
 
@@ -58,7 +58,7 @@ const ContextTerms *describe_contexts(const Model *model, const Alignment *align
     terms->encoding.names = contexts->names;
     for (int side = 0; side < SIDES; side++) {
         terms->describe[side] = learners->from_contexts[side];
-        terms->squares[side] = softener_of(model, side).squares;
+        terms->squares[side] = marginaliser_of(model, side).squares;
         if (learners->contexts[side])
             terms->surfaces[side] =
                 surface_of_draws(posterior->sides[side].contexts,

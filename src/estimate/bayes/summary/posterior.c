@@ -72,7 +72,7 @@ Posterior posterior_new(const Sampler *sampler, uint32_t sweeps)
                 surface_draws_new(sampler->learners.attributes[side], posterior.of_wholes.capacity),
             .contexts =
                 surface_draws_new(sampler->learners.contexts[side], posterior.of_wholes.capacity),
-            .scatters = NEW_ZEROED(double, sampler->likelihood.rewards.ids[side])};
+            .variance_factors = NEW_ZEROED(double, sampler->likelihood.rewards.ids[side])};
     }
     return posterior;
 }
@@ -189,13 +189,13 @@ static void add_whole_draw(Posterior *posterior, uint32_t draw)
         if (kept->contexts)
             surface_draws_set(kept->contexts, draw);
         for (size_t i = 0; i < sampler->likelihood.rewards.ids[at]; i++)
-            move_mean(&kept->scatters[i],
-                      described_scatter(sampler->likelihood.noise.bands, at, i) /
-                          sampler->likelihood.noise.steadiness[at][i],
+            move_mean(&kept->variance_factors[i],
+                      described_variance_factor(sampler->likelihood.noise.bands, at, i) /
+                          sampler->likelihood.noise.precision_factor[at][i],
                       share_of(&posterior->of_wholes));
     }
     for (int at = 0; at < SIDES; at++)
-        if (sampler->sides[at].stints)
+        if (sampler->sides[at].time_bins)
             add_drift(posterior, at, draw);
 }
 
@@ -229,7 +229,8 @@ static void add_mean_draw(Posterior *posterior, size_t draw)
     move_mean(&mean->dispersion, noise->dispersion, share);
     move_mean(&mean->pair_variance,
               sampler->pairs ? sampler->pairs->variance : noise->pair_variance, share);
-    move_mean(&mean->pair_doubt, sampler->pairs ? sampler->pairs->doubt : noise->pair_doubt, share);
+    move_mean(&mean->pair_variance_error,
+              sampler->pairs ? sampler->pairs->uncertainty : noise->pair_variance_error, share);
     move_mean(&mean->variance.constant, noise->variance.constant, share);
     move_mean(&mean->variance.linear, noise->variance.linear, share);
     move_mean(&mean->variance.quadratic, noise->variance.quadratic, share);

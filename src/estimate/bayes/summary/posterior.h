@@ -21,7 +21,7 @@ typedef struct {
     SurfaceDraws *attributes, *contexts; /* or NULL */
     /* Means: the variance that the side's own numbers give the scores, and the log of its rate. */
     double drifting_variance, log_rate;
-    double *scatters; /* by id */
+    double *variance_factors; /* by id */
 } SideDraws;
 
 /* Spreads a limited number of draws evenly over a run whose length is not known yet. */

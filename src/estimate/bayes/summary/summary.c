@@ -17,8 +17,8 @@ static double mean_effect(const Posterior *posterior, int side, size_t draw)
     return sum / ids;
 }
 
-/* The side with fewer ids takes the doubt that all pairs share. */
-static bool holds_common_doubt(const Model *model, int side)
+/* The side with fewer ids takes the uncertainty that all pairs share. */
+static bool holds_common_variance(const Model *model, int side)
 {
     return side == (model->ids[JOBS].count < model->ids[WORKERS].count ? JOBS : WORKERS);
 }
@@ -30,7 +30,7 @@ static Matrix deviations_of(const Model *model, const Alignment *alignment, int 
     Floats rows = drawn_rows(posterior, side, draw);
     rows.rows = posterior->sampler->sides[side].count;
     Matrix deviations = floats_multiply(rows, alignment->projections[side][draw]);
-    double level = holds_common_doubt(model, side)
+    double level = holds_common_variance(model, side)
                        ? model->mean - mean_effect(posterior, !side, draw)
                        : mean_effect(posterior, side, draw);
     for (uint32_t i = 0; i < deviations.rows; i++) {
@@ -82,8 +82,8 @@ static void add_context_variances(const Alignment *alignment, int side, double *
 }
 
 /*
- * Both sides' draws show the doubt about a factor's size, which is to count once. And the model's
- * formula has the product of two variances, which for a faint factor is spurious.
+ * Both sides' draws show the uncertainty about a factor's size, which is to count once. And the
+ * model's formula has the product of two variances, which for a faint factor is spurious.
  */
 static void set_shares(const Model *model, Alignment *alignment)
 {
@@ -97,8 +97,9 @@ static void set_shares(const Model *model, Alignment *alignment)
             double all = variances[side][k] +
                          mean_of(model->variances[side] + k,
                                  alignment->posterior->sampler->sides[side].count, model->rank + 1),
-                   twice =
-                       holds_common_doubt(model, side) ? 0 : alignment->core_variances[side][k - 1];
+                   twice = holds_common_variance(model, side)
+                               ? 0
+                               : alignment->core_variances[side][k - 1];
             variances[side][k] =
                 all * (alignment->shares[side][k] = fmax(1 - twice / (all + 1e-300), 0));
         }
@@ -128,32 +129,32 @@ static void set_variances_of(Model *model, Alignment *alignment)
 }
 
 /* Ids that columns describe err together, which only the draws themselves can show. */
-static const Wobble *wobbles_of(const Model *model, const Alignment *alignment, int side)
+static const StoredDraws *stored_draws_of(const Model *model, const Alignment *alignment, int side)
 {
     size_t count = model->ids[side].count, outputs = alignment->rank + 2;
-    Wobble *wobbles = NEW(Wobble, count * outputs);
+    StoredDraws *stored_draws = NEW(StoredDraws, count * outputs);
     Scope scope = scope_open();
-    float *all = NEW(float, count *outputs *WOBBLES);
-    for (size_t at = 0; at < WOBBLES; at++) {
-        Matrix deviations =
-            deviations_of(model, alignment, side, at * alignment->posterior->whole_draws / WOBBLES);
+    float *all = NEW(float, count *outputs *STORED_DRAWS);
+    for (size_t at = 0; at < STORED_DRAWS; at++) {
+        Matrix deviations = deviations_of(model, alignment, side,
+                                          at * alignment->posterior->whole_draws / STORED_DRAWS);
         for (size_t cell = 0; cell < count * outputs; cell++)
-            all[cell * WOBBLES + at] = (float)deviations.values[cell];
+            all[cell * STORED_DRAWS + at] = (float)deviations.values[cell];
         release(deviations.values);
     }
     for (size_t cell = 0; cell < count * outputs; cell++) {
-        double deviations[WOBBLES], variance = 0;
+        double deviations[STORED_DRAWS], variance = 0;
         size_t k = cell % outputs;
-        for (size_t at = 0; at < WOBBLES; at++)
-            variance += pow(deviations[at] = all[cell * WOBBLES + at], 2) / WOBBLES;
+        for (size_t at = 0; at < STORED_DRAWS; at++)
+            variance += pow(deviations[at] = all[cell * STORED_DRAWS + at], 2) / STORED_DRAWS;
         if (k + 1 < outputs)
             variance = model_variances(model, side, (uint32_t)(cell / outputs))[k] -
                        (k == 0 ? model->stray_variance / 2 : 0);
-        wobbles[cell] = wobble_of(deviations, variance);
+        stored_draws[cell] = store_draws(deviations, variance);
         check_cancel_at(cell);
     }
     scope_close(scope);
-    return wobbles;
+    return stored_draws;
 }
 
 static void set_values(Model *model, const Alignment *alignment)
@@ -184,14 +185,14 @@ static void share_row(Model *model, int side, uint32_t count)
     }
 }
 
-/* A pair's scatter has the mean 1 over the rows, and the noise takes the rest. */
-static void set_scatters(Model *model, const Posterior *posterior, Noise *noise)
+/* A pair's variance factor has the mean 1 over the rows, and the noise takes the rest. */
+static void set_variance_factors(Model *model, const Posterior *posterior, Noise *noise)
 {
     const Rewards *rewards = &posterior->sampler->likelihood.rewards;
     double means[SIDES] = {0, 0}, product = 0, all = 0;
     for (uint32_t i = 0; i < rewards->count; i++) {
-        double worker = posterior->sides[WORKERS].scatters[rewards->id[WORKERS][i]],
-               job = posterior->sides[JOBS].scatters[rewards->id[JOBS][i]];
+        double worker = posterior->sides[WORKERS].variance_factors[rewards->id[WORKERS][i]],
+               job = posterior->sides[JOBS].variance_factors[rewards->id[JOBS][i]];
         double rows = rewards->rows ? rewards->rows[i] : 1;
         all += rows;
         means[WORKERS] += rows * worker;
@@ -202,10 +203,11 @@ static void set_scatters(Model *model, const Posterior *posterior, Noise *noise)
     means[WORKERS] /= all;
     product /= all;
     for (int side = 0; side < SIDES; side++) {
-        double *scatters = NEW(double, model->ids[side].count);
+        double *variance_factors = NEW(double, model->ids[side].count);
         for (uint32_t i = 0; i < model->ids[side].count; i++)
-            scatters[i] = (float)(posterior->sides[side].scatters[i] / means[side]);
-        model->shape.scatter[side] = numbers_narrow(scatters, model->ids[side].count);
+            variance_factors[i] = (float)(posterior->sides[side].variance_factors[i] / means[side]);
+        model->shape.variance_factor[side] =
+            numbers_narrow(variance_factors, model->ids[side].count);
     }
     *(posterior->sampler->likelihood.noise_is_given ? &noise->pair_variance : &noise->dispersion) *=
         product;
@@ -213,15 +215,15 @@ static void set_scatters(Model *model, const Posterior *posterior, Noise *noise)
 
 void restore_rewards(Model *model, const Likelihood *likelihood, const Noise *noise)
 {
-    const Standard *standard = &likelihood->standard;
+    const Standardisation *standard = &likelihood->standard;
     const Weights *weights = &likelihood->rewards.weights;
     restore_units(model,
                   &(Units){.centre = standard->centre, .scale = standard->size, .mean_weight = 1});
-    model->family = standard->placement.family;
-    model->scale = standard->placement.scale;
+    model->family = standard->scaled_family.family;
+    model->scale = standard->scaled_family.scale;
     model->pair_sd = sqrt(noise->pair_variance) * standard->size;
-    model->scattered_pairs = likelihood->noise_is_given;
-    model->pair_doubt = noise->pair_doubt;
+    model->pairs_vary_by_id = likelihood->noise_is_given;
+    model->pair_variance_error = noise->pair_variance_error;
     model->unit_weight = likelihood->noise_is_given        ? 1
                          : likelihood->noise.weights_count ? weights->grain
                                                            : weights->row;
@@ -249,19 +251,19 @@ Model *summarise(const Posterior *posterior, const Pairs *history, double varian
     for (int side = 0; side < SIDES; side++) {
         share_row(model, side, sampler->sides[side].count);
         if (sampler->learners.attributes[side])
-            model->wobbles[side] = wobbles_of(model, &alignment, side);
+            model->stored_draws[side] = stored_draws_of(model, &alignment, side);
     }
     Noise noise = posterior->noise;
-    set_scatters(model, posterior, &noise);
+    set_variance_factors(model, posterior, &noise);
     restore_rewards(model, likelihood, &noise);
     model->context_variance =
         likelihood->family->link == LINK_IDENTITY ? 0 : posterior->context_variance;
     if (sampler->effects)
-        soften(model);
-    double size = likelihood->standard.size * model->softening.scale, units[MOST_WIDTH + 1];
+        marginalise(model);
+    double size = likelihood->standard.size * model->marginal.scale, units[MOST_WIDTH + 1];
     for (size_t k = 0; k < alignment.rank + 2; k++)
         units[k] = k == 0 || k > alignment.rank ? size : sqrt(size);
-    model->wobble_unit = likelihood->standard.size;
+    model->stored_draw_unit = likelihood->standard.size;
     for (int side = 0; side < SIDES; side++)
         if (sampler->learners.attributes[side])
             model->description[side] = describe_side(model, &alignment, side, units);
@@ -271,10 +273,11 @@ Model *summarise(const Posterior *posterior, const Pairs *history, double varian
         model->past = past_of(posterior, history->log->clock, size);
     if (sampler->pairs)
         model_set_own_pairs(
-            model, own_scores_of_draws(
-                       model, history, sampler->pairs, posterior->pair_residuals,
-                       likelihood->standard.size,
-                       sampler->level ? sampler->level->doubt + unreported_drift(posterior) : 0));
+            model,
+            own_scores_of_draws(
+                model, history, sampler->pairs, posterior->pair_residuals,
+                likelihood->standard.size,
+                sampler->level ? sampler->level->uncertainty + unreported_drift(posterior) : 0));
     else if (likelihood->pair_effects &&
              (model->pair_sd > 0 || model->noise_sd == 0 || likelihood->rewards.rows))
         model_set_own_pairs(model, own_scores_of(model, history, NULL, 0));

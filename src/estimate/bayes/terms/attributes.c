@@ -5,7 +5,7 @@ static const double LEAST_DIRECTION = 1e-4;
 
 uint32_t attribute_layers(const Side *side)
 {
-    uint32_t most = side->stints ? side->width : 1;
+    uint32_t most = side->time_bins ? side->width : 1;
     for (uint32_t id = 0; id < side->count; id++)
         most = GREATER(most, side->start[id + 1] - side->start[id]);
     return LESSER(most, side->width);
@@ -16,7 +16,7 @@ uint32_t attribute_layers(const Side *side)
  * independent of those before it, under the prior of the id's departure from its centre.
  */
 static void add_equations(const Side *side, uint32_t id, const double *system, uint32_t layers,
-                          const Lesson *lesson, uint32_t unit)
+                          const Minibatch *minibatch, uint32_t unit)
 {
     size_t width = side->width, count = 0;
     const float *centre = side->centres + (size_t)id * side->stride;
@@ -41,7 +41,8 @@ static void add_equations(const Side *side, uint32_t id, const double *system, u
         for (size_t k = column; k < width; k++)
             variance += plain[k] * side->variance[k] * row[k];
         double per_sd = 1 / sqrt(fmax(variance, 1));
-        float *numbers = equation_at(&lesson->equations, count * lesson->features.padded + unit);
+        float *numbers =
+            equation_at(&minibatch->equations, count * minibatch->features.padded + unit);
         for (size_t k = 0; k <= width; k++)
             numbers[k * EQUATION_TILE] = (float)(row[k] *= per_sd);
         for (size_t k = 0; k < width; k++)
@@ -54,19 +55,19 @@ void update_attributes(Side *side, ColumnLearner *learner, const Ridge *ridge, R
 {
     Scope scope = scope_open();
     uint32_t layers = attribute_layers(side);
-    Lesson lesson = lesson_new(learner, layers, random);
+    Minibatch minibatch = minibatch_new(learner, layers, random);
     double *system = NEW(double, system_length(side->width)), shift[MOST_EQUATION_WIDTH];
-    for (uint32_t unit = 0; unit < lesson.features.units; unit++) {
-        uint32_t id = lesson_unit(&lesson, unit);
+    for (uint32_t unit = 0; unit < minibatch.features.units; unit++) {
+        uint32_t id = minibatch_unit(&minibatch, unit);
         memset(system, 0, system_length(side->width) * sizeof(double));
         for (Visit visit = visit_of(side, id); visit.slot <= visit.last_slot;
              visit.slot += RIDGE_BATCH)
             kernels()->add_system(ridge, visit.slot, system);
         system_factorise(system, side->width, LEAST_DIRECTION);
-        add_equations(side, id, system, layers, &lesson, unit);
+        add_equations(side, id, system, layers, &minibatch, unit);
         check_cancel_at((size_t)unit * 16 + 15);
     }
-    learner_update(learner, &lesson, side, random, shift);
+    learner_update(learner, &minibatch, side, random, shift);
     for (size_t k = 0; k < side->width; k++)
         side->mean[k] += shift[k];
     scope_close(scope);

@@ -62,7 +62,7 @@ typedef struct {
     float *scores;
 } Scoring;
 
-static void score_stretch(void *context, uint32_t first, uint32_t end)
+static void score_range(void *context, uint32_t first, uint32_t end)
 {
     const Scoring scoring = *(const Scoring *)context;
     const Terms *terms = scoring.terms;
@@ -81,7 +81,7 @@ static void score_stretch(void *context, uint32_t first, uint32_t end)
 
 void score_terms(const Terms *terms, float *scores)
 {
-    run_stretches(score_stretch, &(Scoring){terms, scores}, terms->count);
+    run_ranges(score_range, &(Scoring){terms, scores}, terms->count);
 }
 
 void partner_room_widen(PartnerRoom *room, uint32_t count, uint32_t stride)
@@ -149,7 +149,7 @@ Ridge ridge_among(const Terms *terms, int at, RidgeWorkspace *work)
     if (!terms->contexts[at] && !terms->offsets)
         return ridge;
     float *targets = NEW(float, terms->count);
-    run_stretches(subtract_other_terms, &(Targeting){terms, at, targets}, terms->count);
+    run_ranges(subtract_other_terms, &(Targeting){terms, at, targets}, terms->count);
     ridge.reward = targets;
     return ridge;
 }
@@ -158,12 +158,12 @@ void update_contexts(const Terms *terms, int at, const Likelihood *likelihood, R
 {
     Side *side = &terms->sides[at];
     Scope scope = scope_open();
-    Lesson lesson = lesson_new(terms->contexts[at], 1, random);
-    for (uint32_t unit = 0; unit < lesson.features.units; unit++) {
-        uint32_t i = lesson_unit(&lesson, unit);
+    Minibatch minibatch = minibatch_new(terms->contexts[at], 1, random);
+    for (uint32_t unit = 0; unit < minibatch.features.units; unit++) {
+        uint32_t i = minibatch_unit(&minibatch, unit);
         const float *partner = row_in(&terms->sides[!at], i);
         float root = sqrtf(likelihood->precisions[i]),
-              *numbers = equation_at(&lesson.equations, unit);
+              *numbers = equation_at(&minibatch.equations, unit);
         for (size_t k = 0; k < side->width; k++)
             numbers[k * EQUATION_TILE] = k > 0 ? root * partner[k] : root;
         numbers[(size_t)side->width * EQUATION_TILE] =
@@ -171,7 +171,7 @@ void update_contexts(const Terms *terms, int at, const Likelihood *likelihood, R
         check_cancel_at(unit);
     }
     double shift[MOST_EQUATION_WIDTH];
-    learner_update(terms->contexts[at], &lesson, side, random, shift);
+    learner_update(terms->contexts[at], &minibatch, side, random, shift);
     side_shift(side, shift);
     /* The side's factors also weigh what contexts add to their partners. */
     if (terms->contexts[!at])

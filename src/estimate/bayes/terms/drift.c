@@ -7,21 +7,23 @@ static const double FIRST_RATE = 0.3, LEAST_RATE = 1e-5, MOST_RATE = 100;
 static const double LEAST_LOSS = 1e-6, MOST_LOSS = 7;
 
 /* As PathBatch lays them out. */
-static void set_keeps(const Stints *stints, uint32_t batch, const double rates[PARTS], float *keeps)
+static void set_keeps(const TimeBins *time_bins, uint32_t batch, const double rates[PARTS],
+                      float *keeps)
 {
-    for (uint32_t slot = stints->first[batch]; slot < stints->first[batch + 1]; slot += RIDGE_BATCH)
+    for (uint32_t slot = time_bins->first[batch]; slot < time_bins->first[batch + 1];
+         slot += RIDGE_BATCH)
         for (int part = 0; part < PARTS; part++, keeps += RIDGE_BATCH)
             for (size_t lane = 0; lane < RIDGE_BATCH; lane++)
-                keeps[lane] = expf(
-                    -(float)clamp(rates[part] * stints->gaps[slot + lane], LEAST_LOSS, MOST_LOSS));
+                keeps[lane] = expf(-(float)clamp(rates[part] * time_bins->gaps[slot + lane],
+                                                 LEAST_LOSS, MOST_LOSS));
 }
 
 static void set_rates(Side *side, const double rates[PARTS])
 {
     memcpy(side->rates, rates, sizeof side->rates);
-    for (uint32_t batch = 0; batch < side->stints->batches; batch++) {
-        set_keeps(side->stints, batch, rates,
-                  side->keeps + (size_t)PARTS * side->stints->first[batch]);
+    for (uint32_t batch = 0; batch < side->time_bins->batches; batch++) {
+        set_keeps(side->time_bins, batch, rates,
+                  side->keeps + (size_t)PARTS * side->time_bins->first[batch]);
         check_cancel_at((size_t)batch * 64 + 63);
     }
 }
@@ -35,17 +37,17 @@ void start_drift(Side *side)
 static void weigh_rates(const Side *side, const Ridge *ridge, double rates[CHOICES][PARTS],
                         Random *random, double *evidence)
 {
-    const Stints *stints = side->stints;
+    const TimeBins *time_bins = side->time_bins;
     Scope scope = scope_open();
     BatchPriors priors;
-    float *keeps = NEW(float, (size_t)CHOICES *PARTS *RIDGE_BATCH * stints->most_steps);
+    float *keeps = NEW(float, (size_t)CHOICES *PARTS *RIDGE_BATCH * time_bins->most_steps);
     PathBatch paths = side_paths(side, &priors);
     paths.keeps = keeps;
     uint32_t step = side->slots / WEIGHED_SLOTS + 1;
-    for (uint32_t batch = random_below(random, step); batch < stints->batches; batch += step) {
+    for (uint32_t batch = random_below(random, step); batch < time_bins->batches; batch += step) {
         open_batch(side, batch, &priors, &paths);
         for (size_t choice = 0; choice < CHOICES; choice++)
-            set_keeps(stints, batch, rates[choice],
+            set_keeps(time_bins, batch, rates[choice],
                       keeps + choice * PARTS * RIDGE_BATCH * paths.steps);
         kernels()->weigh_paths(ridge, &paths, CHOICES, evidence);
         check_cancel();
@@ -79,12 +81,12 @@ void learn_rates(Side *side, const Ridge *ridge, bool searching, Random *random)
 
 const float *table_as_of(const Side *side, const float *table, Random *random)
 {
-    if (!side->stints)
+    if (!side->time_bins)
         return table;
     float *moved = NEW_ZEROED(float, (size_t)side->count * side->stride);
     for (size_t id = 0; id < side->count; id++) {
-        double keeps[PARTS] = {exp(-side->rates[0] * side->stints->absences[id]),
-                               exp(-side->rates[1] * side->stints->absences[id])};
+        double keeps[PARTS] = {exp(-side->rates[0] * side->time_bins->absences[id]),
+                               exp(-side->rates[1] * side->time_bins->absences[id])};
         for (size_t k = 0, at = id * side->stride; k < side->width; k++, at++) {
             double centre = side->mean[k] + (side->centres ? side->centres[at] : 0),
                    keep = keeps[k > 0];
@@ -101,9 +103,9 @@ const float *table_as_of(const Side *side, const float *table, Random *random)
 double kept_of_factors(const Side *side)
 {
     double kept = 0;
-    for (size_t id = 0; side->stints && id < side->count; id++) {
-        kept += exp(-2 * side->rates[1] * side->stints->absences[id]) / side->count;
+    for (size_t id = 0; side->time_bins && id < side->count; id++) {
+        kept += exp(-2 * side->rates[1] * side->time_bins->absences[id]) / side->count;
         check_cancel_at(id);
     }
-    return side->stints ? kept : 1;
+    return side->time_bins ? kept : 1;
 }

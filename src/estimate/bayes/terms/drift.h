@@ -7,12 +7,12 @@
 
 #include "estimate/bayes/terms/ids.h"
 
-/* For a side with stints. */
+/* For a side with time bins. */
 void start_drift(Side *side);
 /* With the ids' paths integrated out, so the side must be drawn next. */
 void learn_rates(Side *side, const Ridge *ridge, bool searching, Random *random);
-/* A table of the ids' last stints, moved on to the log's latest time: to their means, or with
- * random numbers to a draw. Without stints it is the same table. */
+/* A table of the ids' last time bins, moved on to the log's latest time: to their means, or with
+ * random numbers to a draw. Without time bins it is the same table. */
 const float *table_as_of(const Side *side, const float *table, Random *random);
 /* The share of its factors' squares that the side keeps there. */
 double kept_of_factors(const Side *side);

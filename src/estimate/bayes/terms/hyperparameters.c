@@ -18,10 +18,11 @@ bool factors_start_too_small(const Side *side, const Likelihood *likelihood)
 void grant_leeway(Side *side, const Noise *noise, int at)
 {
     for (size_t id = 0; id < side->count; id++) {
-        double scatter = 1 / noise->steadiness[at][id];
-        side->leeway[id] = (float)fmin(LEEWAY * noise->dispersion * scatter *
-                                           pow(scatter / (scatter + ANOTHER_KIND), 4),
-                                       MOST_LEEWAY);
+        double variance_factor = 1 / noise->precision_factor[at][id];
+        side->leeway[id] =
+            (float)fmin(LEEWAY * noise->dispersion * variance_factor *
+                            pow(variance_factor / (variance_factor + ANOTHER_KIND), 4),
+                        MOST_LEEWAY);
         check_cancel_at(id);
     }
 }

@@ -61,11 +61,11 @@ void sides_lay_out(Side sides[SIDES], const Rewards *rewards, const bool apart[S
             side->repeats = 1;
             side->slot_of = NEW_ZEROED(uint32_t, rewards->count);
         }
-        side->stints =
-            timeline && side->count > 1 ? stints_of(timeline, side->slot_of, side->count) : NULL;
-        side->slots = side->stints ? side->stints->first[side->stints->batches]
-                                   : (uint32_t)round_up(side->count, RIDGE_BATCH);
-        side->slot_of = side->stints ? side->stints->slot_of : side->slot_of;
+        side->time_bins =
+            timeline && side->count > 1 ? time_bins_of(timeline, side->slot_of, side->count) : NULL;
+        side->slots = side->time_bins ? side->time_bins->first[side->time_bins->batches]
+                                      : (uint32_t)round_up(side->count, RIDGE_BATCH);
+        side->slot_of = side->time_bins ? side->time_bins->slot_of : side->slot_of;
         list_by_slot(side, rewards->count);
     }
     for (int at = 0; at < SIDES; at++) {
@@ -95,7 +95,7 @@ void side_widen(Side *side, uint32_t width, Random *random)
     if (stride != side->stride) {
         side->table = widened(side, side->table, rows, stride);
         side->slot_table =
-            side->stints ? widened(side, side->slot_table, side->slots, stride) : side->table;
+            side->time_bins ? widened(side, side->slot_table, side->slots, stride) : side->table;
         side->steady = widened(side, NULL, rows, stride);
     }
     side->stride = stride;
@@ -115,7 +115,7 @@ typedef struct {
     const float *targets, *precisions;
 } Listening;
 
-static void listen_to_stretch(void *context, uint32_t first, uint32_t end)
+static void listen_to_range(void *context, uint32_t first, uint32_t end)
 {
     const Listening from = *(const Listening *)context;
     const uint32_t *order = from.side->order;
@@ -131,7 +131,7 @@ static void listen_to_stretch(void *context, uint32_t first, uint32_t end)
 void side_listen(Side *side, const float *targets, const float *precisions, uint32_t count)
 {
     if (side->order) {
-        run_stretches(listen_to_stretch, &(Listening){side, targets, precisions}, count);
+        run_ranges(listen_to_range, &(Listening){side, targets, precisions}, count);
         return;
     }
     side->targets = (float *)targets;
@@ -153,7 +153,7 @@ Ridge side_ridge(const Side *side, const float *partners, RidgeWorkspace *work)
 static inline uint32_t id_in_batch(const Side *side, uint32_t batch, size_t lane)
 {
     size_t at = (size_t)batch * RIDGE_BATCH + lane;
-    return side->stints ? side->stints->id_at[at] : at < side->count ? (uint32_t)at : NO_ID;
+    return side->time_bins ? side->time_bins->id_at[at] : at < side->count ? (uint32_t)at : NO_ID;
 }
 
 PathBatch side_paths(const Side *side, BatchPriors *priors)
@@ -168,13 +168,15 @@ PathBatch side_paths(const Side *side, BatchPriors *priors)
         .precisions = priors->precisions[0],
         .centres = priors->centres[0],
         .draws = side->slot_table,
-        .work = NEW(float, paths_work(side->width, side->stints ? side->stints->most_steps : 1))};
+        .work =
+            NEW(float, paths_work(side->width, side->time_bins ? side->time_bins->most_steps : 1))};
 }
 
 void open_batch(const Side *side, uint32_t batch, BatchPriors *priors, PathBatch *paths)
 {
-    paths->first = side->stints ? side->stints->first[batch] : batch * RIDGE_BATCH;
-    paths->steps = side->stints ? (side->stints->first[batch + 1] - paths->first) / RIDGE_BATCH : 1;
+    paths->first = side->time_bins ? side->time_bins->first[batch] : batch * RIDGE_BATCH;
+    paths->steps =
+        side->time_bins ? (side->time_bins->first[batch + 1] - paths->first) / RIDGE_BATCH : 1;
     for (size_t lane = 0; lane < RIDGE_BATCH && id_in_batch(side, batch, lane) != NO_ID; lane++) {
         size_t id = id_in_batch(side, batch, lane);
         priors->precisions[0][lane] =
@@ -184,11 +186,11 @@ void open_batch(const Side *side, uint32_t batch, BatchPriors *priors, PathBatch
     }
 }
 
-static void note_last_stints(Side *side, uint32_t batch, const float *steady)
+static void note_last_time_bins(Side *side, uint32_t batch, const float *steady)
 {
     for (size_t lane = 0; lane < RIDGE_BATCH && id_in_batch(side, batch, lane) != NO_ID; lane++) {
         size_t id = id_in_batch(side, batch, lane), bytes = side->width * sizeof(float);
-        memcpy(side_row(side, id), slot_row(side, side->stints->last_slot[id]), bytes);
+        memcpy(side_row(side, id), slot_row(side, side->time_bins->last_slot[id]), bytes);
         if (side->steady)
             memcpy(side->steady + id * side->stride, steady + lane * side->stride, bytes);
     }
@@ -200,34 +202,34 @@ typedef struct {
     BatchPriors priors;
     PathBatch paths;
     float *normals, steady[RIDGE_BATCH * MOST_WIDTH];
-} Easel;
+} Workspace;
 
 typedef struct {
     Side *side;
-    Easel *easels;
+    Workspace *workspaces;
     uint64_t stream;
-    uint64_t batches, pieces;
+    uint64_t batches, tasks;
 } Drawing;
 
 /* Each batch has its own random stream, so that they may be drawn in any order. */
-static void draw_batches(void *context, uint32_t piece, uint32_t thread)
+static void draw_batches(void *context, uint32_t task, uint32_t thread)
 {
     const Drawing *drawing = context;
     Side *side = drawing->side;
-    Easel *easel = &drawing->easels[thread];
-    PathBatch *paths = &easel->paths;
-    for (uint32_t batch = (uint32_t)(piece * drawing->batches / drawing->pieces);
-         batch < (piece + 1) * drawing->batches / drawing->pieces; batch++) {
-        open_batch(side, batch, &easel->priors, paths);
-        random_normals(&(Random){mix_bits(drawing->stream + paths->first)}, easel->normals,
+    Workspace *workspace = &drawing->workspaces[thread];
+    PathBatch *paths = &workspace->paths;
+    for (uint32_t batch = (uint32_t)(task * drawing->batches / drawing->tasks);
+         batch < (task + 1) * drawing->batches / drawing->tasks; batch++) {
+        open_batch(side, batch, &workspace->priors, paths);
+        random_normals(&(Random){mix_bits(drawing->stream + paths->first)}, workspace->normals,
                        (size_t)paths->steps * side->width * RIDGE_BATCH);
-        paths->steady = !side->steady  ? NULL
-                        : side->stints ? easel->steady
-                                       : side->steady + (size_t)paths->first * side->stride;
-        paths->keeps = side->stints ? side->keeps + 2 * (size_t)paths->first : NULL;
-        kernels()->draw_paths(&easel->ridge, paths);
-        if (side->stints)
-            note_last_stints(side, batch, easel->steady);
+        paths->steady = !side->steady     ? NULL
+                        : side->time_bins ? workspace->steady
+                                          : side->steady + (size_t)paths->first * side->stride;
+        paths->keeps = side->time_bins ? side->keeps + 2 * (size_t)paths->first : NULL;
+        kernels()->draw_paths(&workspace->ridge, paths);
+        if (side->time_bins)
+            note_last_time_bins(side, batch, workspace->steady);
         check_cancel();
     }
 }
@@ -236,21 +238,21 @@ void side_draw(Side *side, const Ridge *ridge, Random *random)
 {
     Scope scope = scope_open();
     uint32_t batches = (uint32_t)(round_up(side->count, RIDGE_BATCH) / RIDGE_BATCH),
-             pieces =
-                 LESSER(stretches_of(side->start[side->slots] + (size_t)SLOT_ITEMS * side->slots),
-                        batches),
-             threads = threads_for(pieces);
-    Drawing drawing = {side, NEW(Easel, threads), random_bits(random), batches, pieces};
-    for (Easel *easel = drawing.easels; easel < drawing.easels + threads; easel++) {
-        easel->ridge = *ridge;
-        if (easel > drawing.easels)
-            easel->ridge.work = ridge_workspace(side->width);
-        easel->paths = side_paths(side, &easel->priors);
-        easel->paths.normals = easel->normals =
-            NEW(float,
-                (size_t)(side->stints ? side->stints->most_steps : 1) * side->width * RIDGE_BATCH);
+             tasks = LESSER(ranges_of(side->start[side->slots] + (size_t)SLOT_ITEMS * side->slots),
+                            batches),
+             threads = threads_for(tasks);
+    Drawing drawing = {side, NEW(Workspace, threads), random_bits(random), batches, tasks};
+    for (Workspace *workspace = drawing.workspaces; workspace < drawing.workspaces + threads;
+         workspace++) {
+        workspace->ridge = *ridge;
+        if (workspace > drawing.workspaces)
+            workspace->ridge.work = ridge_workspace(side->width);
+        workspace->paths = side_paths(side, &workspace->priors);
+        workspace->paths.normals = workspace->normals =
+            NEW(float, (size_t)(side->time_bins ? side->time_bins->most_steps : 1) * side->width *
+                           RIDGE_BATCH);
     }
-    run_pieces(draw_batches, &drawing, pieces);
+    run_tasks(draw_batches, &drawing, tasks);
     scope_close(scope);
 }
 
@@ -269,7 +271,7 @@ void side_shift(Side *side, const double *shift)
     for (size_t k = 0; k < side->width; k++)
         side->mean[k] += steps[k] = (float)shift[k];
     shift_rows(side->table, side->count, side->stride, steps);
-    if (side->stints)
+    if (side->time_bins)
         shift_rows(side->slot_table, side->slots, side->stride, steps);
 }
 

@@ -9,7 +9,7 @@
 #include "base/kernels.h"
 #include "estimate/bayes/likelihood.h"
 #include "estimate/bayes/priors.h"
-#include "estimate/bayes/terms/stints.h"
+#include "estimate/bayes/terms/time_bins.h"
 
 enum { MOST_WIDTH = WIDEST_PATH, MOST_SAMPLED_RANK = MOST_WIDTH - 1 };
 
@@ -27,8 +27,8 @@ typedef struct {
     float *leeway;        /* or NULL; by id: what its effect's variance has more */
     double mean_variance; /* of the factors' means */
 
-    /* With stints, `table` has each id's last. Without, an id is its own slot. */
-    const Stints *stints;
+    /* With time bins, `table` has each id's last. Without, an id is its own slot. */
+    const TimeBins *time_bins;
     float *slot_table, *keeps;
     double rates[2]; /* see drift.h */
 
@@ -55,8 +55,8 @@ typedef struct {
 
 static inline Visit visit_of(const Side *side, uint32_t id)
 {
-    uint32_t first = side->stints ? side->stints->first_slot[id] : id;
-    return (Visit){side, first, side->stints ? side->stints->last_slot[id] : id,
+    uint32_t first = side->time_bins ? side->time_bins->first_slot[id] : id;
+    return (Visit){side, first, side->time_bins ? side->time_bins->last_slot[id] : id,
                    side->start[first]};
 }
 
@@ -73,7 +73,7 @@ static inline bool next_observation(Visit *visit, uint32_t *observation)
     return true;
 }
 
-/* Sets one of an id's numbers, in all of its stints. */
+/* Sets one of an id's numbers, in all of its time bins. */
 static inline void side_set(Side *side, uint32_t id, size_t k, float value)
 {
     side_row(side, id)[k] = value;

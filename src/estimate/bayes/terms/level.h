@@ -1,4 +1,4 @@
-/* The general level: a random walk over stretches of time, which is 0 in the latest. */
+/* The general level: a random walk over bins of time, which is 0 in the latest. */
 #ifndef MATCHMC_TERMS_LEVEL_H
 #define MATCHMC_TERMS_LEVEL_H
 
@@ -7,10 +7,10 @@
 
 typedef struct {
     uint32_t count;
-    uint16_t *stretch_of; /* by observation; the latest is 0 */
+    uint16_t *bin_of; /* by observation; the latest is 0 */
     double *times, *values;
-    double variance; /* that it gains over the whole log */
-    double doubt;    /* the variance of the latest value, given all else */
+    double variance;    /* that it gains over the whole log */
+    double uncertainty; /* the variance of the latest value, given all else */
 } Level;
 
 /* NULL if there is only one time. */

@@ -32,23 +32,23 @@ static void learn_variance(PairDraws *pairs, const Likelihood *likelihood)
 {
     Slope slope = {0};
     for (uint32_t pair = 0; pair < pairs->count; pair++) {
-        double pull = 0, precision = 0, products = 0, weights = 0;
+        double gradient = 0, precision = 0, products = 0, weights = 0;
         for (uint32_t i = pairs->start[pair]; i < pairs->start[pair + 1]; i++) {
             double own = likelihood->precisions[i] *
                          (likelihood->targets[i] - likelihood->scores[i] + pairs->effects[pair]);
-            products += 2 * own * pull;
+            products += 2 * own * gradient;
             weights += 2 * likelihood->precisions[i] * precision;
-            pull += own;
+            gradient += own;
             precision += likelihood->precisions[i];
             check_cancel_at(i);
         }
-        pairs->residuals[pair] = (float)clamp(pull / precision, -LARGEST_DRAWN, LARGEST_DRAWN);
+        pairs->residuals[pair] = (float)clamp(gradient / precision, -LARGEST_DRAWN, LARGEST_DRAWN);
         pairs->precisions[pair] = (float)precision;
         if (weights > 0)
             slope_add(&slope, sqrt(weights) / (1 + pairs->variance * precision),
                       products / sqrt(weights) / (1 + pairs->variance * precision));
     }
-    pairs->variance = believed_variance(slope, &pairs->doubt);
+    pairs->variance = believed_variance(slope, &pairs->uncertainty);
 }
 
 void draw_pair_effects(PairDraws *pairs, Likelihood *likelihood, float *offsets, Random *random)
@@ -85,7 +85,7 @@ static double staleness_of_rows(const Model *model, const Pairs *history, const 
 }
 
 const Pairs *own_scores_of_draws(const Model *model, const Pairs *history, const PairDraws *pairs,
-                                 const float *residuals, double size, double common_doubt)
+                                 const float *residuals, double size, double common_variance)
 {
     Link link = model->scale.link;
     PairsAssembly assembly = pairs_begin(model->ids, pairs->count);
@@ -95,9 +95,9 @@ const Pairs *own_scores_of_draws(const Model *model, const Pairs *history, const
                noise = pow(size * link_slope(link, formula), 2) / pairs->precisions[cell.number],
                rows = pairs->start[cell.number + 1] - pairs->start[cell.number];
         PairEvidence pair = {
-            link_mean(link, score + size * model->softening.scale * residuals[cell.number]), rows,
+            link_mean(link, score + size * model->marginal.scale * residuals[cell.number]), rows,
             reward_variance(model, formula) / noise, noise * (rows - 1),
-            staleness_of_rows(model, history, pairs, cell.number) + size * size * common_doubt};
+            staleness_of_rows(model, history, pairs, cell.number) + size * size * common_variance};
         OwnScore own;
         if (pair.weight > 0 && own_score_of(model, cell.row, cell.column, pair, &own))
             pairs_append(&assembly, cell.row, cell.column,

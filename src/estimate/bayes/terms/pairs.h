@@ -11,7 +11,7 @@ typedef struct {
     uint32_t count, *start;        /* the pairs, and each one's first row */
     float *effects;                /* a draw */
     float *residuals, *precisions; /* of its rows together, under the other terms */
-    double variance, doubt;
+    double variance, uncertainty;
 } PairDraws;
 
 /* NULL if no pair repeats. */
@@ -21,6 +21,6 @@ void draw_pair_effects(PairDraws *pairs, Likelihood *likelihood, float *offsets,
 /* For a model that has its formula and its pair_sd. The residuals, and the variance that all pairs
  * share, are in the sampler's units, each this `size`. */
 const Pairs *own_scores_of_draws(const Model *model, const Pairs *history, const PairDraws *pairs,
-                                 const float *residuals, double size, double common_doubt);
+                                 const float *residuals, double size, double common_variance);
 
 #endif

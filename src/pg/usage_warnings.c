@@ -1,4 +1,4 @@
-#include "pg/argument_slips.h"
+#include "pg/usage_warnings.h"
 
 #include "data/limits.h"
 #include "pg/attribute_arguments.h"

@@ -1,4 +1,4 @@
-#include "estimate/prepare/slips.h"
+#include "estimate/prepare/outliers.h"
 
 #include "base/sort.h"
 #include "data/log_builder.h"
@@ -8,7 +8,7 @@
 enum { TAIL_SAMPLE = 20, WITNESSES = 5 };
 /* Chance leaves such a gap in a power-law tail once in exp(this) tables. */
 static const double SURPRISE = 8;
-/* Slips that would share an id less often than this by chance are that id's way. */
+/* Outliers that would share an id less often than this by chance are that id's way. */
 static const double COINCIDENCE = 0.1;
 
 typedef struct {
@@ -94,10 +94,10 @@ static bool are_scattered(const Survey *survey, uint32_t count, const bool *wild
     return true;
 }
 
-static Slips set_aside(const Survey *survey, uint32_t count, const bool *wild)
+static Outliers set_aside(const Survey *survey, uint32_t count, const bool *wild)
 {
     const Pairs *history = survey->history;
-    Slips slips = {.count = count};
+    Outliers outliers = {.count = count};
     double lowest = INFINITY, highest = -INFINITY, reward = 0;
     for (Cell cell = {0}; next_cell(&history->pattern, &cell);)
         if (!wild[cell.number]) {
@@ -113,17 +113,17 @@ static Slips set_aside(const Survey *survey, uint32_t count, const bool *wild)
             pair.mean = clamp(pair.mean, lowest, highest);
         }
         if (cell.number == survey->farthest.items[0].index)
-            slips = (Slips){NULL, count, {cell.row, cell.column}, reward};
+            outliers = (Outliers){NULL, count, {cell.row, cell.column}, reward};
         kept[cell.number] = !wild[cell.number];
         if (pair.weight > 0 && !survey->whole->log)
             pairs_append(&rest, cell.row, cell.column, pair);
     }
-    slips.rest =
+    outliers.rest =
         survey->whole->log ? history_picked(survey->whole, kept, true) : pairs_finish(&rest);
-    return slips;
+    return outliers;
 }
 
-Slips find_slips(const Pairs *whole, double least_gap)
+Outliers find_outliers(const Pairs *whole, double least_gap)
 {
     const Pairs *history = observations_in(whole);
     uint32_t pairs = pairs_count(history), count = LESSER(few_of(history), pairs / 20 + 1);
@@ -137,7 +137,7 @@ Slips find_slips(const Pairs *whole, double least_gap)
     }
     shortlist_sort(&survey.farthest);
     /* In a small table, a far reward is less of a surprise. */
-    least_gap = fmax(least_gap, SLIP_GAP * TAIL_SAMPLE / sqrt(pairs * 2.0));
+    least_gap = fmax(least_gap, OUTLIER_GAP * TAIL_SAMPLE / sqrt(pairs * 2.0));
     for (; count > 0; count--) {
         double gap = reach_at(&survey, count - 1) / ordinary_reach(&survey, count);
         if (gap >= least_gap && log(gap) >= SURPRISE * tail_length(&survey, count))
@@ -147,15 +147,15 @@ Slips find_slips(const Pairs *whole, double least_gap)
     for (uint32_t place = 0; place < count; place++)
         wild[survey.farthest.items[place].index] = true;
     return count > 0 && are_scattered(&survey, count, wild) ? set_aside(&survey, count, wild)
-                                                            : (Slips){.rest = whole};
+                                                            : (Outliers){.rest = whole};
 }
 
-void warn_of_slips(const Slips *slips, const char *hint)
+void warn_of_outliers(const Outliers *outliers, const char *hint)
 {
-    const Ids *ids = slips->rest->ids;
-    if (slips->count > 0)
-        warn(hint, "set aside %u wild %s %.6g for worker \"%s\" and job \"%s\"", slips->count,
-             slips->count == 1 ? "reward:" : "rewards, such as", slips->reward,
-             id_label(ids_at(&ids[WORKERS], slips->id[WORKERS])),
-             id_label(ids_at(&ids[JOBS], slips->id[JOBS])));
+    const Ids *ids = outliers->rest->ids;
+    if (outliers->count > 0)
+        warn(hint, "set aside %u wild %s %.6g for worker \"%s\" and job \"%s\"", outliers->count,
+             outliers->count == 1 ? "reward:" : "rewards, such as", outliers->reward,
+             id_label(ids_at(&ids[WORKERS], outliers->id[WORKERS])),
+             id_label(ids_at(&ids[JOBS], outliers->id[JOBS])));
 }

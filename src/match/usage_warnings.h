@@ -1,6 +1,6 @@
 /* Markets that are legal, but seldom meant. Each check is true if it raised its one WARNING. */
-#ifndef MATCHMC_SLIPS_H
-#define MATCHMC_SLIPS_H
+#ifndef MATCHMC_MATCH_USAGE_WARNINGS_H
+#define MATCHMC_MATCH_USAGE_WARNINGS_H
 
 #include "match/market.h"
 

@@ -1,10 +1,10 @@
 /* Arguments that are legal, but seldom meant. Each check is true if it raised its one WARNING. */
-#ifndef MATCHMC_ARGUMENT_SLIPS_H
-#define MATCHMC_ARGUMENT_SLIPS_H
+#ifndef MATCHMC_PG_USAGE_WARNINGS_H
+#define MATCHMC_PG_USAGE_WARNINGS_H
 
 #include "pg/call.h"
 
-#include "match/slips.h"
+#include "match/usage_warnings.h"
 
 /* The ids in the argument of this name: transposed, or misspelled. */
 bool warn_of_ids(const Ids known[SIDES], const Ids named[SIDES], const char *name);

@@ -1,6 +1,6 @@
 /* The variances of a learner's coefficients. */
-#ifndef MATCHMC_RELEVANCE_H
-#define MATCHMC_RELEVANCE_H
+#ifndef MATCHMC_COLUMNS_SCALES_H
+#define MATCHMC_COLUMNS_SCALES_H
 
 #include "estimate/bayes/columns/learner.h"
 
@@ -13,7 +13,7 @@ typedef struct {
 Determined determined_of(const ColumnLearner *learner, uint32_t term, uint32_t k);
 
 /* `information` is, for each number, the precision that the data give a constant. */
-void learn_relevances(ColumnLearner *learner, const double *information, Random *random);
+void learn_local_scales(ColumnLearner *learner, const double *information, Random *random);
 
 /* Right before the fields' terms are drawn, since their coefficients must then agree with it. */
 void switch_fields(ColumnLearner *learner, Random *random);

@@ -1,4 +1,4 @@
-#include "match/slips.h"
+#include "match/usage_warnings.h"
 
 static const double MAINLAND_SHARE = 0.9;
 
