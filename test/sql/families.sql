@@ -12,7 +12,7 @@ SELECT kind, fit(w, j, reward, weight) AS m
 FROM grid, LATERAL (VALUES
     ('ratings', 3 + fit + u, 1), ('losses', -exp(fit) * u, 1), ('scores in (0, 1)', 0.4 + fit / 9 + u / 4, 1),
     ('outcomes', (u < 0.3 + fit / 4)::int, 1), ('decayed outcomes', (u < 0.3 + fit / 4)::int, 0.9 ^ k),
-    ('rates', round(7 * (0.3 + fit / 4) * 2 * u / 1.6) / 7, 7),
+    ('rates', floor(7 / (1 + exp(1 - 2 * fit)) + u) / 7, 7),
     ('money', -100 * exp(fit) * ln(u), 1), ('counts', floor(-exp(fit) * ln(u)), 1)) v (kind, reward, weight)
 GROUP BY kind;
 SELECT kind, info(m) ->> 'family' AS family, info(m) ->> 'method' AS method FROM models ORDER BY 1;

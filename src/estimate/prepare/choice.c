@@ -15,8 +15,6 @@ static const double CROWDED = 1.5;
 static const double LINK_MARGIN = 0.05, ORIGIN_MARGIN = 0.02;
 /* The limits of ratings must gain more; and so must all in a small sample. */
 static const double LIMITS_MARGIN = 0.08, CHANCE = 0.7;
-/* What a floor alone must gain over both limits, where rewards look like shares. */
-static const double SHARES_MARGIN = 0.04;
 /* And what it counts for a floor that the rewards reach e times as far the other way. */
 static const double LOPSIDED = 0.03;
 /* Rewards that crowd one limit, with no other in sight, count for more. The trial's even density
@@ -133,9 +131,8 @@ static ScaledFamily best_family(const Pairs *history, const FitOptions *options)
     Candidate candidates[MOST_CANDIDATES] = {{plain_family(FAMILY_NORMAL), 0, 0}};
     size_t count = 1 + add_positives(&limits, observations_in(history), candidates + 1), best = 0;
     if (is_bounded(&limits, count > 1))
-        candidates[count++] = (Candidate){
-            bounded_family(&limits, options), limits.shares * SHARES_MARGIN - LINK_MARGIN,
-            limits.shares ? SHARES_MARGIN : limits.graded * LIMITS_MARGIN};
+        candidates[count++] = (Candidate){bounded_family(&limits, options), -LINK_MARGIN,
+                                          limits.graded && !limits.shares ? LIMITS_MARGIN : 0};
     if (count == 1 || (options->online && has_strays(history, &limits)) ||
         pairs_count(observations_in(history)) < FEWEST_PILOT_PAIRS)
         return candidates[0].scaled_family;
