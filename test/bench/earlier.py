@@ -6,7 +6,7 @@ from typing import Iterator
 from servers import Server, Session, staged_commit
 
 COMMIT = os.environ.get("BESIDE") or "e104ca2"  # version 0.1.0
-LATEST_RELEASE = os.environ.get("BESIDE") or "004da90"  # version 0.2.0
+LATEST_RELEASE = os.environ.get("BESIDE") or "d8b3bb0"  # version 0.3.0
 SETTINGS = ("shared_buffers = 2GB", "max_wal_size = 8GB", "autovacuum = off",
             "matchmc.progress_interval = 0")
 

@@ -7,7 +7,7 @@ from earlier import SETTINGS
 from servers import Server
 
 PARTS = ["matching", "large", "fitted", "sparse", "quotas", "fitting", "families", "contexts",
-         "newcomers", "online"]
+         "real", "newcomers", "online"]
 
 
 def main(parts: list[str]) -> None:

@@ -6,11 +6,12 @@ import matplotlib.pyplot as plt
 import numpy as np
 from threadpoolctl import threadpool_limits
 
+import histories
+import worlds
 from kinds import FIRST_SEED
 from logs import history_trial
 from present import fill, save
-from real_logs import REAL_LOGS
-from rewards import shared_module
+from public_logs import REAL_LOGS
 from servers import Session
 from shapes import SHAPES, with_noise
 
@@ -28,14 +29,13 @@ def history_of(kind: str, random: np.random.Generator) -> dict:
         return with_noise(history_of("linear", random), random)
     if kind in SHAPES:
         return SHAPES[kind](random)
-    return shared_module("histories").history(kind, random)
+    return histories.history(kind, random)
 
 
 def trial_of(settings: dict, kind: str, seed: int) -> list[float]:
-    histories = shared_module("histories")
     history = history_of(kind, np.random.default_rng(FIRST_SEED + seed))
     with threadpool_limits(1):
-        rival = shared_module("worlds").error(histories.boosting(history), history["truth"])
+        rival = worlds.error(histories.boosting(history), history["truth"])
     trial = history_trial(in_own_schema(settings, f"{kind} {seed}"), history)
     return [trial.error, rival, trial.coverage, abs(trial.surprise) < 3, trial.half_life]
 
@@ -53,7 +53,7 @@ def plot(kinds: list[str], ours: np.ndarray, theirs: np.ndarray) -> None:
 
 
 def made_up_logs(db: Session, count: int) -> None:
-    kinds = [*shared_module("histories").KINDS, NOISY, *SHAPES]
+    kinds = [*histories.KINDS, NOISY, *SHAPES]
     with ProcessPoolExecutor(os.cpu_count()) as pool:
         trials = [[pool.submit(trial_of, db.settings, kind, seed) for seed in range(count)]
                   for kind in kinds]

@@ -6,8 +6,10 @@ from concurrent.futures import ProcessPoolExecutor
 import matplotlib.pyplot as plt
 import numpy as np
 
+import sweep
+import worlds
 from present import fill, save
-from rewards import real_scores, shared_module, world_trial
+from rewards import real_scores, world_trial
 from servers import Session
 from wider_sweep import wider_sweep
 
@@ -44,7 +46,7 @@ def plot(results: dict[str, dict[str, float]]) -> None:
 
 
 def made_up_rewards(db: Session, count: int) -> None:
-    kinds = shared_module("worlds").KINDS
+    kinds = worlds.KINDS
     with ProcessPoolExecutor(os.cpu_count()) as pool:
         results = dict(zip(kinds, pool.map(mean_of_trials, [db.settings] * len(kinds), kinds,
                                            [count] * len(kinds))))
@@ -72,9 +74,9 @@ def real_rewards(db: Session) -> None:
 
 
 def faults_of(settings: dict, wider: bool, seeds: range) -> list[list[str]]:
-    sweep = wider_sweep() if wider else shared_module("sweep")
+    markets = wider_sweep() if wider else sweep
     cursor = Session(**settings).connection.cursor()
-    return [sweep.faults(cursor, seed)[2] for seed in seeds]
+    return [markets.faults(cursor, seed)[2] for seed in seeds]
 
 
 def random_markets(db: Session, count: int) -> None:

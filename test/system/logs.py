@@ -1,4 +1,4 @@
-"""Logs with times and contexts, in the form of ../shared/histories.py, and fits of them."""
+"""Logs with times and contexts, in the form of test/inputs/histories.py, and fits of them."""
 import io
 import json
 from typing import Any, NamedTuple

@@ -1,11 +1,9 @@
 """Histories whose rewards are not Gaussian, and fits of them."""
-import importlib.util
-import sys
-from types import ModuleType
 from typing import NamedTuple, Optional
 
 import numpy as np
 
+import worlds
 from servers import SHARED_DATA, Session
 
 
@@ -39,18 +37,9 @@ def every_pair(workers: int, jobs: int, times: int = 1) -> np.ndarray:
     return np.indices((workers, jobs, times)).reshape(3, -1)
 
 
-def shared_module(name: str) -> ModuleType:
-    """One of the generators of markets with known answers that come with the public data."""
-    specification = importlib.util.spec_from_file_location(name, SHARED_DATA.parent / f"{name}.py")
-    module = importlib.util.module_from_spec(specification)
-    sys.dont_write_bytecode = True
-    specification.loader.exec_module(module)
-    return module
-
-
 def world_trial(db: Session, kind: str, seed: int, **size: object) -> dict[str, float]:
     """The error and the gain of the default fit, of plain averages and of the limit."""
-    worlds, random = shared_module("worlds"), np.random.default_rng(seed)
+    random = np.random.default_rng(seed)
     market = worlds.world(kind, random, **size)
     rows, truth = (market["w"], market["j"], market["r"]), market["truth"]
     default = fit_rows(db, *rows)

@@ -1,4 +1,4 @@
-"""Logs of other shapes than those of ../shared/histories.py, in the same form."""
+"""Logs of other shapes than those of test/inputs/histories.py, in the same form."""
 from functools import partial
 from typing import Callable
 

@@ -32,7 +32,8 @@ LONG_CALLS = [
     "(SELECT complete(history(worker, job, reward, NULL, context)) FROM (TABLE rows LIMIT 1000) r)",
     """(SELECT complete(pairs(i % 9, i, sin(i)), rank => 0, job_attributes => (
            SELECT jsonb_object_agg(i, vectors) FROM generate_series(1, 70) i, LATERAL (
-               SELECT jsonb_object_agg(k, ARRAY(SELECT (i * j + k) % 997 FROM generate_series(1, 4096) j))
+               SELECT jsonb_object_agg(k, ARRAY(SELECT (i * j + k) % 997
+                                                FROM generate_series(1, 4096) j))
                FROM generate_series(1, 6) k) each (vectors))) FROM generate_series(1, 70) i)""",
     "rmse(routing, log)",
     "evaluate(routing, log)",

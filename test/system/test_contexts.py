@@ -6,10 +6,10 @@ import pytest
 from psycopg2 import errors
 from scipy.special import expit, ndtr
 
+import histories
 from logs import fit_log, forecasts, history_trial, load_log, warnings_of
 from markets import rms
-from real_logs import REAL_LOGS, TRAIN_AND_TEST, solver_runs
-from rewards import shared_module
+from public_logs import REAL_LOGS, TRAIN_AND_TEST, solver_runs
 from shapes import SHAPES, clusters
 
 FAMILIES = {
@@ -224,7 +224,8 @@ def test_numbers_are_read_to_the_last_bit(db):
         digits = "".join(map(str, [random.integers(1, 10), *random.integers(10, size=length - 1)]))
         texts.append(f"{random.choice(['', '-'])}{digits}e{random.integers(-30, 6)}")
     stored = bytes(db.value("SELECT pairs_send(history(1, 1, 1, NULL, %s))",
-                            "{" + ", ".join(f'"{k:04}": {text}' for k, text in enumerate(texts)) + "}"))
+                            "{" + ", ".join(f'"{k:04}": {text}'
+                                            for k, text in enumerate(texts)) + "}"))
     assert np.array([*map(float, texts)], dtype="<f8").tobytes() in stored
 
 
@@ -403,8 +404,8 @@ def test_validate_credits_the_columns(db):
 @pytest.mark.parametrize("kind, limit", [
     ("linear", 0.1), ("combinations", 0.17), ("dispatcher", 0.2), ("distance", 0.23),
     ("shifts", 0.12)])
-def test_shared_histories(db, data, kind, limit):
-    history = shared_module("histories").history
+def test_shared_histories(db, kind, limit):
+    history = histories.history
     trials = [history_trial(db, history(kind, np.random.default_rng(seed))) for seed in range(3)]
     error, coverage, *_ = np.mean(trials, axis=0)
     assert error < limit and coverage > 0.88 and max(abs(trial.surprise) for trial in trials) < 4

@@ -21,7 +21,7 @@ def test_demo(server, db):
 
 
 def test_algorithm_1_as_one_query(server, db):
-    output = run_script(server, db, sql_of("docs/methods.md"))
+    output = run_script(server, db, sql_of("docs/paper.md"))
     assert 0 < float(output) < 0.16
 
 

@@ -3,7 +3,9 @@ import numpy as np
 import pytest
 from scipy.special import expit
 
-from rewards import every_pair, fit_rows, shared_module
+import sweep
+import worlds
+from rewards import every_pair, fit_rows
 from wider_sweep import wider_sweep
 
 
@@ -60,24 +62,24 @@ def test_the_scale_of_the_weights_changes_nothing(db, scale):
 
 
 @pytest.mark.parametrize("seed", [39, 43, 44, 45, 48])
-def test_no_factor_is_spent_on_the_far_end_of_a_heavy_tail(db, data, seed):
+def test_no_factor_is_spent_on_the_far_end_of_a_heavy_tail(db, seed):
     """Each has rewards that are 40 to 125 too far out, where the truth's spread is about 1."""
-    market = shared_module("worlds").world("heavy", np.random.default_rng(seed))
+    market = worlds.world("heavy", np.random.default_rng(seed))
     fit = fit_rows(db, market["w"], market["j"], market["r"])
     assert np.abs(fit.estimates - market["truth"]).max() < 5 and fit.info["pair_sd"] < 0.3
 
 
-def test_a_passing_lean_teaches_no_wild_reward(db, data):
+def test_a_passing_lean_teaches_no_wild_reward(db):
     """One job has rewards 64 and 5 too low, so that in some sweeps it seems a risky one."""
-    market = shared_module("worlds").world("heavy", np.random.default_rng(48))
+    market = worlds.world("heavy", np.random.default_rng(48))
     for seed in range(12):
         fit = fit_rows(db, market["w"], market["j"], market["r"], options=f"seed => {seed}")
         assert np.abs(fit.estimates - market["truth"]).max() < 5
 
 
-def test_factors_do_not_crowd_out_pair_effects(db, data):
+def test_factors_do_not_crowd_out_pair_effects(db):
     """A few pairs have hundreds of rows, which enough factors could fit exactly."""
-    markets = (shared_module("worlds").world("quirks_uneven", np.random.default_rng(seed))
+    markets = (worlds.world("quirks_uneven", np.random.default_rng(seed))
                for seed in (0, 4, 15, 16, 17))
     found = [fit_rows(db, each["w"], each["j"], each["r"]).info["pair_sd"] for each in markets]
     assert np.median(found) == pytest.approx(0.5, abs=0.25)
@@ -124,7 +126,7 @@ def test_amounts_with_a_very_long_tail_keep_their_sign(db, sign, zeros):
 
 
 @pytest.mark.parametrize("wider", [False, True])
-def test_a_short_sweep(db, data, wider):
-    sweep = wider_sweep() if wider else shared_module("sweep")
-    share, _ = sweep.sweep(db.connection.cursor(), range(1000, 1030))
+def test_a_short_sweep(db, wider):
+    markets = wider_sweep() if wider else sweep
+    share, _ = markets.sweep(db.connection.cursor(), range(1000, 1030))
     assert share <= 0.1

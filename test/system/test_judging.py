@@ -2,7 +2,8 @@
 import numpy as np
 import pytest
 
-from rewards import fit_rows, shared_module
+import worlds
+from rewards import fit_rows
 
 GAIN = """SELECT total, std_error FROM fitted, evaluate(
     m, (SELECT pairs(worker, job) FROM optimal_matching(m)),
@@ -62,8 +63,8 @@ def test_no_gain_is_promised_without_interaction(db, rows):
 
 
 @pytest.mark.slow
-def test_the_interval_of_a_chosen_matching_covers_its_gain(db, data):
-    worlds, gaps = shared_module("worlds"), []
+def test_the_interval_of_a_chosen_matching_covers_its_gain(db):
+    gaps = []
     for kind in worlds.KINDS:
         for seed in range(20):
             market = worlds.world(kind, np.random.default_rng(seed))

@@ -135,7 +135,8 @@ def test_a_context_is_worked_out_once_in_any_join_order(db, outer, inner):
         FROM tickets WHERE id < 300;
         SET matchmc.memory_limit = '16MB'; BEGIN""")
     db.rows(f"""DECLARE scores CURSOR FOR SELECT predict((TABLE m), agent, 0, context), agent, id
-                FROM {outer}, LATERAL (SELECT * FROM {inner} WHERE {outer} IS NOT NULL OFFSET 0) i""")
+                FROM {outer},
+                     LATERAL (SELECT * FROM {inner} WHERE {outer} IS NOT NULL OFFSET 0) i""")
     estimates, agents, ids = np.array(db.rows("FETCH 15000 FROM scores")).T
     assert estimates == pytest.approx(agents * np.sin(ids), abs=0.1)
     held = db.value("""SELECT sum(used_bytes) FROM pg_backend_memory_contexts

@@ -120,7 +120,8 @@ def test_scripts_run_nothing_of_the_schemas_owner(server, old_scripts, version):
     decoys = db.rows(DECOYS, list(set(re.findall(r"(\w+)\(", scripts))))
     assert any("obj_description(oid, text)" in decoy for decoy, in decoys)
     db.rows(";".join(decoy for decoy, in decoys))
-    db.rows("BEGIN; " + ("ALTER EXTENSION matchmc UPDATE" if version else "CREATE EXTENSION matchmc"))
+    db.rows("BEGIN")
+    db.rows("ALTER EXTENSION matchmc UPDATE" if version else "CREATE EXTENSION matchmc")
     assert db.value("SHOW search_path") == "public,matchmc"
     db.rows("COMMIT")
 

@@ -4,8 +4,9 @@ import pytest
 from scipy.optimize import linear_sum_assignment
 from scipy.special import expit
 
+import worlds
 from markets import matching_value
-from rewards import every_pair, fit_rows, real_scores, shared_module, world_trial
+from rewards import every_pair, fit_rows, real_scores, world_trial
 
 SKEWED = {
     "rare success": lambda random, size: 1. * (random.random(size) < 0.02),
@@ -264,8 +265,8 @@ def test_intervals_of_positive_rewards(db, draw):
 
 @pytest.mark.slow
 @pytest.mark.parametrize("number", range(10))
-def test_near_the_limit_on_every_shared_world(db, data, number):
-    kind = shared_module("worlds").KINDS[number]
+def test_near_the_limit_on_every_shared_world(db, number):
+    kind = worlds.KINDS[number]
     # Where effects multiply, a few cells make up the error, and one trial says little.
     count = 12 if kind in ("amounts", "counts") else 3
     trials = [world_trial(db, kind, seed, shape=(60, 120), rank=2) for seed in range(count)]

@@ -43,7 +43,7 @@ def test_a_restore_keeps_the_schema_open_or_closed(server, old_scripts, tmp_path
                                                    options):
     create = "CREATE EXTENSION matchmc" + (f" VERSION '{version}'" if version else "")
     for statements, opened in [([create], True), ([create, CLOSE], False),
-                                (["CREATE SCHEMA matchmc", create], version == "0.1.0")]:
+                               (["CREATE SCHEMA matchmc", create], version == "0.1.0")]:
         db = server.new_database(extension=False)
         for statement in statements:
             db.rows(statement)

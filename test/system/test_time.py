@@ -3,8 +3,8 @@ import numpy as np
 import pytest
 from psycopg2 import errors
 
+import histories
 from logs import fit_log, history_trial, load_log, warnings_of
-from rewards import shared_module
 
 WORKERS, JOBS, DAYS = 30, 8, 200
 
@@ -148,9 +148,9 @@ def test_refusals(db, query, error):
 
 @pytest.mark.slow
 @pytest.mark.parametrize("kind, limit", [("drift", 0.46), ("season", 0.3), ("still", 0.1)])
-def test_shared_histories(db, data, kind, limit):
+def test_shared_histories(db, kind, limit):
     error, coverage, _, half_life = np.mean([
-        history_trial(db, shared_module("histories").history(kind, np.random.default_rng(seed)))
+        history_trial(db, histories.history(kind, np.random.default_rng(seed)))
         for seed in range(3)], axis=0)
     assert error < limit and coverage > 0.9
     assert 50 < half_life < 200 if kind == "drift" else half_life > 2000

@@ -77,7 +77,8 @@ FROM history WHERE round <= 40;
 CREATE TABLE logged AS
 SELECT h, complete(h) AS routing, complete(weighted, family => 'bounded') AS shares
 FROM (SELECT history(worker, ticket, reward, at, context),
-             history(worker, ticket, 1 / (1 + exp(-reward)), at, context, 2) FROM log) l (h, weighted)
+             history(worker, ticket, 1 / (1 + exp(-reward)), at, context, 2)
+      FROM log) l (h, weighted)
 """}
 EXTENDED = """SELECT worker, job, estimate FROM linked, estimates(extend({}, job_attributes =>
               jsonb_build_object('new', about -> '3', 'vague', jsonb_build_object('a', 2)))) r"""
@@ -92,7 +93,8 @@ SAME_SINCE = {"0.2.0": [
     "SELECT r.* FROM unnest((SELECT merge(p, 0.5) FROM stored)) r",
     "SELECT r.* FROM estimates((SELECT merge_models(m) FROM stored)) r",
     "SELECT r.* FROM stored, validate(p, 2) r WHERE method IN ('mean', 'naive')"], "0.3.0": [
-    *(f"""SELECT predict({model}, worker, 'new', context), std_error({model}, worker, 'new', context)
+    *(f"""SELECT predict({model}, worker, 'new', context),
+                 std_error({model}, worker, 'new', context)
           FROM logged, log""" for model in ("routing", "shares")),
     "SELECT info(h), info(routing) AS of_model, rmse(routing, h) FROM logged",
     """SELECT predict(in_context(routing, '{"a": 0.5}'), 1, 'new') FROM logged""",

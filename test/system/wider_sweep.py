@@ -1,11 +1,10 @@
-"""More kinds of reward, and more ways of telling them, for the checks of ../shared/sweep.py."""
+"""More kinds of reward, and more ways of telling them, for the checks of test/inputs/sweep.py."""
+import importlib.util
 from types import ModuleType
 
 import numpy as np
 from scipy.special import expit, ndtr
 from scipy.stats import norm
-
-from rewards import shared_module
 
 
 def capped_mean(score: np.ndarray) -> np.ndarray:
@@ -66,8 +65,9 @@ TELLINGS = {
 
 
 def wider_sweep() -> ModuleType:
-    """The shared sweep, with these kinds and tellings beside its own."""
-    sweep = shared_module("sweep")
+    """A copy of the sweep, with these kinds and tellings beside its own."""
+    sweep = importlib.util.module_from_spec(importlib.util.find_spec("sweep"))
+    sweep.__loader__.exec_module(sweep)
     sweep.KINDS.update(KINDS)
     sweep.TELLINGS.update(TELLINGS)
     return sweep

@@ -94,7 +94,7 @@ static inline void open_residuals(Residuals *batch, uint32_t first, uint32_t end
 }
 
 /* The weight that Student's tails leave a residual of this size. Uncertainty of their evenness
- * makes them lighter; mixing in a Gaussian instead would let one wild reward gradient without
+ * makes them lighter; mixing in a Gaussian instead would let one wild reward pull without
  * limit. */
 static inline double trust_in(double size, double heaviness)
 {

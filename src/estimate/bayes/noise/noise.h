@@ -5,7 +5,7 @@
 #include "estimate/bayes/likelihood.h"
 
 /* Variance factors move only this share of the way. Under a link, one that followed each draw would
- * be largest when the mean is too low, and so weaken the gradient back up. */
+ * be largest when the mean is too low, and so weaken the pull back up. */
 void learn_noise(Likelihood *likelihood, double share, bool with_bands, Random *random);
 
 #endif

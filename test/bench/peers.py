@@ -1,0 +1,12 @@
+"""Peers that Debian lacks, from conda-forge."""
+from servers import ROOT, run
+
+PREFIX = ROOT / "build" / "peers"
+
+
+def peer_python(program: str, *arguments: object) -> str:
+    """What it prints, run with LightGBM and HiGHS."""
+    if not (PREFIX / "bin" / "python").exists():
+        run("micromamba", "create", "-qy", "-p", PREFIX, "--override-channels", "-c", "conda-forge",
+            "python=3.11", "lightgbm", "highspy", "pandas", "scipy", "psycopg2")
+    return run(PREFIX / "bin" / "python", "-c", program, *arguments)
