@@ -33,6 +33,14 @@ void warn(const char *hint, const char *format, ...) __attribute__((format(print
 /* UTF-8 text as a message can hold it: in the host's encoding, and cut short. */
 const char *message_text(const char *text, size_t length);
 
+/* Without outer spaces, in one Unicode form, and with small ASCII letters. It may be the text
+ * itself. */
+const char *folded_text(const char *text, size_t *length);
+/* The same on every server: it is stored. */
+uint64_t text_digest(const char *text, size_t length);
+/* False if the host would not read the string as an interval. */
+bool interval_seconds(const char *string, double *seconds);
+
 /* Memory belongs to the current scope; releasing it early is optional. */
 void *allocate(size_t count, size_t size) __attribute__((returns_nonnull));
 /* The block stays in the scope that it came from. NULL allocates. */

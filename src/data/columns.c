@@ -79,7 +79,8 @@ void columns_add_tag(ColumnsBuilder *builder, Id tag)
 void columns_round_vectors(ColumnsBuilder *builder)
 {
     for (uint32_t at = builder->start[builder->rows - 1]; at < builder->count; at++)
-        if (builder->keys[at] % KIND_COUNT == KIND_VECTOR && fabs(builder->values[at]) <= FLT_MAX)
+        if (builder->keys[at] % KIND_COUNT == KIND_VECTOR && fabs(builder->values[at]) <= FLT_MAX &&
+            builder->values[at] != floor(builder->values[at]))
             builder->values[at] = (float)builder->values[at] + 0.0;
 }
 
@@ -145,7 +146,7 @@ Columns columns_finish(const SortedColumns *sorted, const uint32_t *rows, uint32
             check_cancel_at(to);
         }
     }
-    return (Columns){sorted->names, sorted->tags, count, start, keys, values};
+    return (Columns){sorted->names, sorted->tags, count, start, keys, values, NULL};
 }
 
 Columns columns_picked(const Columns *columns, const uint32_t *rows, uint32_t count)
@@ -160,7 +161,7 @@ Columns columns_picked(const Columns *columns, const uint32_t *rows, uint32_t co
             values[to] = columns->values[from];
             check_cancel_at(to);
         }
-    return (Columns){columns->names, columns->tags, count, start, keys, values};
+    return (Columns){columns->names, columns->tags, count, start, keys, values, columns->schema};
 }
 
 const Attributes *attributes_finish(const ColumnsBuilder *builder, const IdTable *ids)

@@ -12,9 +12,10 @@ typedef enum { KIND_NUMBER, KIND_TAGS, KIND_VECTOR, KIND_NULL, KIND_COUNT } Entr
 typedef struct {
     Ids names, tags;
     uint32_t rows;
-    const uint32_t *start; /* by row */
-    const uint16_t *keys;  /* name * KIND_COUNT + kind */
-    const double *values;  /* a number, or the index of a tag */
+    const uint32_t *start;       /* by row */
+    const uint16_t *keys;        /* name * KIND_COUNT + kind */
+    const double *values;        /* a number, or the index of a tag */
+    const struct Schema *schema; /* NULL, or what they were interpreted by */
 } Columns;
 
 static inline uint32_t columns_entries(const Columns *columns)
@@ -49,7 +50,8 @@ void columns_open_name(ColumnsBuilder *builder, Id name);
 void columns_add_tag(ColumnsBuilder *builder, Id tag);
 /* Of any other kind. */
 void columns_add(ColumnsBuilder *builder, EntryKind kind, double number);
-/* Those of the latest row, to the single precision in which they are stored. */
+/* Those of the latest row, to the single precision in which they are stored. Whole numbers stay,
+ * since they may be tags. */
 void columns_round_vectors(ColumnsBuilder *builder);
 /* A row's values. The arrays map the source's names and tags to the builder's, and start as NO_ID.
  */

@@ -123,7 +123,7 @@ static Columns read_widened(Reader *reader, const Columns *narrow)
                 check_cancel_at(next);
             }
         }
-    return (Columns){narrow->names, narrow->tags, narrow->rows, start, keys, values};
+    return (Columns){narrow->names, narrow->tags, narrow->rows, start, keys, values, NULL};
 }
 
 Columns columns_read(Reader *reader, uint32_t rows)

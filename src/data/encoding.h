@@ -47,6 +47,11 @@ typedef struct {
     uint32_t field_count, column_count, feature_count;
     struct Projections *projections;              /* or NULL */
     const struct InducingPoints *inducing_points; /* or NULL */
+    const struct Schema *schema;                  /* NULL before 0.4.0 */
+    /* Where the noise follows some columns: those, and by code the factor of its variance. */
+    uint32_t noisy_count;
+    const uint32_t *noisy_columns;
+    const float *noise_factors;
 } Encoding;
 
 /* Places the field after the others, and returns it. There must be room in both arrays. */
@@ -76,6 +81,7 @@ typedef struct {
     const Encoding *encoding;
     const Columns *source;
     uint32_t *field_of, **level_of; /* by key; by field and tag */
+    uint32_t *rare_level;           /* by field: of the tags that it lacks, or NO_ID */
     uint8_t *codes;
     bool *given;           /* by field: if not, it gets its average effect */
     double *uncertainties; /* by field: how many of its standard deviations the value may be off */

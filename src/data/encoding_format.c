@@ -4,12 +4,15 @@
 #include "data/inducing_points.h"
 #include "data/limits.h"
 #include "data/projections.h"
+#include "data/schema.h"
 
 static const double LONGEST_LINE = 1e6;
+/* In the count of names. */
+#define HAS_SCHEMA ((uint64_t)1 << 32)
 
 void encoding_write(Writer *writer, const Encoding *encoding)
 {
-    write_word(writer, encoding->names.count);
+    write_word(writer, encoding->names.count | (encoding->schema ? HAS_SCHEMA : 0));
     write_word(writer, encoding->field_count);
     write_word(writer, (uint64_t)inducing_point_count(encoding) << 48 |
                            (uint64_t)projection_count(encoding) << 32 | encoding->column_count);
@@ -39,6 +42,13 @@ void encoding_write(Writer *writer, const Encoding *encoding)
         projections_write(writer, encoding->projections);
     if (inducing_point_count(encoding) > 0)
         inducing_points_write(writer, encoding->inducing_points);
+    if (!encoding->schema)
+        return;
+    schema_write(writer, encoding->schema, encoding->names.count);
+    write_word(writer, encoding->noisy_count);
+    write_array(writer, encoding->noisy_columns, encoding->noisy_count, sizeof(uint32_t));
+    write_array(writer, encoding->noise_factors, (size_t)encoding->noisy_count * CODES,
+                sizeof(float));
 }
 
 static Field read_field(Reader *reader, const Encoding *encoding, uint32_t columns_left)
@@ -75,9 +85,24 @@ static void read_coding(Reader *reader, Coding *coding, bool of_tags)
             reader_reject(reader, "knot");
 }
 
+static void read_noise_factors(Reader *reader, Encoding *encoding)
+{
+    size_t count = encoding->noisy_count =
+        (uint32_t)read_word(reader, encoding->column_count, "count of columns");
+    encoding->noisy_columns = read_array(reader, count, sizeof(uint32_t));
+    encoding->noise_factors = read_floats(reader, count * CODES, LONGEST_LINE, "noise");
+    for (size_t at = 0; at < count * CODES; at++)
+        if (encoding->noisy_columns[at / CODES] >= encoding->column_count ||
+            !(encoding->noise_factors[at] > 0))
+            reader_reject(reader, "noise");
+}
+
 Encoding encoding_read(Reader *reader)
 {
-    uint32_t names = (uint32_t)read_word(reader, MAX_ATTRIBUTES, "count of keys"),
+    uint64_t word = read_word(reader, UINT64_MAX, "count of keys");
+    if ((reader->version > BASE_FORMAT ? word & ~HAS_SCHEMA : word) > MAX_ATTRIBUTES)
+        reader_reject(reader, "count of keys");
+    uint32_t names = (uint32_t)word,
              fields = (uint32_t)read_word(reader, (uint64_t)names * KIND_COUNT, "count of keys");
     uint64_t counts = read_word(reader, UINT64_MAX, "count of columns");
     uint32_t columns = (uint32_t)counts, projections = (uint16_t)(counts >> 32),
@@ -85,8 +110,9 @@ Encoding encoding_read(Reader *reader)
     if (columns > MAX_FEATURES || projections > MOST_PROJECTIONS ||
         inducing_points > MOST_INDUCING_POINTS)
         reader_reject(reader, "count of columns");
-    Encoding encoding = {
-        ids_read(reader, names), NEW(Field, fields), NEW(Coding, columns), 0, 0, 0, NULL, NULL};
+    Encoding encoding = {.names = ids_read(reader, names),
+                         .fields = NEW(Field, fields),
+                         .columns = NEW(Coding, columns)};
     while (encoding.field_count < fields) {
         encoding_append(&encoding, read_field(reader, &encoding, columns - encoding.column_count));
         if (encoding.feature_count > 2 * MAX_FEATURES)
@@ -100,5 +126,9 @@ Encoding encoding_read(Reader *reader)
         projections_read(reader, &encoding, projections);
     if (inducing_points > 0)
         inducing_points_read(reader, &encoding, inducing_points);
+    if (word & HAS_SCHEMA) {
+        encoding.schema = schema_read(reader, names);
+        read_noise_factors(reader, &encoding);
+    }
     return encoding;
 }

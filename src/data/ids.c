@@ -200,9 +200,28 @@ Ids ids_union(const Ids *first, const Ids *second)
     return list_finish(list);
 }
 
+uint32_t ids_find(const Ids *ids, Id id)
+{
+    for (uint32_t low = 0, high = ids->count; low < high;) {
+        uint32_t middle = low + (high - low) / 2;
+        int order = id_compare(id, ids_at(ids, middle));
+        if (order == 0)
+            return middle;
+        *(order < 0 ? &high : &low) = middle + (order > 0);
+    }
+    return NO_ID;
+}
+
 uint32_t *ids_locate(const Ids *wanted, const Ids *known)
 {
     uint32_t *index = NEW(uint32_t, wanted->count);
+    if (wanted->count < known->count / 16) {
+        for (uint32_t i = 0; i < wanted->count; i++) {
+            index[i] = ids_find(known, ids_at(wanted, i));
+            check_cancel_at_id(i);
+        }
+        return index;
+    }
     bool same = ids_equal(wanted, known);
     for (uint32_t i = 0, k = 0; i < wanted->count;) {
         int order = same                ? 0
@@ -263,4 +282,9 @@ Ids ids_read(Reader *reader, uint32_t count)
         check_cancel_at_id(i);
     }
     return ids;
+}
+
+Ids ids_of_one(Id id)
+{
+    return (Ids){1, CLONE(uint32_t, ((uint32_t[]){0, id.length}), 2), id.text};
 }

@@ -68,4 +68,16 @@ void ids_check_size(size_t count, size_t bytes);
 void ids_write(Writer *writer, const Ids *ids);
 Ids ids_read(Reader *reader, uint32_t count);
 
+Ids ids_of_one(Id id);
+/* The index of the id, or NO_ID. */
+uint32_t ids_find(const Ids *ids, Id id);
+
+/* The job of a row that names none. */
+#define ANY_JOB ((Id){"(any)", 5})
+
+static inline bool has_only_any_job(const Ids ids[SIDES])
+{
+    return ids[JOBS].count == 1 && id_equals(ids_at(&ids[JOBS], 0), ANY_JOB);
+}
+
 #endif

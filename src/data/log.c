@@ -4,6 +4,9 @@
 #include "data/columns_format.h"
 #include "data/limits.h"
 
+/* In the count of rows. */
+#define HAS_PENDING ((uint64_t)1 << 32)
+
 Pattern pattern_repeated(const Pattern *pattern, const Numbers *repeats, uint32_t count)
 {
     uint32_t *start = NEW_ZEROED(uint32_t, (size_t)pattern->rows + 1),
@@ -49,7 +52,13 @@ void history_write(Writer *writer, const Pairs *history)
     const Log *log = history->log;
     uint32_t count = log ? pairs_count(&log->rows) : 0;
     pairs_write(writer, history);
-    write_word(writer, count);
+    write_word(writer, count | (history->pending ? HAS_PENDING : 0));
+    if (history->pending) {
+        write_word(writer, history->pending->count);
+        write_word(writer, history->pending->clock);
+        write_array(writer, history->pending->times, history->pending->count, sizeof(double));
+        writer->past_base = true;
+    }
     if (count == 0)
         return;
     Scope scope = scope_open();
@@ -62,14 +71,26 @@ void history_write(Writer *writer, const Pairs *history)
     columns_write(writer, &log->contexts);
 }
 
+static const Pending *read_pending(Reader *reader)
+{
+    Pending pending = {.count = (uint32_t)read_word(reader, MAX_PAIRS, "count of rows")};
+    pending.clock = (Clock)read_word(reader, CLOCK_COUNT - 1, "kind of time");
+    pending.times = read_doubles(reader, pending.count,
+                                 pending.clock == CLOCK_NUMBER ? MAX_REWARD : LAST_DAY, "time");
+    if (pending.count == 0 || pending.clock == CLOCK_NONE)
+        reader_reject(reader, "count of rows");
+    return CLONE(Pending, &pending, 1);
+}
+
 Pairs *history_read(Reader *reader)
 {
     Pairs *history = pairs_read(reader);
-    uint32_t count = reader->version < 3
-                         ? 0
-                         : (uint32_t)read_word(
-                               reader, LESSER(reader->length / sizeof(uint32_t), (size_t)MAX_PAIRS),
-                               "count of rows");
+    uint64_t word = reader->version < 3 ? 0 : read_word(reader, UINT64_MAX, "count of rows");
+    if ((reader->version > BASE_FORMAT ? word & ~HAS_PENDING : word) >
+        LESSER(reader->length / sizeof(uint32_t), (size_t)MAX_PAIRS))
+        reader_reject(reader, "count of rows");
+    uint32_t count = (uint32_t)word;
+    history->pending = word & HAS_PENDING ? read_pending(reader) : NULL;
     if (count == 0)
         return history;
     Numbers repeats = numbers_read(reader, pairs_count(history), 1, count, "count of rows");

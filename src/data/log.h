@@ -30,6 +30,13 @@ typedef struct Log {
     Columns contexts;
 } Log;
 
+/* The times of the rows that have no reward yet, the latest first. */
+typedef struct Pending {
+    uint32_t count;
+    Clock clock;
+    const double *times;
+} Pending;
+
 /* The rows of a history that keeps them, and else its pairs. */
 static inline const Pairs *observations_in(const Pairs *history)
 {

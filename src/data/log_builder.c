@@ -24,6 +24,7 @@ LogBuilder *log_begin(void)
     builder->rows.ids[WORKERS] = id_table_begin();
     builder->rows.ids[JOBS] = id_table_begin();
     builder->contexts = columns_begin();
+    builder->pending = NEW(double, 1);
     resize(builder, 4);
     return builder;
 }
@@ -33,7 +34,7 @@ size_t log_bytes(const LogBuilder *builder)
     const LooseRows *rows = &builder->rows;
     return rows->count * (SIDES * sizeof(uint32_t) + 2 * sizeof(double) + sizeof(RowDetail)) +
            id_table_bytes(&rows->ids[WORKERS]) + id_table_bytes(&rows->ids[JOBS]) +
-           columns_bytes(&builder->contexts);
+           columns_bytes(&builder->contexts) + builder->pending_count * sizeof(double);
 }
 
 static void note_clock(LogBuilder *builder, Clock clock)
@@ -75,6 +76,32 @@ void log_add(LogBuilder *builder, const IdKey ids[SIDES], Summary summary, Clock
                summary, clock, time);
 }
 
+void log_add_pending(LogBuilder *builder, Clock clock, double time)
+{
+    if (builder->pending_count == builder->pending_capacity) {
+        if (builder->pending_capacity >= MAX_PAIRS)
+            fail(FAULT_LIMIT, "cannot collect more than %d rows", MAX_PAIRS);
+        require_memory((double)log_bytes(builder));
+        builder->pending_capacity += builder->pending_capacity / 2 + 4;
+        builder->pending = RESIZE(double, builder->pending, builder->pending_capacity);
+    }
+    builder->pending[builder->pending_count++] = time + 0.0;
+    builder->pending_clock = GREATER(builder->pending_clock, clock);
+}
+
+static const Pending *pending_of(const LogBuilder *builder)
+{
+    uint32_t count = builder->pending_count;
+    if (count == 0)
+        return NULL;
+    double *times = NEW(double, count),
+           reach = builder->pending_clock == CLOCK_NUMBER ? MAX_REWARD : LAST_DAY;
+    const uint32_t *order = order_descending(builder->pending, count);
+    for (uint32_t at = 0; at < count; at++)
+        times[at] = clamp(builder->pending[order[at]], -reach, reach);
+    return CLONE(Pending, (&(Pending){count, builder->pending_clock, times}), 1);
+}
+
 static uint32_t *unset(size_t count)
 {
     return memset(NEW(uint32_t, count), 0xFF, count * sizeof(uint32_t));
@@ -84,6 +111,11 @@ void log_add_history(LogBuilder *builder, const Pairs *history, const bool *kept
 {
     const Pairs *rows = observations_in(history);
     const Log *log = history->log;
+    for (uint32_t at = 0; !kept && factor > 0 && history->pending && at < history->pending->count;
+         at++) {
+        log_add_pending(builder, history->pending->clock, history->pending->times[at]);
+        check_cancel_at(at);
+    }
     Scope scope = scope_open();
     uint32_t *code_of[SIDES] = {unset(rows->ids[WORKERS].count), unset(rows->ids[JOBS].count)},
              *name_of = unset(log ? log->contexts.names.count : 0),
@@ -199,6 +231,7 @@ Pairs *log_finish(const LogBuilder *builder)
     }
     release(items);
     Pairs *history = pairs_finish(&assembly);
+    history->pending = pending_of(builder);
     if (count == 0)
         return history;
     const size_t step = sizeof(RowDetail) / sizeof(double);

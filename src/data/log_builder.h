@@ -12,6 +12,9 @@ typedef struct {
     Clock clock;
     double *times;
     ColumnsBuilder contexts;
+    double *pending;
+    uint32_t pending_count, pending_capacity;
+    Clock pending_clock;
 } LogBuilder;
 
 LogBuilder *log_begin(void);
@@ -20,7 +23,10 @@ size_t log_bytes(const LogBuilder *builder);
 /* The summary must be within the limits. The row's context then goes to `contexts`. */
 void log_add(LogBuilder *builder, const IdKey ids[SIDES], Summary summary, Clock clock,
              double time);
-/* The observations that are marked, or all for NULL, with their weights multiplied. */
+/* A row with no reward yet. */
+void log_add_pending(LogBuilder *builder, Clock clock, double time);
+/* The observations that are marked, with their weights multiplied. NULL is all, and the pending
+ * rows. */
 void log_add_history(LogBuilder *builder, const Pairs *history, const bool *kept, double factor);
 /* Ids that are to be known, even with no row. */
 void log_add_ids(LogBuilder *builder, const Ids ids[SIDES]);

@@ -52,6 +52,8 @@ Model *model_copy(const Model *model)
     }
     copy->past.times = CLONE(double, model->past.times, model->past.bins);
     copy->past.levels = CLONE(double, model->past.levels, model->past.bins);
+    if (model->past.calendar)
+        copy->past.calendar = CLONE(Calendar, model->past.calendar, 1);
     if (model->contexts)
         copy->contexts = context_terms_copy(model->contexts, learned_rank(model) + 1);
     if (model->changes)
@@ -149,7 +151,7 @@ static void add_newcomer(Model *model, int side)
         }
         check_cancel_at(i);
     }
-    for (uint32_t k = 0; k < width; k++)
+    for (uint32_t k = 0; k < width && !(side == JOBS && has_only_any_job(model->ids)); k++)
         variance[k] = GREATER(variance[k], widest[k] * (1 + 1.0 / (count + 1)));
     release(widest);
 }
@@ -175,6 +177,7 @@ const Pairs *model_own_pairs(const Model *model)
                  numbers_constant(1),
                  model->own.std_error,
                  numbers_constant(1),
+                 NULL,
                  NULL};
     return CLONE(Pairs, &own, 1);
 }

@@ -11,6 +11,7 @@
 #include "base/link.h"
 #include "data/context_terms.h"
 #include "data/log.h"
+#include "data/past.h"
 
 /* Stored values hold these numbers: append only. */
 typedef enum {
@@ -57,23 +58,7 @@ typedef struct {
     double shift, scale, spread;
 } Marginal;
 
-enum { MOST_QUIRKS = 6, MOST_TIME_BINS = 1024 };
-
-/* What a model keeps of its history's times, in their units. */
-typedef struct {
-    Clock clock;
-    double as_of, half_life;  /* the latter is NOT_SET without drift */
-    double drifting_variance; /* of the scores */
-    uint32_t bins;
-    const double *times, *levels; /* of the general level, less its latest; the latest first */
-} Past;
-
-/* The variance by which a score has drifted since this time. */
-static inline double staleness_at(const Past *past, double time)
-{
-    double kept = past->half_life > 0 ? exp2(-fmax(past->as_of - time, 0) / past->half_life) : 1;
-    return 2 * past->drifting_variance * (1 - kept);
-}
+enum { MOST_QUIRKS = 6 };
 
 typedef struct {
     Method method;

@@ -12,29 +12,6 @@ static const double MAX_VARIANCE_FACTOR = 1e9;
 static const Link LINKS[FAMILY_COUNT] = {
     [FAMILY_BINARY] = LINK_LOGIT, [FAMILY_POSITIVE] = LINK_LOG, [FAMILY_BOUNDED] = LINK_LOGIT};
 
-static void write_past(Writer *writer, const Past *past)
-{
-    write_word(writer, past->clock);
-    write_word(writer, past->bins);
-    write_array(writer, (double[]){past->as_of, past->half_life, past->drifting_variance}, 3,
-                sizeof(double));
-    write_array(writer, past->times, past->bins, sizeof(double));
-    write_array(writer, past->levels, past->bins, sizeof(double));
-}
-
-static Past read_past(Reader *reader)
-{
-    Past past = {.clock = (Clock)read_word(reader, CLOCK_COUNT - 1, "kind of time")};
-    past.bins = (uint32_t)read_word(reader, MOST_TIME_BINS, "count of times");
-    past.as_of = past.clock > CLOCK_NUMBER ? read_double(reader, FIRST_DAY, LAST_DAY, "time")
-                                           : read_double(reader, -MAX_REWARD, MAX_REWARD, "time");
-    past.half_life = read_double(reader, NOT_SET, DBL_MAX, "half-life");
-    past.drifting_variance = read_double(reader, 0, MAX_EFFECT * MAX_EFFECT, "variance");
-    past.times = read_doubles(reader, past.bins, 2 * MAX_REWARD, "time");
-    past.levels = read_doubles(reader, past.bins, MAX_EFFECT, "level");
-    return past;
-}
-
 static void write_link(Writer *writer, const Model *model)
 {
     const double numbers[] = {model->scale.origin,         model->scale.unit,
@@ -209,7 +186,7 @@ void model_write(Writer *writer, const Model *model)
     write_noise(writer, model);
     write_link(writer, model);
     write_contexts(writer, model);
-    write_past(writer, &model->past);
+    past_write(writer, &model->past);
     for (int side = 0; side < SIDES; side++)
         write_id_details(writer, model, side);
     write_own_pairs(writer, model);
@@ -263,7 +240,7 @@ Model *model_read(Reader *reader)
     if (reader->version >= 3) {
         read_link(reader, model);
         read_contexts(reader, model);
-        model->past = read_past(reader);
+        model->past = past_read(reader);
     }
     for (int side = 0; side < SIDES; side++)
         read_id_details(reader, model, side);

@@ -24,7 +24,8 @@ typedef struct {
     Ids ids[SIDES];
     Pattern pattern;
     Numbers mean, weight, spread, row_weight;
-    const struct Log *log; /* or NULL; see log.h. The functions here leave it out */
+    const struct Log *log;         /* or NULL; see log.h. The functions here leave it out */
+    const struct Pending *pending; /* likewise */
 } Pairs;
 
 static inline uint32_t pairs_count(const Pairs *pairs)

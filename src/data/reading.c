@@ -6,6 +6,7 @@
 #include "base/memory.h"
 #include "data/inducing_points.h"
 #include "data/projections.h"
+#include "data/schema.h"
 
 Reading reading_new(const Encoding *encoding, const Columns *source)
 {
@@ -14,6 +15,7 @@ Reading reading_new(const Encoding *encoding, const Columns *source)
                        .source = source,
                        .field_of = NEW(uint32_t, keys),
                        .level_of = NEW(uint32_t *, encoding->field_count),
+                       .rare_level = NEW(uint32_t, encoding->field_count),
                        .codes = NEW(uint8_t, columns_and_projections(encoding)),
                        .given = NEW(bool, encoding->field_count + projection_count(encoding)),
                        .uncertainties = NEW(double, encoding->field_count),
@@ -33,8 +35,10 @@ Reading reading_new(const Encoding *encoding, const Columns *source)
         if (name_of[field->name] == NO_ID)
             continue;
         reading.field_of[name_of[field->name] * KIND_COUNT + field->kind] = at;
-        if (field->kind == KIND_TAGS)
-            reading.level_of[at] = ids_locate(&source->tags, &field->tags);
+        if (field->kind != KIND_TAGS)
+            continue;
+        reading.level_of[at] = ids_locate(&source->tags, &field->tags);
+        reading.rare_level[at] = encoding->schema ? ids_find(&field->tags, RARE_TAG) : NO_ID;
     }
     return reading;
 }
@@ -82,20 +86,24 @@ static void read_field_entries(Reading *reading, uint32_t at, const double *valu
     for (uint32_t i = 0; i < count; i++) {
         if (field->kind != KIND_TAGS) {
             const Coding *coding = &encoding->columns[field->first_column + i];
-            codes[i] = nearest_code(coding, values[i]);
-            if (reading->spots)
+            codes[i] = isnan(values[i]) ? MISSING_CODE : nearest_code(coding, values[i]);
+            if (reading->spots && codes[i] != MISSING_CODE)
                 reading->spots[field->first_column + i] =
                     (Spot){.lean = lean_of(coding, codes[i], values[i]),
                            .overshoot = (float)overshoot_of(coding, codes[i], values[i])};
             continue;
         }
         uint32_t level = reading->level_of[at][(uint32_t)values[i]];
+        /* Beside categories, an unknown one may be like any of them. A free text is only filled in.
+         */
+        if (level != NO_ID || (reading->rare_level[at] != NO_ID && field->tags.count == 1))
+            reading->uncertainties[at] = 0;
+        level = level == NO_ID ? reading->rare_level[at] : level;
         if (level == NO_ID)
             continue;
         /* Of several tags, rules see the rarest that has a code. */
         codes[0] = GREATER(codes[0], (uint8_t)numbers_at(&field->tag_codes, level));
         reading->given[at] = true;
-        reading->uncertainties[at] = 0;
         add_level(reading, field->first_feature + level);
     }
 }
@@ -156,4 +164,17 @@ void read_columns(Reading *reading, uint32_t row, bool averaging)
         derive_features(reading);
     if (reading->rows_read % 64 == 0 || encoding->column_count > CODES)
         check_cancel();
+}
+
+double noise_factor_of(const Reading *reading)
+{
+    const Encoding *encoding = reading->encoding;
+    double factor = 1;
+    for (size_t at = 0; at < encoding->noisy_count; at++) {
+        uint32_t column = encoding->noisy_columns[at];
+        if (reading->given[encoding->columns[column].field])
+            factor = clamp(factor * encoding->noise_factors[at * CODES + reading->codes[column]],
+                           1e-3, 1e3);
+    }
+    return factor;
 }

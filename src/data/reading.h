@@ -12,4 +12,7 @@ void read_columns(Reading *reading, uint32_t row, bool averaging);
  */
 void derive_features(Reading *reading);
 
+/* Of the latest row: how much more than in an average context its reward varies. */
+double noise_factor_of(const Reading *reading);
+
 #endif

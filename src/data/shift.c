@@ -106,11 +106,15 @@ void add_field_variances(const Surface *surface, const Reading *reading, Shift *
                on_fit = pow(reading->uncertainties[at] * field->on_fit, 2);
         shift->variance[0] += on_level;
         shift->variance[last] += on_fit;
+        for (size_t part = 0; surface->mixture && reading->encoding->schema && part < 2; part++)
+            shift->mean[part * last] += sqrt((part ? on_fit : on_level) * surface->draws) *
+                                        surface->mixture[(2 * (size_t)at + part) % surface->draws];
         if (reading->given[at] && reading->codes[field->first_column] == MISSING_CODE) {
             shift->missing_on_level += on_level;
             shift->missing_on_fit += on_fit;
         }
     }
+    shift->mean[0] = clamp(shift->mean[0], -MAX_EFFECT / 4, MAX_EFFECT / 4);
     shift->variance[0] = fmin(shift->variance[0], MAX_EFFECT * MAX_EFFECT / 16);
     shift->variance[last] = fmin(shift->variance[last], MAX_EFFECT * MAX_EFFECT / 16);
 }

@@ -34,7 +34,7 @@ typedef struct {
 void read_surface(const Surface *surface, Reading *reading, float *outputs, double *added);
 /* From what that gave. */
 void shift_of(const Surface *surface, const float *outputs, const double *added, Shift *shift);
-/* For the values that are missing or unknown. */
+/* For the values that are missing or unknown. In a draw, they move the mean too. */
 void add_field_variances(const Surface *surface, const Reading *reading, Shift *shift);
 
 #endif

@@ -33,11 +33,13 @@ static Model *prepare_and_fit(const Pairs *history, const FitOptions *options)
     bool level = rewards_are_alike(observations_in(input.history)) &&
                  input.scaled_family.family == FAMILY_NORMAL &&
                  (options->effects || numbers_at(&input.history->mean, 0) == 0);
-    Model *model = (level ? fit_level : fit_bayes)(input.history, input.scaled_family, options);
+    Model *model =
+        (level ? fit_level : fit_bayes)(input.history, input.scaled_family, &input.options);
     model->outliers = input.outliers;
     if (has_times(history) && model->past.clock == CLOCK_NONE) {
         model->past.clock = history->log->clock;
         model->past.as_of = timeline_of(history)->latest;
+        model->past.calendar = NEW_ZEROED(Calendar, 1);
     }
     return model;
 }

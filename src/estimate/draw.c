@@ -195,5 +195,10 @@ const Model *model_drawn(const Model *model, int32_t seed, double spread)
     if (model_has_own_scores(model))
         draw_own_scores(&drawing);
     mix_surfaces(&drawing);
+    if (model->past.calendar) {
+        Calendar *calendar = CLONE(Calendar, model->past.calendar, 1);
+        calendar->deviate = spread * random_normal(&drawing.random);
+        drawn->past.calendar = calendar;
+    }
     return drawn;
 }

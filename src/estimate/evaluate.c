@@ -11,8 +11,8 @@ static const double OTHERS_FACTOR_UNCERTAINTY = 0.1;
 /* The relative uncertainty about factors of contexts of which the data say nothing. */
 static const double UNCERTAINTY_OF_PRIOR = 0.75;
 
-/* Each observation's quantity as its mean, times the sign. Times play no part. */
-static Pairs quantities(const Pairs *matching, double sign)
+/* Each observation's quantity as its mean, times the sign.  */
+static Pairs quantities(const Pairs *matching, double sign, bool timed)
 {
     Pairs rows = *observations_in(matching);
     double *signed_weights = NEW(double, pairs_count(&rows));
@@ -21,18 +21,21 @@ static Pairs quantities(const Pairs *matching, double sign)
     rows.mean = numbers_doubles(signed_weights);
     rows.weight = rows.row_weight = numbers_constant(1);
     rows.spread = numbers_constant(0);
-    rows.log =
-        matching->log
-            ? CLONE(Log, (&(Log){rows, CLOCK_NONE, numbers_constant(0), matching->log->contexts}),
-                    1)
-            : NULL;
+    rows.log = matching->log ? CLONE(Log,
+                                     (&(Log){rows, timed ? matching->log->clock : CLOCK_NONE,
+                                             timed ? matching->log->times : numbers_constant(0),
+                                             matching->log->contexts}),
+                                     1)
+                             : NULL;
     return rows;
 }
 
 static const Pairs *difference_of(const Pairs *matching, const Pairs *baseline)
 {
-    Pairs parts[] = {quantities(matching, 1),
-                     quantities(baseline ? baseline : pairs_none(matching->ids), -1)};
+    /* A time that only one of them has would count as a gain. */
+    bool timed = has_times(matching) && (!baseline || has_times(baseline));
+    Pairs parts[] = {quantities(matching, 1, timed),
+                     baseline ? quantities(baseline, -1, timed) : *pairs_none(matching->ids)};
     if (!parts[0].log && !parts[1].log)
         return pairs_merge(&parts[0], &parts[1]);
     LogBuilder *builder = log_begin();
@@ -130,6 +133,8 @@ static bool is_repeated(const Pairs *difference, Cell cell)
     Cell next = cell;
     return difference->log && next_cell(&difference->log->rows.pattern, &next) &&
            next.row == cell.row && next.column == cell.column &&
+           numbers_at(&difference->log->times, cell.number) ==
+               numbers_at(&difference->log->times, next.number) &&
            columns_digest(&difference->log->contexts, cell.number) ==
                columns_digest(&difference->log->contexts, next.number);
 }
@@ -204,7 +209,7 @@ Worth evaluate(const Model *model, const Pairs *matching, const Pairs *baseline)
                        model->stored_draws[!side] || model->contexts ? STORED_DRAWS : 0);
     }
     Changes changes = changes_over(model->changes, difference->ids);
-    SettingReader *settings = setting_reader_new(model, contexts_in(difference));
+    SettingReader *settings = settings_of_history(model, difference);
     double total = 0, quantity = 0;
     for (Cell cell = {0}; next_cell(&rows->pattern, &cell);) {
         quantity += numbers_at(&rows->mean, cell.number) * numbers_at(&rows->weight, cell.number);

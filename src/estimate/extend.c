@@ -4,6 +4,7 @@
 #include "data/model_union.h"
 #include "data/older_surface.h"
 #include "data/reading.h"
+#include "data/schema.h"
 #include "estimate/newcomer.h"
 #include "estimate/own_scores.h"
 #include "estimate/prepare/outliers.h"
@@ -35,15 +36,6 @@ static void ids_of_cell(const Extension *extension, Cell cell, uint32_t id[SIDES
     id[JOBS] = extension->place[JOBS][cell.column];
 }
 
-/* The general level at a time, less that of the model. */
-static double level_at(const Past *past, double time)
-{
-    uint32_t at = 0;
-    for (uint32_t left = past->bins; left > 1; left -= left / 2)
-        at += past->times[at + left / 2 - 1] + past->times[at + left / 2] > 2 * time ? left / 2 : 0;
-    return past->bins > 0 ? past->levels[at] : 0;
-}
-
 static Meeting meeting_at(const Extension *extension, int side, const uint32_t id[SIDES],
                           uint32_t row, SettingReader *settings)
 {
@@ -57,7 +49,9 @@ static Meeting meeting_at(const Extension *extension, int side, const uint32_t i
                        0,
                        numbers_at(&extension->rows->mean, row),
                        numbers_at(&extension->rows->weight, row)};
-    if (has_times(extension->history) && past->clock != CLOCK_NONE) {
+    meeting.staleness = luck_variance_of(past);
+    /* With a calendar, the setting holds the time. */
+    if (has_times(extension->history) && past->clock != CLOCK_NONE && !past->calendar) {
         double time = numbers_at(&extension->history->log->times, row);
         meeting.level = level_at(past, time);
         meeting.staleness = staleness_at(past, time);
@@ -85,7 +79,7 @@ static Meeting meeting_at(const Extension *extension, int side, const uint32_t i
 static uint32_t *meetings_of(const Extension *extension, int side, Meeting **meetings)
 {
     const Pairs *history = extension->rows;
-    SettingReader *settings = setting_reader_new(extension->base, contexts_in(extension->history));
+    SettingReader *settings = settings_of_history(extension->base, extension->history);
     uint32_t count = extension->model->ids[side].count,
              *next = NEW_ZEROED(uint32_t, (size_t)count + 2), id[SIDES];
     for (int pass = 0; pass < 2; pass++) {
@@ -145,8 +139,12 @@ static Priors priors_of(const Extension *extension, int side, const Attributes *
                         .covariance = covariance_of_ids(extension->base, side, mean)};
     }
     attributes = attributes ? attributes : attributes_finish(&(ColumnsBuilder){0}, &(IdTable){0});
+    const Encoding *encoding = &description->encoding;
+    Columns columns = attributes->columns;
+    if (encoding->schema && !columns.schema)
+        columns = interpret(&columns, &encoding->names, encoding->schema, NULL);
     return (Priors){description, description->centre, description->covariance,
-                    reading_new(&description->encoding, &attributes->columns),
+                    reading_new(encoding, CLONE(Columns, &columns, 1)),
                     ids_locate(&extension->model->ids[side], &attributes->ids)};
 }
 
@@ -297,7 +295,9 @@ Model *extend(const Model *model, const Pairs *history, const Attributes *const 
     for (int side = 0; side < SIDES; side++) {
         if (!given[side] && contexts_in(history) && model->contexts &&
             model->contexts->describe[side]) {
-            in_contexts[side] = attributes_in(history->log, side);
+            Log read = *history->log;
+            read.contexts = settings_of_history(model, history)->contexts;
+            in_contexts[side] = attributes_in(&read, side);
             attributes[side] = &in_contexts[side];
         }
         ids[side] = ids_union(&model->ids[side], &history->ids[side]);

@@ -12,7 +12,7 @@ double *misses_of(const Model *model, const Pairs *holdout)
     const uint32_t *workers = ids_locate(&rows->ids[WORKERS], &model->ids[WORKERS]),
                    *jobs = ids_locate(&rows->ids[JOBS], &model->ids[JOBS]);
     Changes changes = changes_over(model->changes, rows->ids);
-    SettingReader *settings = setting_reader_new(model, contexts_in(holdout));
+    SettingReader *settings = settings_of_history(model, holdout);
     PlacedPair pair;
     for (Cell cell = {0}; next_cell(&rows->pattern, &cell);) {
         uint32_t worker = workers[cell.row], job = jobs[cell.column];

@@ -1,21 +1,41 @@
 #include "estimate/setting.h"
 
+#include "base/random.h"
+#include "base/sort.h"
 #include "data/limits.h"
 #include "data/reading.h"
+#include "data/schema.h"
 #include "estimate/newcomer.h"
+#include "estimate/row_times.h"
 
-SettingReader *setting_reader_new(const Model *model, const Columns *contexts)
+static SettingReader *reader_new(const Model *model, const Columns *contexts, const Log *log)
 {
-    if (!contexts || !model->contexts)
+    if (!contexts || learned_rank(model) + 2 > SETTING_OUTPUTS ||
+        (!model->contexts && !model->past.calendar))
         return NULL;
     SettingReader *reader = NEW_ZEROED(SettingReader, 1);
     reader->model = model;
-    reader->contexts = contexts;
-    reader->of_rows = reading_new(&model->contexts->encoding, contexts);
+    reader->times = times_of_rows(model, contexts, log);
+    if (!model->contexts)
+        return reader;
+    const Encoding *encoding = &model->contexts->encoding;
+    reader->contexts = interpret(contexts, &encoding->names, encoding->schema, reader->times);
+    reader->of_rows = reading_new(encoding, &reader->contexts);
     for (int side = 0; side < SIDES; side++)
         if (model->contexts->describe[side])
-            reader->of_ids[side] = reading_new(&model->description[side]->encoding, contexts);
+            reader->of_ids[side] =
+                reading_new(&model->description[side]->encoding, &reader->contexts);
     return reader;
+}
+
+SettingReader *setting_reader_new(const Model *model, const Columns *contexts)
+{
+    return reader_new(model, contexts, NULL);
+}
+
+SettingReader *settings_of_history(const Model *model, const Pairs *history)
+{
+    return history->log ? reader_new(model, &history->log->contexts, history->log) : NULL;
 }
 
 /* Of what the fields account for: the share that is left out. 1 if none is given at all. */
@@ -42,18 +62,19 @@ static void set_added(const Model *model, int side, const Shift *shift, SettingR
 }
 
 /* The mean takes the level. */
-static void set_level(const Model *model, const Shift *shift, Setting *setting, double left_out)
+static void set_level(const Model *model, double missing, double of_time, Setting *setting,
+                      double left_out)
 {
     Marginal usual = model->marginal;
-    double centre = model->mean - usual.shift + setting->added[JOBS].row[0] / usual.scale,
+    double centre =
+               model->mean - usual.shift + (setting->added[JOBS].row[0] + of_time) / usual.scale,
            spread = 0;
     setting->context_variance *= left_out;
-    double variance =
-        model->usual_variance[WORKERS] + model->usual_variance[JOBS] + setting->context_variance;
-    variance -= missing_variance(model, shift->missing_on_level + shift->missing_on_fit,
-                                 setting->added[JOBS].variances[0]);
+    double variance = model->usual_variance[WORKERS] + model->usual_variance[JOBS] +
+                      setting->context_variance + luck_variance_of(&model->past);
+    variance -= missing_variance(model, missing, setting->added[JOBS].variances[0]);
     setting->added[JOBS].row[0] = 0;
-    for (int side = 0; side < SIDES; side++)
+    for (int side = 0; model->contexts && side < SIDES; side++)
         for (size_t k = 0; k <= learned_rank(model); k++) {
             const SettingRow *added = &setting->added[side];
             variance += added->variances[k] * (k > 0 ? model->contexts->squares[side][k] : 1);
@@ -95,24 +116,37 @@ const Setting *setting_at(SettingReader *reader, uint32_t row)
         return NULL;
     const Model *model = reader->model;
     Setting *setting = &reader->setting;
-    uint64_t digest = columns_digest(reader->contexts, row);
-    if (reader->of_rows.rows_read > 0 && digest == reader->digest)
+    double time = reader->times ? reader->times[row] : NAN, left_out = 1, missing = 0;
+    uint64_t digest = (model->contexts ? columns_digest(&reader->contexts, row) : 0) +
+                      mix_bits(descending_key(time));
+    if (reader->has_read && digest == reader->digest)
         return reader->filled ? setting : NULL;
     check_cancel();
     reader->digest = digest;
+    reader->has_read = true;
+    reader->filled = false;
     *setting = (Setting){.mean = model->mean,
                          .context_variance = model->context_variance,
+                         .noise_factor = 1,
                          .marginal = model->marginal};
-    read_columns(&reader->of_rows, row, true);
-    double left_out = share_left_out(&reader->of_rows, &reader->filled);
+    if (model->contexts) {
+        read_columns(&reader->of_rows, row, true);
+        left_out = share_left_out(&reader->of_rows, &reader->filled);
+    }
     if (reader->filled) {
         Shift shifts[SIDES];
         context_shifts_at(model->contexts, &reader->of_rows, shifts);
         for (int side = 0; side < SIDES; side++)
             set_added(model, side, &shifts[side], &setting->added[side]);
-        set_level(model, &shifts[JOBS], setting, left_out);
+        missing = shifts[JOBS].missing_on_level + shifts[JOBS].missing_on_fit;
+        setting->noise_factor = noise_factor_of(&reader->of_rows);
     }
-    for (int side = 0; side < SIDES; side++)
+    TimeEffect of_time = isnan(time) ? (TimeEffect){0, 0} : effect_of_time(&model->past, time);
+    reader->filled |= !isnan(time);
+    if (reader->filled)
+        set_level(model, missing, of_time.shift, setting, left_out);
+    setting->added[JOBS].variances[0] += of_time.variance;
+    for (int side = 0; model->contexts && side < SIDES; side++)
         if (model->contexts->describe[side]) {
             read_columns(&reader->of_ids[side], row, true);
             reader->filled |= setting->describes[side] =
@@ -205,10 +239,10 @@ void place_pair(const Model *model, const Setting *setting, uint32_t worker, uin
     }
     double error =
         fabs(model->scale.unit) * link_spread(link, link_mean(link, pair->score), variance);
-    pair->forecast =
-        (Forecast){clamp(scale_reward(model->scale, pair->score), model->lower, model->upper),
-                   cell == NO_CELL ? error : fmin(hypot(error, own_error), MAX_EFFECT),
-                   model_variance_factor(model, worker, job)};
+    pair->forecast = (Forecast){
+        clamp(scale_reward(model->scale, pair->score), model->lower, model->upper),
+        cell == NO_CELL ? error : fmin(hypot(error, own_error), MAX_EFFECT),
+        model_variance_factor(model, worker, job) * (setting ? setting->noise_factor : 1)};
 }
 
 static const StoredDraws *moved_stored_draws(const Model *model, const Setting *setting, int side)
@@ -254,6 +288,11 @@ const Model *model_in_setting(const Model *model, const Setting *setting)
     moved->mean = setting->mean;
     moved->marginal = setting->marginal;
     moved->context_variance = setting->context_variance;
+    if (model->past.calendar) {
+        /* The setting holds the time. Only the luck is left. */
+        Calendar luck = {.luck_variance = model->past.calendar->luck_variance};
+        moved->past.calendar = CLONE(Calendar, &luck, 1);
+    }
     moved->base = 0;
     moved->base_observations = 0;
     for (int side = 0; side < SIDES; side++) {
@@ -264,7 +303,7 @@ const Model *model_in_setting(const Model *model, const Setting *setting)
                      model_row(moved, side, i), model_variances(moved, side, i));
             check_cancel_at(i);
         }
-        if (model->contexts->surfaces[side].draws > 0)
+        if (model->contexts && model->contexts->surfaces[side].draws > 0)
             moved->stored_draws[side] = moved_stored_draws(model, setting, side);
         if (model->description[side])
             moved->description[side] = moved_description(model, setting, side);

@@ -7,17 +7,18 @@
 
 #include "estimate/family/family.h"
 
-enum { WIDEST_SETTING = MOST_OUTPUTS + SIDES + MOST_QUIRKS };
+/* A model with times but no columns may have the most factors that a fit has. */
+enum { SETTING_OUTPUTS = 65, WIDEST_SETTING = SETTING_OUTPUTS + SIDES + MOST_QUIRKS };
 
 typedef struct {
     double row[WIDEST_SETTING], variances[WIDEST_SETTING];
     double idle; /* the part of the first variance that stands for dropped factors */
-    StoredDraws stored_draws[MOST_OUTPUTS];
+    StoredDraws stored_draws[SETTING_OUTPUTS];
 } SettingRow;
 
 /* Points to nothing, so it may be kept for as long as its model. */
 typedef struct {
-    double mean, context_variance;
+    double mean, context_variance, noise_factor;
     Marginal marginal;
     bool describes[SIDES]; /* it has attributes for an id that the model lacks */
     SettingRow added[SIDES], newcomers[SIDES];
@@ -30,15 +31,18 @@ void setting_unpack(const Model *model, const char *bytes, Setting *setting);
 /* Reads the rows of some contexts for one model. */
 typedef struct {
     const Model *model;
-    const Columns *contexts;
+    Columns contexts;    /* interpreted */
+    const double *times; /* NULL, or by row; NaN for none */
     Reading of_rows, of_ids[SIDES];
     uint64_t digest; /* of the latest row */
-    bool filled;
+    bool has_read, filled;
     Setting setting;
 } SettingReader;
 
-/* NULL where there are no contexts, or the model learned from none. */
+/* NULL where there are no contexts, or the model has learned from neither columns nor times. */
 SettingReader *setting_reader_new(const Model *model, const Columns *contexts);
+/* The same for a history's rows, each at its time. */
+SettingReader *settings_of_history(const Model *model, const Pairs *history);
 /* Lasts until the next call. NULL for no reader, or a row that tells the model nothing. */
 const Setting *setting_at(SettingReader *reader, uint32_t row);
 

@@ -1,47 +1,117 @@
 #include "estimate/timeline.h"
 
+#include <math.h>
+
+#include "base/memory.h"
 #include "base/sort.h"
 #include "estimate/weights.h"
 
+enum { HOURS = 24, NIGHT_HOURS = 6 };
 static const double STEPS = 1 << 20, DAYS_A_YEAR = 365.2425;
+/* In days, and for numbers in spans of the log: a gap that no pause explains, whatever lies past
+ * it. */
+static const double LONGEST_PAUSE = 20 * DAYS_A_YEAR, LONGEST_PAUSE_OF_NUMBERS = 1000;
 
-/* Of the few rows at one end: how many lie past a gap that is longer than the rest of the log. */
-static uint32_t strays_at(const double *times, const uint32_t *end, ptrdiff_t step, uint32_t few,
-                          double span)
+/* The distinct times, the latest first, and how many rows come before each. */
+typedef struct {
+    double *times;
+    uint32_t *before, count;
+} Instants;
+
+static Instants instants_of(const double *times, const uint32_t *order, uint32_t rows)
 {
-    uint32_t strays = span > 0 ? few : 0;
-    while (strays > 0 && fabs(times[end[(strays - 1) * step]] - times[end[strays * step]]) <= span)
-        strays--;
-    return strays;
+    Instants instants = {NEW(double, rows), NEW(uint32_t, (size_t)rows + 1), 0};
+    for (uint32_t at = 0; at < rows; at++) {
+        if (at == 0 || times[order[at]] != times[order[at - 1]]) {
+            instants.before[instants.count] = at;
+            instants.times[instants.count++] = times[order[at]];
+        }
+        check_cancel_at(at);
+    }
+    instants.before[instants.count] = rows;
+    return instants;
+}
+
+/*
+ * The log proper is the run of the most distinct times that has no such gap, since a placeholder is
+ * one time however many rows have it. A shorter gap also cuts off a few rows at either end, if it
+ * is longer than the rest of the log.
+ */
+static void set_ends(Timeline *timeline, Instants all, Clock clock, uint32_t few)
+{
+    const double *times = all.times;
+    uint32_t first = 0, last = 0;
+    double half = times[all.count / 4] - times[all.count - 1 - all.count / 4],
+           pause = clock == CLOCK_NUMBER ? LONGEST_PAUSE_OF_NUMBERS * half
+                                         : fmax(LONGEST_PAUSE, all.count > 4 ? 2 * half : 0);
+    for (uint32_t opened = 0, at = 0; at < all.count; at++) {
+        opened = at > 0 && times[at - 1] - times[at] > pause ? at : opened;
+        if (at - opened > last - first ||
+            (at - opened == last - first && fabs(times[at]) < fabs(times[last]))) {
+            first = opened;
+            last = at;
+        }
+    }
+    uint32_t inner_first = first, inner_last = last;
+    while (inner_first < last && all.before[inner_first + 1] - all.before[first] <= few)
+        inner_first++;
+    while (inner_last > inner_first && all.before[last + 1] - all.before[inner_last] <= few)
+        inner_last--;
+    double core = times[inner_first] - times[inner_last];
+    while (inner_first > first &&
+           (core == 0 || times[inner_first - 1] - times[inner_first] <= core))
+        inner_first--;
+    while (inner_last < last && (core == 0 || times[inner_last] - times[inner_last + 1] <= core))
+        inner_last++;
+    timeline->latest = times[inner_first];
+    timeline->earliest = times[inner_last];
+    timeline->strays = timeline->count - (all.before[inner_last + 1] - all.before[inner_first]);
+    timeline->stray_time = times[inner_first > 0 ? 0 : all.count - 1];
+}
+
+/* Times in UTC do not say where they were kept, so a day begins amid its quietest hours. */
+static double quietest_time(const double *times, uint32_t count)
+{
+    double rows[HOURS] = {0}, fewest = INFINITY;
+    int best = 0;
+    for (uint32_t i = 0; i < count; i++)
+        rows[(int)((times[i] - floor(times[i])) * HOURS) % HOURS]++;
+    for (int start = 0; start < HOURS; start++) {
+        double sum = 0;
+        for (int hour = -NIGHT_HOURS / 2; hour < NIGHT_HOURS / 2; hour++)
+            sum += rows[(start + hour + HOURS) % HOURS];
+        /* Midnight stays unless another is clearly quieter. */
+        best = sum < fewest ? start : best;
+        fewest = fmin(fewest, start == 0 ? sum / 2 : sum);
+    }
+    return rows[0] == count ? 0 : (double)best / HOURS;
 }
 
 const Timeline *timeline_of(const Pairs *history)
 {
     if (!has_times(history))
         return NULL;
-    uint32_t count = pairs_count(&history->log->rows),
-             few = LESSER(few_of(&history->log->rows), count / 20);
+    const Log *log = history->log;
+    uint32_t count = pairs_count(&log->rows);
+    Timeline timeline = {.count = count, .times = NEW(float, count)};
     double *times = NEW(double, count);
-    numbers_read_out(&history->log->times, 0, count, times);
-    uint32_t *order = order_descending(times, count);
-    double core = times[order[few]] - times[order[count - 1 - few]];
-    uint32_t late = strays_at(times, order, 1, few, core),
-             early = strays_at(times, order + count - 1, -1, few, core);
-    Timeline timeline = {count,
-                         times[order[count - 1 - early]],
-                         times[order[late]],
-                         NEW(float, count),
-                         order,
-                         late + early,
-                         times[order[late > 0 ? 0 : count - 1]]};
+    numbers_read_out(&log->times, 0, count, times);
+    timeline.order = order_descending(times, count);
+    Scope scope = scope_open();
+    set_ends(&timeline, instants_of(times, timeline.order, count), log->clock,
+             LESSER(few_of(&log->rows), count / 20));
+    scope_close(scope);
+    timeline.day_start = log->clock == CLOCK_UNIVERSAL ? quietest_time(times, count) : 0;
     double span = timeline_span(&timeline);
     for (uint32_t i = 0; i < count; i++) {
+        times[i] = is_dated(&timeline, times[i]) ? times[i] : -INFINITY;
         timeline.times[i] =
-            span > 0
-                ? (float)(rint(clamp((times[i] - timeline.earliest) / span, 0, 1) * STEPS) / STEPS)
-                : 1;
+            span > 0 ? (float)(rint(fmax((times[i] - timeline.earliest) / span, 0) * STEPS) / STEPS)
+                     : 1;
         check_cancel_at(i);
     }
+    if (timeline.strays > 0)
+        timeline.order = order_descending(times, count);
     release(times);
     return CLONE(Timeline, &timeline, 1);
 }
@@ -52,7 +122,7 @@ void warn_of_stray_times(const Pairs *history)
     const Timeline *timeline = timeline_of(history);
     Clock clock = timeline ? history->log->clock : CLOCK_NONE;
     if (timeline && timeline->strays > 0)
-        warn("Such a row counts as if it were at the nearer end of the others. Correct its time.",
+        warn("Such a row counts as undated, and as old. Correct its time.",
              "%u %s far from all the others in time, such as %s %.15g", timeline->strays,
              timeline->strays == 1 ? "row is" : "rows are",
              clock == CLOCK_NUMBER ? "at" : "in the year",

@@ -10,8 +10,9 @@ typedef struct {
     double earliest, latest;
     float *times;    /* by row */
     uint32_t *order; /* the latest row first */
-    uint32_t strays; /* rows that were far from all others, and count as at the nearer end */
+    uint32_t strays; /* undated rows: they were far from all others, and count as the earliest */
     double stray_time;
+    double day_start; /* see schema.h */
 } Timeline;
 
 /* NULL for a history without times. */
@@ -21,6 +22,11 @@ void warn_of_stray_times(const Pairs *history);
 static inline double timeline_span(const Timeline *timeline)
 {
     return timeline->latest - timeline->earliest;
+}
+
+static inline bool is_dated(const Timeline *timeline, double time)
+{
+    return time >= timeline->earliest && time <= timeline->latest;
 }
 
 #endif

@@ -131,9 +131,11 @@ SQL_FUNCTION(matchmc_history_step)
     MemoryContext context = aggregate_context(fcinfo);
     State *state = state_argument(fcinfo, context);
     Row row;
+    Clock clock = CLOCK_NONE;
+    if (PG_ARGISNULL(REWARD) && !PG_ARGISNULL(WORKER) && !PG_ARGISNULL(AT))
+        add_pending(log_of(state, context), PG_GETARG_DATUM(AT), step_types(fcinfo)->time);
     if (!read_row(fcinfo, CONTEXT + 1, &row))
         PG_RETURN_POINTER(state);
-    Clock clock = CLOCK_NONE;
     double time =
         PG_ARGISNULL(AT) ? 0 : time_from(PG_GETARG_DATUM(AT), step_types(fcinfo)->time, &clock);
     log_add(log_of(state, context), row.ids, row.summary, clock, time);
@@ -152,7 +154,8 @@ SQL_FUNCTION(matchmc_history_step)
 /* A plain pair that is merged with a history becomes one of its rows. */
 static const Pairs *pairs_of(State *state)
 {
-    if (state->packed || !state->log || (state->mirrored && is_bare(state->log)))
+    if (state->packed || !state->log ||
+        (state->mirrored && is_bare(state->log) && state->log->pending_count == 0))
         return state->packed ? state->packed : collector_pairs(&state->collector);
     Pairs *history = log_finish(state->log);
     const Pairs *plain = state->mirrored ? NULL : collector_pairs(&state->collector);
@@ -172,7 +175,7 @@ static Datum absorb(FunctionCallInfo fcinfo, Scope call, const Pairs *pairs, dou
 {
     MemoryContext context = aggregate_context(fcinfo);
     State *state = state_argument(fcinfo, context);
-    if (pairs && pairs->log) {
+    if (pairs && (pairs->log || pairs->pending)) {
         log_add_history(log_of(state, context), pairs, NULL, weight);
     } else if (pairs) {
         MemoryContextSwitchTo(context);
@@ -189,7 +192,7 @@ SQL_FUNCTION(matchmc_merge_step)
     const Pairs *pairs = optional_history(fcinfo, 1);
     double weight =
         pairs && PG_NARGS() > 2 ? optional_float(fcinfo, 2, "weight", 0, MAX_WEIGHT, 0) : 1;
-    if (pairs && PG_NARGS() > 2 && !pairs->log)
+    if (pairs && PG_NARGS() > 2 && !pairs->log && !pairs->pending)
         pairs = pairs_trimmed(pairs_reweighed(pairs, weight, 0));
     return absorb(fcinfo, call, pairs, weight);
 }

@@ -1,53 +1,53 @@
 #include "pg/attribute_arguments.h"
 
-#include "common/hashfn.h"
-
 #include "data/limits.h"
+#include "data/meaning.h"
 
 const char *const ATTRIBUTE_ARGUMENTS[SIDES] = {"worker_attributes", "job_attributes"};
 
-enum { LONGEST_TAG = 64 };
-
-/* In a context, a longer text counts by its digest, so that a free text takes little room. */
-static void add_text(ColumnsBuilder *builder, const JsonbValue *value, bool digested)
+static void add_text(ColumnsBuilder *builder, const JsonbValue *value, bool shortened)
 {
     Id text = json_string(value);
-    if (digested && text.length > LONGEST_TAG)
-        text = (Id){psprintf("#%016llx", (unsigned long long)hash_bytes_extended(
-                                             (const uint8 *)text.text, (int)text.length, 0)),
-                    17};
-    columns_add_tag(builder, text);
+    columns_add_tag(builder, shortened || text.length > MAX_ID_BYTES ? shortened_text(text) : text);
 }
 
-/* False if the array is neither all strings nor all numbers. */
-static bool add_array(ColumnsBuilder *builder, JsonbContainer *array, Id name, bool digested)
+/* False if the array has both texts and numbers, or anything else. Beside numbers, NaN is a text.
+ */
+static bool add_array(ColumnsBuilder *builder, JsonbContainer *array, Id name, bool shortened)
 {
-    enum jbvType type = jbvNull;
-    uint32_t position = 0;
-    for (Members each = members_of(array); next_member(&each); position++) {
-        type = position == 0 ? each.value.type : type;
-        if (each.value.type != type || (type != jbvString && type != jbvNumeric))
+    bool has_words = false, has_numbers = false;
+    for (Members each = members_of(array); next_member(&each);) {
+        if (each.value.type == jbvBinary)
             return false;
-        if (type == jbvString)
-            add_text(builder, &each.value, digested);
-        else if (position < MAX_VECTOR_LENGTH)
-            columns_add(builder, KIND_VECTOR, json_number(&each.value));
-        else
-            fail(FAULT_LIMIT, "the vector \"%s\" is longer than %d numbers", id_label(name),
-                 MAX_VECTOR_LENGTH);
+        has_numbers |= each.value.type == jbvNumeric || each.value.type == jbvBool;
+        has_words = has_words || (each.value.type == jbvString &&
+                                  meaning_of(json_string(&each.value)).kind != TEXT_NOT_FINITE);
     }
-    if (position == 0)
+    if (has_numbers && JsonContainerSize(array) > MAX_VECTOR_LENGTH)
+        fail(FAULT_LIMIT, "the vector \"%s\" is longer than %d numbers", id_label(name),
+             MAX_VECTOR_LENGTH);
+    for (Members each = members_of(array); next_member(&each);)
+        if (each.value.type == jbvString && has_words)
+            add_text(builder, &each.value, shortened);
+        else if (each.value.type == jbvNumeric || each.value.type == jbvBool)
+            columns_add(builder, KIND_VECTOR,
+                        each.value.type == jbvBool ? each.value.val.boolean
+                                                   : json_number(&each.value));
+        else if (has_numbers)
+            columns_add(builder, KIND_NULL, 0);
+    if (!has_words && !has_numbers)
         columns_add(builder, KIND_NULL, 0);
-    return true;
+    return !has_words || !has_numbers;
 }
 
 /* False if it is of no kind. */
-static bool add_value(ColumnsBuilder *builder, const JsonbValue *value, Id name, bool digested)
+static bool add_value(ColumnsBuilder *builder, const JsonbValue *value, Id name, bool shortened)
 {
     if (value->type == jbvBinary)
-        return !json_is_object(value) && add_array(builder, value->val.binary.data, name, digested);
+        return !json_is_object(value) &&
+               add_array(builder, value->val.binary.data, name, shortened);
     if (value->type == jbvString)
-        add_text(builder, value, digested);
+        add_text(builder, value, shortened);
     else if (value->type == jbvBool)
         columns_add_tag(builder, value->val.boolean ? (Id){"true", 4} : (Id){"false", 5});
     else if (value->type == jbvNumeric)
@@ -97,8 +97,21 @@ void attribute_arguments(FunctionCallInfo fcinfo, int first_argument,
                                                  ATTRIBUTE_ARGUMENTS[side]);
 }
 
+void add_key(ColumnsBuilder *builder, Id name, JsonbValue *value)
+{
+    columns_open_name(builder, name);
+    if (!add_value(builder, value, name, true))
+        fail(FAULT_ARGUMENT,
+             "context: \"%s\" must be a string, a boolean, a number, or an array of strings or of "
+             "numbers, not %s",
+             id_label(name), json_label(value));
+}
+
 void add_context(ColumnsBuilder *builder, Jsonb *context)
 {
+    JsonbValue scalar;
+    if (JsonbExtractScalar(&context->root, &scalar) && scalar.type == jbvNull)
+        return;
     if (!JB_ROOT_IS_OBJECT(context))
         ereport(ERROR,
                 (errcode(ERRCODE_INVALID_PARAMETER_VALUE),
@@ -107,14 +120,8 @@ void add_context(ColumnsBuilder *builder, Jsonb *context)
                             .type = jbvBinary,
                             .val.binary = {(int)(VARSIZE(context) - VARHDRSZ), &context->root}})),
                  errhint("Build it with to_jsonb(row) or jsonb_build_object().")));
-    for (Members keys = members_of(&context->root); next_member(&keys);) {
-        columns_open_name(builder, keys.key);
-        if (!add_value(builder, &keys.value, keys.key, true))
-            fail(FAULT_ARGUMENT,
-                 "context: \"%s\" must be a string, a boolean, a number, or an array of strings or "
-                 "of numbers, not %s",
-                 id_label(keys.key), json_label(&keys.value));
-    }
+    for (Members keys = members_of(&context->root); next_member(&keys);)
+        add_key(builder, keys.key, &keys.value);
 }
 
 Columns context_from(Jsonb *context)

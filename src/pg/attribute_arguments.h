@@ -12,6 +12,7 @@ extern const char *const ATTRIBUTE_ARGUMENTS[SIDES];
 void attribute_arguments(FunctionCallInfo fcinfo, int first_argument,
                          const Attributes *attributes[SIDES]);
 /* To the builder's latest row. */
+void add_key(ColumnsBuilder *builder, Id name, JsonbValue *value);
 void add_context(ColumnsBuilder *builder, Jsonb *context);
 /* As the one row. */
 Columns context_from(Jsonb *context);

@@ -61,8 +61,7 @@ COSTLY_FUNCTION(matchmc_complete)
     FitOptions options = fit_options(fcinfo);
     const Pairs *history = history_from(PG_GETARG_DATUM(0));
     check_spellings(history->ids);
-    if (!warn_of_attributes(options.attributes, history->ids))
-        warn_of_history(contexts_in(history));
+    warn_of_attributes(options.attributes, history->ids);
     return return_model(call, complete(history, &options));
 }
 

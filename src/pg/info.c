@@ -65,6 +65,7 @@ COSTLY_FUNCTION(matchmc_pairs_info)
     StringInfo json = begin_info(pairs->ids);
     add_history(json, pairs);
     add_number(json, "rows", pairs->log ? pairs_count(&pairs->log->rows) : 0);
+    add_number(json, "pending", pairs->pending ? pairs->pending->count : 0);
     return return_info(call, json);
 }
 

@@ -8,6 +8,7 @@
 #include "match/recommend.h"
 #include "pg/arguments.h"
 #include "pg/rows.h"
+#include "pg/usage_warnings.h"
 
 typedef struct {
     const Pairs *pairs;
@@ -71,9 +72,17 @@ static bool next_estimate(void *state, Datum *columns)
     return true;
 }
 
+static void *begin_estimates(FunctionCallInfo fcinfo)
+{
+    ModelRows *rows = begin_model(fcinfo);
+    if (rows)
+        refuse_past_jobs(rows->model, &rows->model->ids[JOBS], "estimates()");
+    return rows;
+}
+
 SQL_FUNCTION(matchmc_estimates)
 {
-    return stream_rows(fcinfo, begin_model, next_estimate);
+    return stream_rows(fcinfo, begin_estimates, next_estimate);
 }
 
 /* The spare factors are listed once an extension has made them count. */
@@ -211,6 +220,7 @@ static void *begin_recommendations(FunctionCallInfo fcinfo)
     const Model *model = model_from(PG_GETARG_DATUM(0));
     if (top == 0 || model_is_empty(model))
         return NULL;
+    refuse_past_jobs(model, &model->ids[JOBS], "recommend()");
     RecommendationRows rows = {model, recommender_new(model, side, top, optional_pairs(fcinfo, 3)),
                                side, 0};
     return CLONE(RecommendationRows, &rows, 1);

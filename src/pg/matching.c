@@ -35,6 +35,7 @@ static Request request_from(FunctionCallInfo fcinfo)
     terms.required = optional_pairs(fcinfo, 8);
     Scores rewards = scores_from(PG_GETARG_DATUM(0));
     Market market = market_of(&terms, scores_ids(rewards));
+    refuse_past_jobs(rewards.model, &market.ids[JOBS], "a matching");
     if (!warn_of_market(&terms, scores_ids(rewards), true))
         warn_of_islands(&market, rewards);
     return (Request){rewards, terms, market, options};
@@ -107,6 +108,8 @@ static bool two_sided_market(FunctionCallInfo fcinfo, int first_argument, Scores
     for (int side = 0; side < SIDES; side++)
         scores[side] = scores_from(PG_GETARG_DATUM(first_argument + side));
     *market = market_of_both(&terms, scores);
+    for (int side = 0; side < SIDES; side++)
+        refuse_past_jobs(scores[side].model, &market->ids[JOBS], "a matching");
     if (warn_of_unlike_scores(scores) || warn_of_market(&terms, scores_ids(scores[WORKERS]), true))
         return true;
     /* Scores that are pairs already say which matches are possible. */

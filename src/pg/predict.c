@@ -25,9 +25,10 @@ static PredictSite *site_of(FunctionCallInfo fcinfo)
     return function->fn_extra;
 }
 
-/* Reads (model, worker, job). NULL if one is, or if the model knows neither of them. */
-static const UnpackedModel *locate_pair(FunctionCallInfo fcinfo, uint32_t index[SIDES],
-                                        double *change)
+/* Reads (model, worker, job). NULL if one is, or if the model knows neither of them and there is no
+ * context. */
+static const UnpackedModel *locate_pair(FunctionCallInfo fcinfo, bool with_context,
+                                        uint32_t index[SIDES], double *change)
 {
     if (PG_ARGISNULL(0) || PG_ARGISNULL(1) || PG_ARGISNULL(2))
         return NULL;
@@ -42,7 +43,9 @@ static const UnpackedModel *locate_pair(FunctionCallInfo fcinfo, uint32_t index[
             changed[side] = id_table_find(&cached->changed_ids[side], &key);
     }
     *change = change_of(cached->model->changes, changed[WORKERS], changed[JOBS]);
-    return index[WORKERS] == NO_ID && index[JOBS] == NO_ID ? NULL : cached;
+    bool in_context = PG_NARGS() > CONTEXT && with_context && !PG_ARGISNULL(CONTEXT) &&
+                      !model_is_empty(cached->model);
+    return index[WORKERS] == NO_ID && index[JOBS] == NO_ID && !in_context ? NULL : cached;
 }
 
 static const Setting *setting_argument(FunctionCallInfo fcinfo, const UnpackedModel *model)
@@ -56,7 +59,7 @@ static Datum forecast(FunctionCallInfo fcinfo, bool of_error)
 {
     uint32_t index[SIDES];
     double change;
-    const UnpackedModel *cached = locate_pair(fcinfo, index, &change);
+    const UnpackedModel *cached = locate_pair(fcinfo, true, index, &change);
     if (!cached)
         PG_RETURN_NULL();
     const Setting *setting = setting_argument(fcinfo, cached);
@@ -89,7 +92,7 @@ SQL_FUNCTION(matchmc_reward_interval)
         fail(FAULT_ARGUMENT, "level must be above 0 and below 1, not %.15g", level);
     uint32_t index[SIDES];
     double change;
-    const UnpackedModel *cached = locate_pair(fcinfo, index, &change);
+    const UnpackedModel *cached = locate_pair(fcinfo, false, index, &change);
     if (!cached)
         PG_RETURN_NULL();
     reward_interval(cached->model, forecast_of(cached->model, index[WORKERS], index[JOBS]), level,

@@ -1,30 +1,17 @@
 #include "pg/spellings.h"
 
 #include "catalog/pg_collation.h"
-#include "common/unicode_norm.h"
 #include "lib/stringinfo.h"
 #include "mb/pg_wchar.h"
 #include "utils/formatting.h"
 
 #include "data/id_table.h"
+#include "pg/texts.h"
 
-/* Normalising takes time that grows with the square of a run of accents, and no name is longer. */
-enum { LONGEST_NAME = 512 };
 /* Where this share of the ids look like generated keys, their case is meant. */
 static const double SHARE_OF_KEYS = 0.3;
 static const char HINT[] =
     "If they are one, clean the ids first, as with lower(trim(normalize(id, NFKC))).";
-
-static bool is_space(pg_wchar character)
-{
-    return character <= ' ' || character == 0xA0 || character == 0x200B || character == 0xFEFF;
-}
-
-static pg_wchar *decomposed(Id id, pg_wchar *buffer)
-{
-    int count = pg_encoding_mb2wchar_with_len(PG_UTF8, id.text, buffer, (int)id.length);
-    return count == (int)id.length ? buffer : unicode_normalize(UNICODE_NFKD, buffer);
-}
 
 /* The id with single spaces between its words only. */
 static Id folded(Id id, bool fold_case, StringInfo text)

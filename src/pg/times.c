@@ -68,3 +68,14 @@ const char *time_as_json(double time, Clock clock)
                                              clock == CLOCK_LOCAL ? TIMESTAMPOID : TIMESTAMPTZOID,
                                              &utc));
 }
+
+void add_pending(LogBuilder *log, Datum time, Oid type)
+{
+    if (type == DATEOID ? DATE_NOT_FINITE(DatumGetDateADT(time))
+                        : (type == TIMESTAMPOID || type == TIMESTAMPTZOID) &&
+                              TIMESTAMP_NOT_FINITE(DatumGetTimestamp(time)))
+        return;
+    Clock clock;
+    double at = time_from(time, type, &clock);
+    log_add_pending(log, clock, at);
+}

@@ -1,6 +1,8 @@
 #include "pg/usage_warnings.h"
 
 #include "data/limits.h"
+#include "data/schema.h"
+#include "estimate/row_times.h"
 #include "pg/attribute_arguments.h"
 #include "pg/spellings.h"
 
@@ -16,6 +18,8 @@ bool warn_of_ids(const Ids known[SIDES], const Ids named[SIDES], const char *nam
 
 bool warn_of_scored_ids(const Model *model, const Pairs *pairs, const char *name)
 {
+    if (!contexts_in(pairs))
+        refuse_past_jobs(model, &pairs->ids[JOBS], psprintf("the %s", name));
     return warn_of_ids(model->ids, pairs->ids, name) ||
            warn_of_strangers(pairs->ids, model->ids, name) ||
            warn_of_contexts(model, contexts_in(pairs));
@@ -39,74 +43,61 @@ bool warn_of_market(const MarketTerms *terms, const Ids known[SIDES], bool expec
            (terms->forbidden && warn_of_ids(all, terms->forbidden->ids, "forbidden"));
 }
 
-static bool reads_as_number(Id text)
-{
-    char *string = pnstrdup(text.text, text.length), *end;
-    bool number = isfinite(strtod(string, &end)) && end != string && *end == '\0';
-    pfree(string);
-    return number;
-}
-
-/* A key whose values are numbers, some of them in quotes. */
-static bool warn_of_quoted_numbers(const Columns *columns, const char *name)
-{
-    bool *has_numbers = NEW_ZEROED(bool, columns->names.count);
-    for (int pass = 0; pass < 2; pass++)
-        for (size_t i = 0; i < columns_entries(columns); i++) {
-            uint32_t key = columns->keys[i] / KIND_COUNT, kind = columns->keys[i] % KIND_COUNT;
-            has_numbers[key] |= kind == KIND_NUMBER;
-            check_cancel_at(i);
-            if (pass == 0 || kind != KIND_TAGS || !has_numbers[key] ||
-                !reads_as_number(ids_at(&columns->tags, (uint32_t)columns->values[i])))
-                continue;
-            warn("Text is a category, even if it reads as a number. Cast it.",
-                 "%s: \"%s\" is a number elsewhere, but the text \"%s\" too", name,
-                 id_label(ids_at(&columns->names, key)),
-                 id_label(ids_at(&columns->tags, (uint32_t)columns->values[i])));
-            return true;
-        }
-    return false;
-}
-
 bool warn_of_attributes(const Attributes *const attributes[SIDES], const Ids rewarded[SIDES])
 {
     for (int side = 0; side < SIDES; side++) {
         const char *name = ATTRIBUTE_ARGUMENTS[side];
         if (attributes[side] &&
             (warn_of_idle_attributes(attributes[side], &rewarded[side], side) ||
-             warn_if_misspelled(&rewarded[side], &attributes[side]->ids, side, name) ||
-             warn_of_quoted_numbers(&attributes[side]->columns, name)))
+             warn_if_misspelled(&rewarded[side], &attributes[side]->ids, side, name)))
             return true;
     }
     return false;
 }
 
-/* A key that the fit never saw, or saw only with values of another kind. The encodings share their
- * names. */
-static bool warn_of_keys(const Columns *columns, const Encoding *const *encodings, int count,
-                         const char *name)
+/* The kinds of value that the fit saw under each name, as bits. The encodings share their names. */
+static uint32_t *kinds_seen(const Encoding *const *encodings, int count)
 {
-    const uint32_t *known = ids_locate(&columns->names, &encodings[0]->names);
-    uint32_t *kinds = NEW_ZEROED(uint32_t, MAX_ATTRIBUTES);
+    uint32_t *kinds = NEW_ZEROED(uint32_t, encodings[0]->names.count);
     for (int at = 0; at < count; at++)
         for (const Field *field = encodings[at]->fields;
              field < encodings[at]->fields + encodings[at]->field_count; field++)
             kinds[field->name] |= 1U << field->kind;
-    for (size_t i = 0; i < columns_entries(columns); i++) {
-        uint32_t key = known[columns->keys[i] / KIND_COUNT], kind = columns->keys[i] % KIND_COUNT;
-        check_cancel_at(i);
-        if (key != NO_ID && (kinds[key] == 0 || kind == KIND_NULL || kinds[key] >> kind & 1))
+    return kinds;
+}
+
+/* A key that the fit never saw, or a value of which it can read nothing. With a model, a key may
+ * say when. */
+static bool warn_of_keys(const Columns *given, const Encoding *const *encodings, int count,
+                         const Model *model, const char *name)
+{
+    const Ids *names = &encodings[0]->names;
+    for (uint32_t key = 0; key < given->names.count; key++) {
+        Id label = ids_at(&given->names, key);
+        if (ids_find(names, label) != NO_ID || (model && says_when(model, label)))
             continue;
-        const char *label = id_label(ids_at(&columns->names, columns->keys[i] / KIND_COUNT));
-        if (key == NO_ID)
-            warn("It is ignored. Use the keys that attribute_effects() lists.",
-                 "%s has the key \"%s\", which the fit never saw", name, label);
-        else
-            warn("It counts as missing. Cast it to what the fit was given.",
-                 "%s: \"%s\" is %s, but the fit saw %s", name, label, KIND_NAMES[kind],
-                 KIND_NAMES[__builtin_ctz(kinds[key])]);
+        warn("It is ignored. Use the keys that attribute_effects() lists.",
+             "%s has the key \"%s\", which the fit never saw", name, id_label(label));
         return true;
     }
+    const uint32_t *kinds = kinds_seen(encodings, count);
+    Columns read = interpret(given, names, encodings[0]->schema, NULL);
+    for (uint32_t row = 0; row < read.rows; row++)
+        for (uint32_t at = read.start[row], found = 0; at < read.start[row + 1]; at++) {
+            uint32_t key = read.keys[at] / KIND_COUNT, kind = read.keys[at] % KIND_COUNT;
+            found |= 1U << kind;
+            check_cancel_at(at);
+            if (at + 1 < read.start[row + 1] && read.keys[at + 1] / KIND_COUNT == key)
+                continue;
+            if (kinds[key] != 0 && kind != KIND_NULL && !(kinds[key] & found)) {
+                bool of_times = read.schema && read.schema->meanings[key] & MEANS_TIME;
+                warn("It counts as missing. Cast it to what the fit was given.",
+                     "%s: \"%s\" is %s, but the fit saw %s", name, id_label(ids_at(names, key)),
+                     KIND_NAMES[kind], of_times ? "dates" : KIND_NAMES[__builtin_ctz(kinds[key])]);
+                return true;
+            }
+            found = 0;
+        }
     return false;
 }
 
@@ -123,16 +114,12 @@ bool warn_of_later_attributes(const Attributes *const attributes[SIDES], const M
             return true;
         }
         if (warn_of_keys(&attributes[side]->columns,
-                         (const Encoding *[]){&model->description[side]->encoding}, 1, name) ||
+                         (const Encoding *[]){&model->description[side]->encoding}, 1, NULL,
+                         name) ||
             warn_if_misspelled(&model->ids[side], &attributes[side]->ids, side, name))
             return true;
     }
     return false;
-}
-
-bool warn_of_history(const Columns *contexts)
-{
-    return contexts && warn_of_quoted_numbers(contexts, "context");
 }
 
 bool warn_of_contexts(const Model *model, const Columns *contexts)
@@ -145,5 +132,30 @@ bool warn_of_contexts(const Model *model, const Columns *contexts)
     for (int side = 0; model->contexts && side < SIDES; side++)
         if (model->contexts->describe[side])
             encodings[count++] = &model->description[side]->encoding;
-    return warn_of_keys(contexts, encodings, count, "the context");
+    return warn_of_keys(contexts, encodings, count, model, "the context");
+}
+
+void refuse_past_jobs(const Model *model, const Ids *jobs, const char *call)
+{
+    const Encoding *encoding = model && model->contexts ? &model->contexts->encoding : NULL;
+    if (!encoding || !encoding->schema || !encoding->schema->of_single_jobs)
+        return;
+    bool has_columns = false;
+    for (const Field *field = encoding->fields; field < encoding->fields + encoding->field_count;
+         field++)
+        has_columns |= !(encoding->schema->meanings[field->name] & MEANS_CYCLES);
+    const uint32_t *known = ids_locate(jobs, &model->ids[JOBS]);
+    for (uint32_t job = 0; has_columns && job < jobs->count; job++)
+        if (known[job] != NO_ID)
+            ereport(
+                ERROR,
+                (errcode(ERRCODE_INVALID_PARAMETER_VALUE),
+                 errmsg("%s does not have the columns of the job \"%s\": use forecast() or "
+                        "assign() with its row, "
+                        "or history() with its context",
+                        call, id_label(ids_at(jobs, job))),
+                 errdetail("Each job of this model had columns of its own, which the model does "
+                           "not keep."),
+                 errhint(
+                     "For an average job, or one context for all, pass in_context(model, '{}').")));
 }

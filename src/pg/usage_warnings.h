@@ -16,7 +16,11 @@ bool warn_of_market(const MarketTerms *terms, const Ids known[SIDES], bool expec
 bool warn_of_attributes(const Attributes *const attributes[SIDES], const Ids rewarded[SIDES]);
 bool warn_of_later_attributes(const Attributes *const attributes[SIDES], const Model *model);
 /* The same for contexts, which may be NULL. */
-bool warn_of_history(const Columns *contexts);
+
 bool warn_of_contexts(const Model *model, const Columns *contexts);
+
+/* Fails if the model's jobs each had columns of their own, and one of these ids is such a job: its
+ * estimate would be that of an average one. */
+void refuse_past_jobs(const Model *model, const Ids *jobs, const char *call);
 
 #endif

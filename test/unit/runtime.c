@@ -47,6 +47,28 @@ const char *message_text(const char *text, size_t length)
     return label;
 }
 
+const char *folded_text(const char *text, size_t *length)
+{
+    while (*length > 0 && text[*length - 1] == ' ')
+        --*length;
+    return text;
+}
+
+uint64_t text_digest(const char *text, size_t length)
+{
+    uint64_t digest = length;
+    for (size_t at = 0; at < length; at++)
+        digest = 31 * digest + (unsigned char)text[at];
+    return digest;
+}
+
+bool interval_seconds(const char *string, double *seconds)
+{
+    char *end;
+    *seconds = 86400 * strtod(string, &end);
+    return strcmp(end, " days") == 0;
+}
+
 void require_memory(double bytes)
 {
     if (threads_are_running)

@@ -104,7 +104,7 @@ bool adapt(Sampler *sampler, Adaptation *adaptation)
         report_progress("warming up", sweep, GREATER(sweep, adaptation->until));
     if (sweep % WINDOW == 0) {
         /* Each turn stretches terms of the columns that cancel, faster than their prior pulls
- * them back. */
+         * them back. */
         bool has_columns = learners_exist(&sampler->learners),
              lines_up = sweep >= adaptation->next_turn || !has_columns;
         RankVerdict verdict = adapt_rank(sampler, lines_up);

@@ -154,6 +154,10 @@ static void linearise_range(void *context, uint32_t first, uint32_t end)
                         *restrict recent = likelihood->recent_scores + batch.first;
         const float *scores = likelihood->scores + batch.first;
         find_derivatives(likelihood, &batch, gradients, curvatures);
+        for (size_t i = 0; likelihood->tempering && i < batch.count; i++) {
+            gradients[i] *= likelihood->tempering[batch.first + i];
+            curvatures[i] *= likelihood->tempering[batch.first + i];
+        }
         for (size_t i = 0; i < batch.count; i++) {
             double gradient = (1 - share) * precisions[i] * (targets[i] - recent[i]) +
                               share * gradients[i],

@@ -40,7 +40,8 @@ typedef struct {
     double given_sd;
     float *scores; /* the terms' sum, which the caller sets */
     float *targets, *precisions, *recent_scores;
-    double information; /* the sum of the precisions */
+    const float *tempering; /* NULL, or by observation: the share of its likelihood that counts */
+    double information;     /* the sum of the precisions */
 } Likelihood;
 
 /* Less noise than this is beyond single precision. */

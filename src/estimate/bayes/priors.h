@@ -49,6 +49,18 @@ static const double ODDS_OF_NO_PAIR_EFFECTS = 20, ODDS_OF_NO_COUNTS = 1000;
 /* The density of log(rate) falls by this slope, so that all is still until shown to move. */
 static const double STILLNESS_OF_IDS = 0.3, STILLNESS_OF_LEVEL = 0.2;
 
+/* The variance of a weekday's effect, and of a wave of the year: one of these, the first half of
+ * the time. */
+static const double CYCLE_VARIANCES[] = {1e-9, 0.003, 0.02, 0.15, 1};
+/* A day's luck has this much more variance with a chance that is beta distributed, with these
+ * counts. */
+static const double WILD_VARIANCE = 4, WILD_DAYS = 0.5, TAME_DAYS = 30;
+/* Of the bias of a day with a share q pending: of each coefficient; and, times q^2, of its own
+ * part. */
+static const double PENDING_VARIANCE = 9;
+/* The rows of such a day are a selected lot, and count (1 - q) to this power. */
+static const double PENDING_POWER = 4;
+
 /* ---- Columns ---- */
 
 typedef enum { OF_FIELD, EIGENFUNCTION, RULE, TERM_KINDS } TermKind;

@@ -65,9 +65,11 @@ static void add_terms_of_log(Sampler *sampler, const Pairs *history, const FitOp
     Likelihood *likelihood = &sampler->likelihood;
     sampler->timeline = options->effects ? timeline_of(history) : NULL;
 
-    sampler->level = level_new(sampler->timeline);
+    sampler->level = level_new(history, sampler->timeline, likelihood);
+    if (sampler->level && history->ids[WORKERS].count > 1)
+        sampler->workers_days = groups_by_workers_day(&likelihood->rewards, &sampler->level->days);
     sampler->pairs = likelihood->pair_effects && !likelihood->noise_is_given
-                         ? pair_draws_new(history, &likelihood->rewards)
+                         ? groups_by_pair(&likelihood->rewards)
                          : NULL;
     likelihood->pair_effects &= !sampler->pairs;
     sampler->offsets =
@@ -161,7 +163,11 @@ static void draw_offsets(Sampler *sampler)
         side_shift(&sampler->sides[!sampler->larger], shift);
     }
     if (sampler->pairs && sampler->age >= INFANT_AGE)
-        draw_pair_effects(sampler->pairs, &sampler->likelihood, sampler->offsets, &sampler->random);
+        draw_group_effects(sampler->pairs, &sampler->likelihood, sampler->offsets,
+                           &sampler->random);
+    if (sampler->workers_days && sampler->age >= INFANT_AGE)
+        draw_group_effects(sampler->workers_days, &sampler->likelihood, sampler->offsets,
+                           &sampler->random);
 }
 
 static void listen(Sampler *sampler, double share)

@@ -9,8 +9,8 @@
 #include "estimate/bayes/columns/sources.h"
 #include "estimate/bayes/noise/bands.h"
 #include "estimate/bayes/terms/contexts.h"
+#include "estimate/bayes/terms/groups.h"
 #include "estimate/bayes/terms/level.h"
-#include "estimate/bayes/terms/pairs.h"
 
 enum { FIRST_RANK = 7 };
 
@@ -18,10 +18,10 @@ typedef struct {
     Likelihood likelihood;
     Side sides[SIDES];
     Learners learners;
-    /* Each NULL, or a term that only a log has. The offsets are the sum of the last two. */
+    /* Each NULL, or a term that only a log has. The offsets are the sum of the last three. */
     const Timeline *timeline;
     Level *level;
-    PairDraws *pairs;
+    Groups *pairs, *workers_days;
     float *offsets;
     bool effects;
     int larger; /* the side that is drawn last, and has a steady table */

@@ -65,7 +65,9 @@ void reward_interval(const Model *model, Forecast forecast, double level, double
     Scale scale = model->scale;
     double tail = fmax((1 - level) / 2, 0x1p-53);
     forecast.mean = scale_mean(scale, forecast.mean);
-    forecast.std_error /= fabs(scale.unit);
+    forecast.std_error =
+        hypot(forecast.std_error / scale.unit,
+              link_spread(scale.link, forecast.mean, luck_variance_of(&model->past)));
     double low = FAMILIES[model->family]->quantile(model, forecast, tail),
            high = fmax(FAMILIES[model->family]->quantile(model, forecast, 1 - tail), low);
     ends[scale.unit < 0] = scale.origin + scale.unit * low;

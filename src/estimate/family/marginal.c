@@ -111,9 +111,9 @@ void marginalise_row(const Marginaliser *marginaliser, double *row, const double
 {
     const Model *model = marginaliser->model;
     const double *uncertainties = marginaliser->squares + learned_rank(model) + 1;
-    double spread = marginaliser->squares[0], variance = own_variance(marginaliser, variances) -
-                                                         allowed + uncertainties[0] +
-                                                         model->context_variance;
+    double spread = marginaliser->squares[0],
+           variance = own_variance(marginaliser, variances) - allowed + uncertainties[0] +
+                      model->context_variance + luck_variance_of(&model->past);
     for (size_t k = 1; k <= learned_rank(model); k++) {
         spread += row[k] * row[k] * marginaliser->squares[k];
         variance += row[k] * row[k] * uncertainties[k];
@@ -138,9 +138,10 @@ void marginalise(Model *model)
     for (int side = 0; side < SIDES; side++)
         model->usual_variance[side] = own_variance(
             &marginalisers[side], marginalisers[!side].squares + learned_rank(model) + 1);
-    Marginal common = model->marginal = marginal_of(
-        model->scale.link, model->mean, sqrt(spread),
-        model->usual_variance[WORKERS] + model->usual_variance[JOBS] + model->context_variance);
+    Marginal common = model->marginal =
+        marginal_of(model->scale.link, model->mean, sqrt(spread),
+                    model->usual_variance[WORKERS] + model->usual_variance[JOBS] +
+                        model->context_variance + luck_variance_of(&model->past));
     model->mean += common.shift;
     for (int side = 0; side < SIDES; side++) {
         for (size_t k = 0, width = learned_rank(model) + 1; k < width; k++) {

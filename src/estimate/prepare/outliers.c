@@ -120,6 +120,9 @@ static Outliers set_aside(const Survey *survey, uint32_t count, const bool *wild
     }
     outliers.rest =
         survey->whole->log ? history_picked(survey->whole, kept, true) : pairs_finish(&rest);
+    Pairs *with_pending = CLONE(Pairs, outliers.rest, 1);
+    with_pending->pending = survey->whole->pending;
+    outliers.rest = with_pending;
     return outliers;
 }
 

@@ -1,7 +1,9 @@
 #include "estimate/prepare/prepare.h"
 
 #include "estimate/prepare/choice.h"
+#include "estimate/prepare/copies.h"
 #include "estimate/prepare/outliers.h"
+#include "estimate/prepare/survey.h"
 #include "estimate/timeline.h"
 
 Prepared prepare(const Pairs *history, const FitOptions *options)
@@ -16,5 +18,16 @@ Prepared prepare(const Pairs *history, const FitOptions *options)
             "Correct the data, or keep such rewards with complete(..., robust => false).");
     if (!options->quiet && options->effects)
         warn_of_stray_times(outliers.rest);
-    return (Prepared){outliers.rest, outliers.count, choose_family(outliers.rest, options)};
+    if (!options->quiet)
+        warn_of_copies(history);
+    Prepared input = {options->effects ? interpreted_history(outliers.rest, options->quiet)
+                                       : outliers.rest,
+                      outliers.count, .options = *options};
+    for (int side = 0; side < SIDES; side++)
+        input.options.attributes[side] =
+            interpreted_attributes(options->attributes[side], options->quiet);
+    /* A pair is then a worker. */
+    input.options.pair_effects &= !has_only_any_job(history->ids);
+    input.scaled_family = choose_family(input.history, &input.options);
+    return input;
 }

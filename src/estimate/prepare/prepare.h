@@ -1,4 +1,4 @@
-/* The step before the sampler: checks, outliers, warnings and the family. */
+/* The step before the sampler: checks, outliers, what columns mean, warnings and the family. */
 #ifndef MATCHMC_PREPARE_PREPARE_H
 #define MATCHMC_PREPARE_PREPARE_H
 
@@ -6,9 +6,10 @@
 #include "estimate/options.h"
 
 typedef struct {
-    const Pairs *history; /* without the outliers */
+    const Pairs *history; /* interpreted, and without the outliers */
     uint32_t outliers;
     ScaledFamily scaled_family;
+    FitOptions options; /* with the attributes interpreted */
 } Prepared;
 
 /* The history must have a pair. */

@@ -6,6 +6,7 @@
 #include "data/limits.h"
 #include "data/projections.h"
 #include "data/reading.h"
+#include "data/schema.h"
 
 enum { KNOT_SAMPLE = 20000 };
 /* Knots follow the numbers' ranks, for steps; and their tails and their sizes, for lines. */
@@ -57,10 +58,27 @@ static Group *groups_of(const Features *features)
     return groups;
 }
 
+/* Of a vector's entries, those whose number at this place  is there. */
+static Group without_missing(const double *values, Group group)
+{
+    Group present = {NEW(uint32_t, group.count), 0, group.length};
+    for (uint32_t i = 0; i < group.count; i++) {
+        present.entries[present.count] = group.entries[i];
+        present.count += !isnan(values[group.entries[i]]);
+        check_cancel_at(i);
+    }
+    return present;
+}
+
 static void set_knots(Coding *coding, const double *values, Group group)
 {
     double *knots = NEW(double, MISSING_CODE), low = INFINITY, high = -INFINITY;
     Scope scope = scope_open();
+    group = group.length > 1 ? without_missing(values, group) : group;
+    if (group.count == 0) {
+        values = NEW_ZEROED(double, 1);
+        group = (Group){NEW_ZEROED(uint32_t, 1), 1, 1};
+    }
     uint32_t size = LESSER(group.count, (uint32_t)KNOT_SAMPLE), distinct = 1, count = 0;
     double *sample = NEW(double, size + 2);
     for (uint32_t i = 0; i < group.count; i++) {
@@ -107,22 +125,27 @@ static uint32_t set_tags(Field *field, const Features *features, Group group)
         holders[(uint32_t)source->values[group.entries[i]]]++;
         check_cancel_at(i);
     }
-    /* Where there are too many, as in a free text, the rarest go. */
-    for (uint32_t least = 2, kept = MAX_TAGS + 1; kept > MAX_TAGS; least += least / 4 + 1) {
+    /* Where there are too many, as in a free text, the rarest go. They count as one tag together.
+     */
+    uint32_t rare = 0;
+    for (uint32_t least = 2, kept = MAX_TAGS; kept >= MAX_TAGS; least += least / 4 + 1) {
         kept = 0;
         for (uint32_t tag = 0; tag < source->tags.count; tag++) {
+            rare += holders[tag] < least ? holders[tag] : 0;
             holders[tag] =
                 holders[tag] >= least && holders[tag] != features->units ? holders[tag] : 0;
             kept += holders[tag] > 0;
             check_cancel_at(tag);
         }
     }
-    Ids kept = ids_filter(&source->tags, holders);
-    field->tags = ids_copy(&kept);
-    double *sizes = NEW(double, kept.count), *code_of = NEW_ZEROED(double, kept.count);
-    for (uint32_t tag = 0; tag < source->tags.count; tag++)
-        if (holders[tag] > 0)
-            sizes[count++] = holders[tag];
+    Ids kept = ids_filter(&source->tags, holders), together = ids_of_one(RARE_TAG);
+    field->tags = rare > 1 && rare != features->units ? ids_union(&kept, &together) : kept;
+    field->tags = ids_copy(&field->tags);
+    const uint32_t *tag_of = ids_locate(&field->tags, &source->tags);
+    count = field->tags.count;
+    double *sizes = NEW(double, count), *code_of = NEW_ZEROED(double, count);
+    for (uint32_t level = 0; level < count; level++)
+        sizes[level] = tag_of[level] == NO_ID ? rare : holders[tag_of[level]];
     const uint32_t *order = order_descending(sizes, count);
     for (; codes <= count && codes < MISSING_CODE; codes++)
         code_of[order[codes - 1]] = codes;
@@ -149,8 +172,10 @@ static Encoding encoding_for(const Features *features, const bool *ignored)
     size_t keys = (size_t)source->names.count * KIND_COUNT, columns = 0;
     for (size_t key = 0; key < keys; key++)
         columns += groups[key].length;
-    Encoding encoding = {source->names, NEW(Field, keys), NEW(Coding, columns), 0, 0, 0, NULL,
-                         NULL};
+    Encoding encoding = {.names = source->names,
+                         .fields = NEW(Field, keys),
+                         .columns = NEW(Coding, columns),
+                         .schema = source->schema};
     for (uint32_t key = 0; key < keys; key++) {
         Group group = groups[key];
         Field field = {.name = key / KIND_COUNT,

@@ -22,7 +22,7 @@ typedef struct {
     struct Eigenfunctions *eigenfunctions; /* with its inducing points: see eigenfunctions.h */
 } Features;
 
-/* A field that is the same for all, and a tag that only one unit has, are left out; so are the
+/* A field that is the same for all is left out, and so are the
  * names that are marked in `ignored`, which may be NULL. */
 Features features_of(const Columns *source, const uint32_t *row_of, uint32_t units,
                      const bool *ignored);

@@ -240,3 +240,26 @@ void learn_bands(Bands *bands, Likelihood *likelihood, double share)
         scope_close(scope);
     }
 }
+
+void keep_noise_factors(const Bands *bands, Encoding *encoding)
+{
+    const Source *source = &bands->sources[CONTEXTS];
+    size_t count = 0;
+    for (uint32_t at = 0; at < encoding->column_count; at++)
+        count += source->columns[at].differs;
+    uint32_t *columns = NEW(uint32_t, count);
+    float *factors = NEW(float, count *CODES);
+    encoding->noisy_columns = columns;
+    encoding->noise_factors = factors;
+    for (uint32_t at = 0; at < encoding->column_count; at++) {
+        const Column *column = &source->columns[at];
+        if (!column->differs)
+            continue;
+        float mean = 0;
+        for (size_t code = 0; code < CODES; code++)
+            mean += source->features->shares[at][code] / column->precision_factor[code];
+        for (size_t code = 0; code < CODES; code++)
+            *factors++ = 1 / (mean * column->precision_factor[code]);
+        columns[encoding->noisy_count++] = at;
+    }
+}

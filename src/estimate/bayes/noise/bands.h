@@ -18,4 +18,7 @@ void learn_bands(Bands *bands, Likelihood *likelihood, double share);
 /* What an id's attributes make of its variance factor. The bands may be NULL. */
 double described_variance_factor(const Bands *bands, int side, uint32_t id);
 
+/* Gives the contexts' encoding the columns along which the noise differs. */
+void keep_noise_factors(const Bands *bands, Encoding *encoding);
+
 #endif

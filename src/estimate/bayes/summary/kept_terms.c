@@ -2,6 +2,7 @@
 
 #include "data/limits.h"
 #include "estimate/family/marginal.h"
+#include "estimate/own_scores.h"
 
 /* A rate, over the whole log, that counts as none. */
 static const double SLOWEST_DRIFT = 0.1;
@@ -56,6 +57,7 @@ const ContextTerms *describe_contexts(const Model *model, const Alignment *align
     const Learners *learners = &posterior->sampler->learners;
     ContextTerms *terms = NEW_ZEROED(ContextTerms, 1);
     terms->encoding.names = contexts->names;
+    terms->encoding.schema = contexts->schema;
     for (int side = 0; side < SIDES; side++) {
         terms->describe[side] = learners->from_contexts[side];
         terms->squares[side] = marginaliser_of(model, side).squares;
@@ -71,24 +73,47 @@ const ContextTerms *describe_contexts(const Model *model, const Alignment *align
         terms->encoding = features->encoding;
         terms->encoding.fields =
             CLONE(Field, features->encoding.fields, features->encoding.field_count);
+        if (posterior->sampler->likelihood.noise.bands)
+            keep_noise_factors(posterior->sampler->likelihood.noise.bands, &terms->encoding);
         measure_fields(&terms->encoding, features, terms->surfaces + first, terms->squares + first,
                        SIDES - first);
     }
     return terms;
 }
 
+static const Calendar *calendar_of(const Posterior *posterior, double scale)
+{
+    const Timeline *timeline = posterior->sampler->timeline;
+    Calendar calendar = posterior->calendar;
+    double size = posterior->sampler->likelihood.standard.size, span = timeline_span(timeline);
+    calendar.day_start = timeline->day_start;
+    for (int k = 0; k < WEEKDAYS; k++)
+        calendar.variances[k] =
+            size * size * fmax(calendar.variances[k] - pow(calendar.cycles[k], 2), 0);
+    for (int k = 0; k < CYCLES; k++)
+        calendar.cycles[k] *= size * scale;
+    calendar.usual *= size * scale;
+    calendar.trend_rate =
+        span > 0 ? fmin(size * size * calendar.trend_rate / span, MAX_EFFECT * MAX_EFFECT) : 0;
+    calendar.luck_variance *= size * size;
+    return CLONE(Calendar, &calendar, 1);
+}
+
 /* The half-life is that of the side whose drift moves the scores most. */
-Past past_of(const Posterior *posterior, Clock clock, double size)
+Past past_of(const Posterior *posterior, Clock clock, double scale)
 {
     const Sampler *sampler = posterior->sampler;
-    double span = timeline_span(sampler->timeline), fastest = 0;
-    uint32_t count = sampler->level ? sampler->level->count : 0;
+    double span = timeline_span(sampler->timeline), fastest = 0,
+           size = sampler->likelihood.standard.size * scale;
+    size_t days = sampler->level ? sampler->level->days.count : 0, step = days / MOST_TIME_BINS + 1,
+           count = (days + step - 1) / step;
     double *times = NEW(double, count), *levels = NEW(double, count);
-    for (uint32_t at = 0; at < count; at++) {
-        times[at] = sampler->timeline->earliest + span * sampler->level->times[at];
-        levels[at] = size * posterior->levels[at];
+    for (size_t at = 0; at < count; at++) {
+        times[at] = sampler->timeline->earliest + span * sampler->level->days.times[at * step];
+        levels[at] = size * posterior->levels[at * step];
     }
-    Past past = {clock, sampler->timeline->latest, NOT_SET, 0, count, times, levels};
+    Past past = {clock,  sampler->timeline->latest,    NOT_SET, 0, (uint32_t)count, times,
+                 levels, calendar_of(posterior, scale)};
     for (int side = 0; side < SIDES; side++) {
         double variance = size * size * posterior->sides[side].drifting_variance,
                rate = exp(posterior->sides[side].log_rate);
@@ -101,7 +126,8 @@ Past past_of(const Posterior *posterior, Clock clock, double size)
     return past;
 }
 
-double unreported_drift(const Posterior *posterior)
+/* The variance, in standard units, by which a drift too slow for that has moved the average row. */
+static double unreported_drift(const Posterior *posterior)
 {
     double variance = 0;
     for (int side = 0; side < SIDES; side++) {
@@ -109,4 +135,39 @@ double unreported_drift(const Posterior *posterior)
         variance += rate > SLOWEST_DRIFT ? 0 : rate * posterior->sides[side].drifting_variance;
     }
     return variance;
+}
+
+const Pairs *own_scores_of_log(const Model *model, const Pairs *history, const Posterior *posterior)
+{
+    const Sampler *sampler = posterior->sampler;
+    const Groups *pairs = sampler->pairs;
+    Link link = model->scale.link;
+    double size = sampler->likelihood.standard.size,
+           common = sampler->level
+                        ? size * size * (sampler->level->uncertainty + unreported_drift(posterior))
+                        : 0;
+    PairsAssembly assembly = pairs_begin(model->ids, pairs->count);
+    uint32_t row = 0;
+    for (Cell cell = {0}; next_cell(&history->pattern, &cell);) {
+        double rows = 0, stale = 0;
+        for (; row < sampler->likelihood.rewards.count && pairs->group_of[row] == cell.number;
+             row++, rows++) {
+            stale += model->past.half_life > 0
+                         ? staleness_at(&model->past, numbers_at(&history->log->times, row))
+                         : 0;
+            check_cancel_at(row);
+        }
+        double score = model_formula(model, cell.row, cell.column),
+               formula = link_mean(link, score),
+               noise = pow(size * link_slope(link, formula), 2) / pairs->precisions[cell.number];
+        PairEvidence pair = {link_mean(link, score + size * model->marginal.scale *
+                                                         posterior->pair_residuals[cell.number]),
+                             rows, reward_variance(model, formula) / noise, noise * (rows - 1),
+                             stale / rows + common};
+        OwnScore own;
+        if (pair.weight > 0 && own_score_of(model, cell.row, cell.column, pair, &own))
+            pairs_append(&assembly, cell.row, cell.column,
+                         (Summary){clamp(own.score, -MAX_EFFECT, MAX_EFFECT), 1, own.std_error, 1});
+    }
+    return pairs_finish(&assembly);
 }

@@ -9,9 +9,10 @@ const Description *describe_side(const Model *model, const Alignment *alignment,
                                  const double *units);
 const ContextTerms *describe_contexts(const Model *model, const Alignment *alignment,
                                       const Columns *contexts, const double *units);
-/* `size` is the unit of the sampler's scores. */
-Past past_of(const Posterior *posterior, Clock clock, double size);
-/* The variance, in those units, by which a drift too slow for that has moved the average row. */
-double unreported_drift(const Posterior *posterior);
+/* `scale` is that of the model's marginal means. */
+Past past_of(const Posterior *posterior, Clock clock, double scale);
+/* For a model that has its formula, its pair_sd and its past. */
+const Pairs *own_scores_of_log(const Model *model, const Pairs *history,
+                               const Posterior *posterior);
 
 #endif

@@ -51,7 +51,7 @@ Posterior posterior_new(const Sampler *sampler, uint32_t sweeps)
         .sampler = sampler,
         .rank = (uint32_t)rank,
         .random = {mix_bits(sampler->random.state)},
-        .levels = sampler->level ? NEW_ZEROED(double, sampler->level->count) : NULL,
+        .levels = sampler->level ? NEW_ZEROED(double, sampler->level->days.count) : NULL,
         .pair_residuals = sampler->pairs ? NEW_ZEROED(float, sampler->pairs->count) : NULL};
     posterior.of_means = thinning_new(
         LESSER((uint32_t)clamp(DRAW_BYTES / bytes, FEWEST_DRAWS, MOST_DRAWS), sweeps), 1);
@@ -121,6 +121,27 @@ static void add_context_rows(const Sampler *sampler, int at, float *factors, siz
                 scale * learner->outputs[(size_t)sampled_row(sampler, i) * learner->stride + k];
 }
 
+static void add_level(Posterior *posterior, double share)
+{
+    const Level *level = posterior->sampler->level;
+    const Groups *workers_days = posterior->sampler->workers_days;
+    Calendar *calendar = &posterior->calendar;
+    double usual[2] = {0, 0}; /* of the week, and of the year */
+    for (size_t at = 0; at < level->days.count; at++)
+        move_mean(&posterior->levels[at], level->trend[at], share);
+    for (int k = 0; k < CYCLES; k++)
+        usual[k >= WEEKDAYS] += level->coefficients[k] * level->usual[k];
+    for (int k = 0; k < CYCLES; k++)
+        move_mean(&calendar->cycles[k], level->coefficients[k] - (k < WEEKDAYS ? usual[0] : 0),
+                  share);
+    for (int k = 0; k < WEEKDAYS; k++)
+        move_mean(&calendar->variances[k], pow(level->coefficients[k] - usual[0], 2), share);
+    move_mean(&calendar->usual, usual[1], share);
+    move_mean(&calendar->trend_rate, level->variance, share);
+    move_mean(&calendar->luck_variance,
+              level->luck_spread + (workers_days ? workers_days->variance : 0), share);
+}
+
 static void add_terms_of_log(Posterior *posterior, double share)
 {
     const Sampler *sampler = posterior->sampler;
@@ -131,8 +152,8 @@ static void add_terms_of_log(Posterior *posterior, double share)
                                                                           MOST_PROBES)),
                        2);
     move_mean(&posterior->context_variance, squares / MOST_PROBES, share);
-    for (size_t at = 0; sampler->level && at < sampler->level->count; at++)
-        move_mean(&posterior->levels[at], sampler->level->values[at], share);
+    if (sampler->level)
+        add_level(posterior, share);
     for (size_t at = 0; sampler->pairs && at < sampler->pairs->count; at++) {
         posterior->pair_residuals[at] +=
             (float)share * (sampler->pairs->residuals[at] - posterior->pair_residuals[at]);

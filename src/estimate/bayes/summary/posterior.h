@@ -38,6 +38,7 @@ typedef struct {
     /* Means. The arrays are NULL without their terms. */
     Noise noise;
     double context_variance, *levels;
+    Calendar calendar; /* with the weekdays' mean squares for their variances */
     float *pair_residuals;
     Random random;
 } Posterior;

@@ -258,6 +258,9 @@ Model *summarise(const Posterior *posterior, const Pairs *history, double varian
     restore_rewards(model, likelihood, &noise);
     model->context_variance =
         likelihood->family->link == LINK_IDENTITY ? 0 : posterior->context_variance;
+    /* The marginal means need its luck, and then scale the rest. */
+    if (sampler->timeline)
+        model->past = past_of(posterior, history->log->clock, 1);
     if (sampler->effects)
         marginalise(model);
     double size = likelihood->standard.size * model->marginal.scale, units[MOST_WIDTH + 1];
@@ -270,14 +273,9 @@ Model *summarise(const Posterior *posterior, const Pairs *history, double varian
     if (contexts_in(history) && sampler->effects && alignment.rank <= MOST_RANK_WITH_COLUMNS)
         model->contexts = describe_contexts(model, &alignment, contexts_in(history), units);
     if (sampler->timeline)
-        model->past = past_of(posterior, history->log->clock, size);
+        model->past = past_of(posterior, history->log->clock, model->marginal.scale);
     if (sampler->pairs)
-        model_set_own_pairs(
-            model,
-            own_scores_of_draws(
-                model, history, sampler->pairs, posterior->pair_residuals,
-                likelihood->standard.size,
-                sampler->level ? sampler->level->uncertainty + unreported_drift(posterior) : 0));
+        model_set_own_pairs(model, own_scores_of_log(model, history, posterior));
     else if (likelihood->pair_effects &&
              (model->pair_sd > 0 || model->noise_sd == 0 || likelihood->rewards.rows))
         model_set_own_pairs(model, own_scores_of(model, history, NULL, 0));

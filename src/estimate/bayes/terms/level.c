@@ -1,108 +1,281 @@
 #include "estimate/bayes/terms/level.h"
 
-enum { VARIANCE_STEPS = 3 };
-static const double FIRST_VARIANCE = 0.1, LEAST_LEVEL_VARIANCE = 1e-7, MOST_VARIANCE = 100;
+#include "base/normal_system.h"
+
+enum { SYSTEM_LENGTH = REGRESSORS * (REGRESSORS + 3) / 2 };
+/* Luck has Gaussian tails at first, so that a lasting step goes to the trend. */
+enum { TAME_DRAWS = 8 };
+static const double FIRST_TREND = 0.01, FIRST_LUCK = 0.1, LEAST_LEVEL_VARIANCE = 1e-7,
+                    MOST_VARIANCE = 100;
 /* Leaves the earliest level free. */
 static const double FLAT_VARIANCE = 100;
+static const double DAYS_FOR_YEAR = 730, ROWS_FOR_LUCK = 2;
 
-/* A bin ends once it has its share of the rows, or of the time. */
-Level *level_new(const Timeline *timeline)
+static void set_regressors(Level *level, double rows)
+{
+    const Days *days = &level->days;
+    for (uint32_t day = 0; day < days->count; day++) {
+        double *values = level->regressors[day];
+        if (days->dates)
+            cycles_at(days->dates[day], values);
+        /* The slowest few of a long tail hold much of its mean. */
+        values[CYCLES] = days->censored[day];
+        values[CYCLES + 1] = sqrt(days->censored[day]);
+        for (int at = 0; at < WEEKDAYS; at++)
+            level->usual[at] += values[at] * days->rows[day] / rows;
+    }
+    memcpy(level->usual + WEEKDAYS, level->regressors[0] + WEEKDAYS, YEAR_WAVES * sizeof(double));
+}
+
+Level *level_new(const Pairs *history, const Timeline *timeline, Likelihood *likelihood)
 {
     if (!timeline || timeline_span(timeline) == 0)
         return NULL;
-    Level level = {0,
-                   NEW(uint16_t, timeline->count),
-                   NEW_ZEROED(double, MOST_TIME_BINS),
-                   NEW_ZEROED(double, MOST_TIME_BINS),
-                   FIRST_VARIANCE,
-                   0};
-    const double share = 2.0 / (MOST_TIME_BINS - 2);
-    double rows = 0, opened = 2, previous = 2;
-    for (uint32_t at = 0; at < timeline->count; at++) {
-        double time = timeline->times[timeline->order[at]];
-        if (time < previous && (rows >= share * timeline->count || opened - time >= share)) {
-            level.count++;
-            rows = 0;
-            opened = time;
-        }
-        level.bin_of[timeline->order[at]] = (uint16_t)(level.count - 1);
-        level.times[level.count - 1] += (time - level.times[level.count - 1]) / ++rows;
-        previous = time;
-        check_cancel_at(at);
+    Days days = days_of(history, timeline);
+    if (days.count == 1)
+        return NULL;
+    size_t room = days.count + 1;
+    double rows = timeline->count - timeline->strays;
+    Level level = {.days = days,
+                   .regressors = allocate_zeroed(room, sizeof *level.regressors),
+                   .trend = NEW_ZEROED(double, room),
+                   .values = NEW_ZEROED(double, room),
+                   .wild = NEW_ZEROED(bool, room),
+                   .has_luck = rows >= ROWS_FOR_LUCK * days.count,
+                   .has_year = days.dates && timeline_span(timeline) >= DAYS_FOR_YEAR,
+                   .of_week = CYCLE_VARIANCES[0],
+                   .of_year = CYCLE_VARIANCES[0],
+                   .variance = FIRST_TREND};
+    level.luck_variance = level.has_luck ? FIRST_LUCK : 0;
+    set_regressors(&level, rows);
+    float *tempering = days.censored[0] > 0 ? NEW(float, timeline->count) : NULL;
+    for (uint32_t i = 0; tempering && i < timeline->count; i++) {
+        tempering[i] = (float)pow(1 - days.censored[days.day_of[i]], PENDING_POWER);
+        check_cancel_at(i);
     }
+    likelihood->tempering = tempering;
     return CLONE(Level, &level, 1);
 }
 
 typedef struct {
-    double gradient, precision, mean, uncertainty;
-} Bin;
+    double target, precision; /* what its rows say of its value */
+    double explained;         /* by the regressors */
+    double mean, variance;    /* of the trend, given it and the days before */
+} Day;
 
-/* Kalman's filter, from the earliest. Returns the log of the posterior density of log(variance). */
-static double filter(const Level *level, Bin *bins, double variance)
+/* Of the day's value around the trend and the regressors. */
+static double own_variance_of(const Level *level, uint32_t day)
 {
-    double mean = 0, uncertainty = FLAT_VARIANCE, evidence = -STILLNESS_OF_LEVEL * log(variance);
-    for (uint32_t at = level->count; at-- > 0;) {
-        Bin *bin = &bins[at];
-        uncertainty +=
-            at + 1 < level->count ? variance * (level->times[at] - level->times[at + 1]) : 0;
-        double widening = 1 + uncertainty * bin->precision,
-               surprise = bin->gradient - bin->precision * mean;
-        evidence -= (log(widening) + surprise * surprise / bin->precision / widening) / 2;
-        bin->uncertainty = uncertainty /= widening;
-        bin->mean = mean += uncertainty * surprise;
+    return level->luck_variance + level->wild[day] * WILD_VARIANCE +
+           PENDING_VARIANCE * level->days.censored[day] * level->days.censored[day];
+}
+
+static double trend_step(const Level *level, uint32_t day)
+{
+    return day + 1 < level->days.count
+               ? level->variance * (level->days.times[day] - level->days.times[day + 1])
+               : FLAT_VARIANCE;
+}
+
+/*
+ * Kalman's filter, from the earliest day, with the luck integrated out. Returns the log likelihood.
+ * With a system, it filters the regressors too, and adds their equations (de Jong 1991).
+ */
+static double filter(const Level *level, Day *days, double *system)
+{
+    double mean = 0, variance = 0, evidence = 0, means[REGRESSORS] = {0}, along[REGRESSORS];
+    for (uint32_t at = level->days.count; at-- > 0;) {
+        double noise = 1 / days[at].precision + own_variance_of(level, at),
+               whole = (variance += trend_step(level, at)) + noise, gain = variance / whole,
+               surprise = days[at].target - (system ? 0 : days[at].explained) - mean;
+        evidence -= (log(whole) + surprise * surprise / whole) / 2;
+        days[at].variance = variance = gain * noise;
+        days[at].mean = mean += gain * surprise;
+        for (int k = 0; system && k < REGRESSORS; k++)
+            means[k] += gain * (along[k] = level->regressors[at][k] - means[k]);
+        if (system)
+            system_add(system, REGRESSORS, along, surprise, 1 / whole);
     }
     return evidence;
 }
 
-static void learn_variance(Level *level, Bin *bins, Random *random)
+/* A step of Metropolis on its logarithm. */
+static void learn_variance(Level *level, double *variance, Day *days, double *evidence,
+                           Random *random)
 {
-    double evidence = filter(level, bins, level->variance);
-    for (int step = 0; step < VARIANCE_STEPS; step++) {
-        double other = level->variance * exp(random_normal(random) * (step == 0 ? 2 : 0.5));
-        double gain = other > LEAST_LEVEL_VARIANCE && other < MOST_VARIANCE
-                          ? filter(level, bins, other) - evidence
-                          : -INFINITY;
-        if (log(random_uniform(random)) < gain) {
-            level->variance = other;
-            evidence += gain;
-        }
+    double before = *variance;
+    *variance *= exp(random_normal(random) * (random_bits(random) % 2 ? 2 : 0.5));
+    double found = *variance > LEAST_LEVEL_VARIANCE && *variance < MOST_VARIANCE
+                       ? filter(level, days, NULL)
+                       : -INFINITY;
+    if (log(random_uniform(random)) <
+        found - *evidence - STILLNESS_OF_LEVEL * log(*variance / before))
+        *evidence = found;
+    else
+        *variance = before;
+}
+
+/* Returns the log likelihood, with the coefficients integrated out. */
+static double factorise_posterior(const Level *level, const double *system, double *posterior)
+{
+    double evidence = 0;
+    memcpy(posterior, system, SYSTEM_LENGTH * sizeof(double));
+    for (size_t k = 0; k < REGRESSORS; k++) {
+        double variance = k < WEEKDAYS ? level->of_week
+                          : k < CYCLES ? level->of_year
+                                       : PENDING_VARIANCE;
+        posterior[packed_index(k, k)] += 1 / variance;
+        evidence -= log(variance) / 2;
     }
-    filter(level, bins, level->variance);
+    system_factorise(posterior, REGRESSORS, 0);
+    for (size_t k = 0; k < REGRESSORS; k++)
+        evidence += pow(posterior[packed_index(REGRESSORS, k)], 2) / 2 -
+                    log(posterior[packed_index(k, k)] + 1e-300);
+    return evidence;
+}
+
+/* By the Gumbel-max trick. */
+static void draw_cycle_variance(Level *level, double *variance, const double *system,
+                                Random *random)
+{
+    double posterior[SYSTEM_LENGTH], best = -INFINITY, chosen = *variance;
+    size_t choices = LENGTH_OF(CYCLE_VARIANCES);
+    for (size_t at = 0; at < choices; at++) {
+        *variance = CYCLE_VARIANCES[at];
+        double key = factorise_posterior(level, system, posterior) +
+                     (at == 0 ? log((double)choices - 1) : 0) - log(-log(random_uniform(random)));
+        chosen = key > best ? *variance : chosen;
+        best = fmax(best, key);
+    }
+    *variance = chosen;
+}
+
+static double explained_by(const Level *level, const double *regressors)
+{
+    double sum = 0;
+    for (int k = 0; k < REGRESSORS; k++)
+        sum += level->coefficients[k] * regressors[k];
+    return sum;
+}
+
+static void draw_coefficients(Level *level, Day *days, Random *random)
+{
+    double system[SYSTEM_LENGTH] = {0}, posterior[SYSTEM_LENGTH];
+    if (!level->days.dates && level->days.censored[0] == 0)
+        return;
+    filter(level, days, system);
+    if (level->days.dates)
+        draw_cycle_variance(level, &level->of_week, system, random);
+    if (level->has_year)
+        draw_cycle_variance(level, &level->of_year, system, random);
+    factorise_posterior(level, system, posterior);
+    system_solve(posterior, REGRESSORS, random, level->coefficients);
+    for (uint32_t at = 0; at < level->days.count; at++)
+        days[at].explained = explained_by(level, level->regressors[at]);
+}
+
+/* Backward sampling (Carter and Kohn 1994). */
+static void draw_trend(Level *level, Day *days, Random *random)
+{
+    filter(level, days, NULL);
+    level->uncertainty = days[0].variance;
+    double later = 0;
+    for (uint32_t at = 0; at < level->days.count; at++) {
+        double variance = days[at].variance,
+               follows = at > 0 ? variance / (variance + trend_step(level, at - 1)) : 0;
+        level->trend[at] = later = clamp(days[at].mean + follows * (later - days[at].mean) +
+                                             sqrt(variance * (1 - follows)) * random_normal(random),
+                                         -1e3, 1e3);
+    }
+}
+
+static void draw_wild_days(Level *level, const Day *days, Random *random)
+{
+    double wild = 0;
+    for (uint32_t at = 0; at < level->days.count; at++)
+        wild += level->wild[at];
+    double odds = random_gamma(random, WILD_DAYS + wild) /
+                  random_gamma(random, TAME_DAYS + level->days.count - wild);
+    for (uint32_t at = 0; at < level->days.count; at++) {
+        level->wild[at] = false;
+        double tame = 1 / days[at].precision + own_variance_of(level, at),
+               wide = tame + WILD_VARIANCE,
+               square = pow(days[at].target - days[at].explained - level->trend[at], 2);
+        level->wild[at] =
+            random_uniform(random) * (1 + odds * sqrt(tame / wide) *
+                                              exp(fmin(square * (1 / tame - 1 / wide) / 2, 100))) >
+            1;
+    }
+}
+
+static double draw_around(Day day, double centre, double variance, Random *random)
+{
+    double left = variance / (1 + variance * day.precision);
+    return clamp(left * day.precision * (day.target - centre) + sqrt(left) * random_normal(random),
+                 -1e3, 1e3);
+}
+
+/* Makes each day's target its new value. Returns the mean luck of a row, which lasts: bad days will
+ * come again. */
+static double draw_luck(Level *level, Day *days, Link link, Random *random)
+{
+    double all = 1e-300, sum = 0, squares = 0, amounts = 1e-300;
+    for (uint32_t at = 0; at < level->days.count; at++) {
+        double centre = level->trend[at] + days[at].explained,
+               luck = draw_around(days[at], centre, own_variance_of(level, at), random),
+               weight = level->days.rows[at] * pow(1 - level->days.censored[at], 4 * PENDING_POWER);
+        days[at].target = centre + luck;
+        all += weight;
+        sum += weight * luck;
+        squares += weight * luck * luck;
+        amounts += weight * exp(fmin(luck, 20));
+    }
+    double mean = sum / all;
+    level->luck_spread =
+        fmax(link == LINK_LOG ? 2 * (log(amounts / all) - mean) : squares / all - mean * mean, 0);
+    return mean;
 }
 
 double draw_level(Level *level, Likelihood *likelihood, float *offsets, Random *random)
 {
-    Bin bins[MOST_TIME_BINS] = {{0}};
+    uint32_t count = level->days.count;
+    const uint16_t *day_of = level->days.day_of;
+    Day *days = NEW_ZEROED(Day, count + 1);
     for (uint32_t i = 0; i < likelihood->rewards.count; i++) {
-        Bin *bin = &bins[level->bin_of[i]];
-        bin->gradient +=
+        days[day_of[i]].target +=
             likelihood->precisions[i] * (likelihood->targets[i] - likelihood->scores[i]);
-        bin->precision += likelihood->precisions[i];
+        days[day_of[i]].precision += likelihood->precisions[i];
         check_cancel_at(i);
     }
-    for (uint32_t at = 0; at < level->count; at++)
-        bins[at].gradient += bins[at].precision * level->values[at];
-    learn_variance(level, bins, random);
-    level->uncertainty = bins[0].uncertainty;
-    float steps[MOST_TIME_BINS];
-    double latest = 0, later = 0;
-    for (uint32_t at = 0; at < level->count; at++) {
-        double uncertainty = bins[at].uncertainty,
-               follows = at > 0 ? uncertainty /
-                                      (uncertainty +
-                                       level->variance * (level->times[at - 1] - level->times[at]))
-                                : 0;
-        later = clamp(bins[at].mean + follows * (later - bins[at].mean) +
-                          sqrt(uncertainty * (1 - follows)) * random_normal(random),
-                      -1e3, 1e3);
-        latest = at == 0 ? later : latest;
-        steps[at] = (float)(later - latest - level->values[at]);
-        level->values[at] += steps[at];
+    for (uint32_t at = 0; at <= count; at++) {
+        days[at].precision += 1e-30;
+        days[at].target = days[at].target / days[at].precision + level->values[at];
+    }
+    draw_coefficients(level, days, random);
+    double evidence = filter(level, days, NULL);
+    for (int step = 0; step < 2; step++) {
+        learn_variance(level, &level->variance, days, &evidence, random);
+        if (level->has_luck)
+            learn_variance(level, &level->luck_variance, days, &evidence, random);
+    }
+    draw_trend(level, days, random);
+    if (level->has_luck && ++level->draws > TAME_DRAWS)
+        draw_wild_days(level, days, random);
+    double latest = level->trend[0],
+           usual = latest + explained_by(level, level->usual) +
+                   draw_luck(level, days, likelihood->family->link, random);
+    /* Undated rows have a level of their own. */
+    days[count].target = usual + draw_around(days[count], usual, 1, random);
+    for (uint32_t at = 0; at <= count; at++) {
+        level->trend[at] -= latest;
+        days[at].mean = (float)(days[at].target - usual - level->values[at]);
+        level->values[at] += days[at].mean;
     }
     for (uint32_t i = 0; i < likelihood->rewards.count; i++) {
-        offsets[i] += steps[level->bin_of[i]];
-        likelihood->scores[i] += steps[level->bin_of[i]] + (float)latest;
+        offsets[i] += (float)days[day_of[i]].mean;
+        likelihood->scores[i] += (float)(days[day_of[i]].mean + usual);
         check_cancel_at(i);
     }
-    return latest;
+    release(days);
+    return usual;
 }

@@ -1,22 +1,38 @@
-/* The general level: a random walk over bins of time, which is 0 in the latest. */
+/*
+ * What all rows of a day share: a trend, which is a random walk; the cycles of the week and the
+ * year; the bias of a day whose slow outcomes are pending; and the day's own luck. They are drawn
+ * together, as a structural time series (Harvey 1989), or the trend would keep the luck.
+ */
 #ifndef MATCHMC_TERMS_LEVEL_H
 #define MATCHMC_TERMS_LEVEL_H
 
+#include "data/past.h"
 #include "estimate/bayes/likelihood.h"
-#include "estimate/timeline.h"
+#include "estimate/days.h"
+
+/* The cycles, and then two for the share that is pending. */
+enum { REGRESSORS = CYCLES + 2 };
 
 typedef struct {
-    uint32_t count;
-    uint16_t *bin_of; /* by observation; the latest is 0 */
-    double *times, *values;
-    double variance;    /* that it gains over the whole log */
-    double uncertainty; /* the variance of the latest value, given all else */
+    Days days;
+    double (*regressors)[REGRESSORS]; /* by day */
+    double usual[REGRESSORS];         /* theirs on a usual day just after the log */
+    double *trend, *values; /* by day, less those of such a day: the trend; all together */
+    bool *wild;             /* by day: its luck is from the long tail */
+    bool has_luck, has_year;
+    uint32_t draws;
+    double coefficients[REGRESSORS], of_week, of_year; /* and the cycles' variances */
+    double variance, luck_variance; /* that the trend gains over the whole log; of a day */
+    double luck_spread; /* the Gaussian variance that would move the mean reward as the days' luck
+                           does */
+    double uncertainty; /* the variance of the latest trend, given all else */
 } Level;
 
-/* NULL if there is only one time. */
-Level *level_new(const Timeline *timeline);
-/* The scores and the offsets hold the last draw, and move to the new one. Returns how far the
- * latest level moved, which the scores then hold and the caller's terms must take. */
+/* NULL if there is only one day. It tempers the likelihood of days with pending rows. */
+Level *level_new(const Pairs *history, const Timeline *timeline, Likelihood *likelihood);
+
+/* The scores and the offsets hold the last draw, and move to the new one. Returns how far a usual
+ * day's level moved, which the scores then hold and the caller's terms must take. */
 double draw_level(Level *level, Likelihood *likelihood, float *offsets, Random *random);
 
 #endif
