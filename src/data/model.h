@@ -228,4 +228,11 @@ static inline size_t model_table_length(const Model *model, int side)
     return ((size_t)model->ids[side].count + 1) * (model->rank + 1);
 }
 
+/* The variance of luck that a marginal mean must allow for. Under exp, the level holds it already.
+ */
+static inline double unsmeared_luck(const Model *model)
+{
+    return model->scale.link == LINK_LOGIT ? luck_variance_of(&model->past) : 0;
+}
+
 #endif

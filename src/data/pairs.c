@@ -91,6 +91,7 @@ Pairs *pairs_finish(PairsAssembly *assembly)
         assembly->weight ? numbers_narrow(assembly->weight, count) : numbers_constant(1),
         assembly->spread ? numbers_narrow(assembly->spread, count) : numbers_constant(0),
         assembly->row_weight ? numbers_narrow(assembly->row_weight, count) : numbers_constant(1),
+        NULL,
         NULL};
     return pairs;
 }
@@ -111,6 +112,7 @@ Pairs *pairs_copy(const Pairs *pairs)
                     numbers_copy(&pairs->weight, count),
                     numbers_copy(&pairs->spread, count),
                     numbers_copy(&pairs->row_weight, count),
+                    NULL,
                     NULL};
     return copy;
 }

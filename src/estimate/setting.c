@@ -71,7 +71,7 @@ static void set_level(const Model *model, double missing, double of_time, Settin
            spread = 0;
     setting->context_variance *= left_out;
     double variance = model->usual_variance[WORKERS] + model->usual_variance[JOBS] +
-                      setting->context_variance + luck_variance_of(&model->past);
+                      setting->context_variance + unsmeared_luck(model);
     variance -= missing_variance(model, missing, setting->added[JOBS].variances[0]);
     setting->added[JOBS].row[0] = 0;
     for (int side = 0; model->contexts && side < SIDES; side++)

@@ -49,6 +49,8 @@ static const double ODDS_OF_NO_PAIR_EFFECTS = 20, ODDS_OF_NO_COUNTS = 1000;
 /* The density of log(rate) falls by this slope, so that all is still until shown to move. */
 static const double STILLNESS_OF_IDS = 0.3, STILLNESS_OF_LEVEL = 0.2;
 
+/* In days: 1 / the fastest rate of drift. What fades faster is luck. */
+static const double SHORTEST_MEMORY = 14;
 /* The variance of a weekday's effect, and of a wave of the year: one of these, the first half of
  * the time. */
 static const double CYCLE_VARIANCES[] = {1e-9, 0.003, 0.02, 0.15, 1};

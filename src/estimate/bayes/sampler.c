@@ -94,7 +94,7 @@ Sampler *sampler_new(const Pairs *history, Standardisation standard, const FitOp
                   sampler->timeline);
     for (Side *side = sampler->sides; side < sampler->sides + SIDES; side++) {
         if (side->time_bins)
-            start_drift(side);
+            start_drift(side, sampler->level ? sampler->level->days.count : 1);
         if (options->effects && sampler->likelihood.varies_by_id && options->noise_sd == NOT_SET &&
             side->count > 1)
             side->leeway = NEW_ZEROED(float, side->count);
@@ -158,8 +158,9 @@ void sampler_draw_side(Sampler *sampler, int at, bool with_columns)
 static void draw_offsets(Sampler *sampler)
 {
     if (sampler->level) {
-        double shift[MOST_WIDTH] = {
-            draw_level(sampler->level, &sampler->likelihood, sampler->offsets, &sampler->random)};
+        double shift[MOST_WIDTH] = {draw_level(sampler->level, sampler->workers_days,
+                                               &sampler->likelihood, sampler->offsets,
+                                               &sampler->random)};
         side_shift(&sampler->sides[!sampler->larger], shift);
     }
     if (sampler->pairs && sampler->age >= INFANT_AGE)

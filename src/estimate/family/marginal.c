@@ -113,7 +113,7 @@ void marginalise_row(const Marginaliser *marginaliser, double *row, const double
     const double *uncertainties = marginaliser->squares + learned_rank(model) + 1;
     double spread = marginaliser->squares[0],
            variance = own_variance(marginaliser, variances) - allowed + uncertainties[0] +
-                      model->context_variance + luck_variance_of(&model->past);
+                      model->context_variance + unsmeared_luck(model);
     for (size_t k = 1; k <= learned_rank(model); k++) {
         spread += row[k] * row[k] * marginaliser->squares[k];
         variance += row[k] * row[k] * uncertainties[k];
@@ -141,7 +141,7 @@ void marginalise(Model *model)
     Marginal common = model->marginal =
         marginal_of(model->scale.link, model->mean, sqrt(spread),
                     model->usual_variance[WORKERS] + model->usual_variance[JOBS] +
-                        model->context_variance + luck_variance_of(&model->past));
+                        model->context_variance + unsmeared_luck(model));
     model->mean += common.shift;
     for (int side = 0; side < SIDES; side++) {
         for (size_t k = 0, width = learned_rank(model) + 1; k < width; k++) {

@@ -28,8 +28,9 @@ static void set_rates(Side *side, const double rates[PARTS])
     }
 }
 
-void start_drift(Side *side)
+void start_drift(Side *side, double days)
 {
+    side->most_rate = clamp(days / SHORTEST_MEMORY, 1, MOST_RATE);
     side->keeps = NEW(float, (size_t)PARTS * side->slots);
     set_rates(side, (double[]){FIRST_RATE, FIRST_RATE});
 }
@@ -65,7 +66,7 @@ void learn_rates(Side *side, const Ridge *ridge, bool searching, Random *random)
                            : searching || random_bits(random) % 2 ? 1.5
                                                                   : 0.4;
             rates[choice][part] = clamp(side->rates[part] * exp(reach * random_normal(random)),
-                                        LEAST_RATE, MOST_RATE);
+                                        LEAST_RATE, side->most_rate);
             evidence[choice] -= STILLNESS_OF_IDS * log(rates[choice][part]);
         }
     weigh_rates(side, ridge, rates, random, evidence);

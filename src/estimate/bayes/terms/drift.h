@@ -7,8 +7,8 @@
 
 #include "estimate/bayes/terms/ids.h"
 
-/* For a side with time bins. */
-void start_drift(Side *side);
+/* For a side with time bins, in a log of so many days. */
+void start_drift(Side *side, double days);
 /* With the ids' paths integrated out, so the side must be drawn next. */
 void learn_rates(Side *side, const Ridge *ridge, bool searching, Random *random);
 /* A table of the ids' last time bins, moved on to the log's latest time: to their means, or with

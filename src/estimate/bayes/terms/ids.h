@@ -30,7 +30,7 @@ typedef struct {
     /* With time bins, `table` has each id's last. Without, an id is its own slot. */
     const TimeBins *time_bins;
     float *slot_table, *keeps;
-    double rates[2]; /* see drift.h */
+    double most_rate, rates[2]; /* see drift.h */
 
     /* The observations, by slot. `order` is NULL if they come in that order. */
     uint32_t slots, *slot_of, *start, *order, *partner;

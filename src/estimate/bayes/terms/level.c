@@ -59,8 +59,8 @@ Level *level_new(const Pairs *history, const Timeline *timeline, Likelihood *lik
 
 typedef struct {
     double target, precision; /* what its rows say of its value */
-    double explained;         /* by the regressors */
-    double mean, variance;    /* of the trend, given it and the days before */
+    double explained; /* by the regressors; once its luck is drawn, how far all else has moved */
+    double mean, variance; /* of the trend, given it and the days before */
 } Day;
 
 /* Of the day's value around the trend and the regressors. */
@@ -217,26 +217,47 @@ static double draw_around(Day day, double centre, double variance, Random *rando
 
 /* Makes each day's target its new value. Returns the mean luck of a row, which lasts: bad days will
  * come again. */
-static double draw_luck(Level *level, Day *days, Link link, Random *random)
+static double draw_luck(Level *level, Day *days, Random *random)
 {
-    double all = 1e-300, sum = 0, squares = 0, amounts = 1e-300;
+    double all = 1e-300, sum = 0, squares = 0;
     for (uint32_t at = 0; at < level->days.count; at++) {
         double centre = level->trend[at] + days[at].explained,
                luck = draw_around(days[at], centre, own_variance_of(level, at), random),
                weight = level->days.rows[at] * pow(1 - level->days.censored[at], 4 * PENDING_POWER);
         days[at].target = centre + luck;
+        days[at].explained = centre - level->values[at];
         all += weight;
         sum += weight * luck;
         squares += weight * luck * luck;
-        amounts += weight * exp(fmin(luck, 20));
     }
     double mean = sum / all;
-    level->luck_spread =
-        fmax(link == LINK_LOG ? 2 * (log(amounts / all) - mean) : squares / all - mean * mean, 0);
+    level->luck_spread = fmax(squares / all - mean * mean, 0);
     return mean;
 }
 
-double draw_level(Level *level, Likelihood *likelihood, float *offsets, Random *random)
+/* The same under exp, by Duan's smearing (1983): the rewards, over what they would be without luck.
+ * That asks nothing of the luck's shape, which is lopsided for durations. */
+static double smeared_luck(const Level *level, const Day *days, const Groups *workers_days,
+                           const Likelihood *likelihood)
+{
+    double rewards = 1, expected = 1;
+    for (uint32_t i = 0; i < likelihood->rewards.count; i++) {
+        uint32_t day = level->days.day_of[i];
+        double weight = day == level->days.count
+                            ? 0
+                            : likelihood->rewards.weight[i] *
+                                  (likelihood->tempering ? likelihood->tempering[i] : 1),
+               score = likelihood->standard.offset + likelihood->scores[i] + days[day].explained -
+                       (workers_days ? workers_days->effects[workers_days->group_of[i]] : 0);
+        rewards += weight * likelihood->rewards.reward[i];
+        expected += weight * expf((float)fmin(score, 25));
+        check_cancel_at(i);
+    }
+    return log(clamp(rewards / expected, 0.01, 100));
+}
+
+double draw_level(Level *level, const Groups *workers_days, Likelihood *likelihood, float *offsets,
+                  Random *random)
 {
     uint32_t count = level->days.count;
     const uint16_t *day_of = level->days.day_of;
@@ -261,9 +282,10 @@ double draw_level(Level *level, Likelihood *likelihood, float *offsets, Random *
     draw_trend(level, days, random);
     if (level->has_luck && ++level->draws > TAME_DRAWS)
         draw_wild_days(level, days, random);
-    double latest = level->trend[0],
-           usual = latest + explained_by(level, level->usual) +
-                   draw_luck(level, days, likelihood->family->link, random);
+    double latest = level->trend[0], luck = draw_luck(level, days, random);
+    if (likelihood->family->link == LINK_LOG && level->has_luck)
+        luck = smeared_luck(level, days, workers_days, likelihood);
+    double usual = latest + explained_by(level, level->usual) + luck;
     /* Undated rows have a level of their own. */
     days[count].target = usual + draw_around(days[count], usual, 1, random);
     for (uint32_t at = 0; at <= count; at++) {

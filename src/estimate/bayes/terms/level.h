@@ -8,6 +8,7 @@
 
 #include "data/past.h"
 #include "estimate/bayes/likelihood.h"
+#include "estimate/bayes/terms/groups.h"
 #include "estimate/days.h"
 
 /* The cycles, and then two for the share that is pending. */
@@ -23,9 +24,8 @@ typedef struct {
     uint32_t draws;
     double coefficients[REGRESSORS], of_week, of_year; /* and the cycles' variances */
     double variance, luck_variance; /* that the trend gains over the whole log; of a day */
-    double luck_spread; /* the Gaussian variance that would move the mean reward as the days' luck
-                           does */
-    double uncertainty; /* the variance of the latest trend, given all else */
+    double luck_spread;             /* the variance of the luck that was drawn, over the rows */
+    double uncertainty;             /* the variance of the latest trend, given all else */
 } Level;
 
 /* NULL if there is only one day. It tempers the likelihood of days with pending rows. */
@@ -33,6 +33,7 @@ Level *level_new(const Pairs *history, const Timeline *timeline, Likelihood *lik
 
 /* The scores and the offsets hold the last draw, and move to the new one. Returns how far a usual
  * day's level moved, which the scores then hold and the caller's terms must take. */
-double draw_level(Level *level, Likelihood *likelihood, float *offsets, Random *random);
+double draw_level(Level *level, const Groups *workers_days, Likelihood *likelihood, float *offsets,
+                  Random *random);
 
 #endif
