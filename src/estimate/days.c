@@ -45,16 +45,15 @@ static void set_censored(Days *days, const double *pending)
 Days days_of(const Pairs *history, const Timeline *timeline)
 {
     const Log *log = history->log;
-    uint32_t dated = timeline->count - timeline->strays, distinct = 0,
-             most = LESSER(dated, (uint32_t)MOST_DAYS) + 1;
+    uint32_t rows = timeline->count, distinct = 0, most = LESSER(rows, (uint32_t)MOST_DAYS);
     Days days = {0,
                  NEW(uint16_t, timeline->count),
                  NEW_ZEROED(double, most),
                  NEW_ZEROED(double, most),
                  NEW(double, most),
                  NEW_ZEROED(double, most)};
-    double *keys = NEW(double, dated), *pending = NEW_ZEROED(double, most);
-    for (uint32_t at = 0; at < dated; at++) {
+    double *keys = NEW(double, rows), *pending = NEW_ZEROED(double, most);
+    for (uint32_t at = 0; at < rows; at++) {
         keys[at] = day_at(log, timeline, numbers_at(&log->times, timeline->order[at]));
         distinct += at == 0 || keys[at] != keys[at - 1];
         check_cancel_at(at);
@@ -62,10 +61,10 @@ Days days_of(const Pairs *history, const Timeline *timeline)
     uint32_t joined = (distinct + MOST_DAYS - 1) / MOST_DAYS;
     for (uint32_t at = 0, seen = 0; at < timeline->count; at++) {
         uint32_t row = timeline->order[at];
-        if (at < dated && (at == 0 || keys[at] != keys[at - 1]))
+        if (at == 0 || keys[at] != keys[at - 1])
             days.count += seen++ % joined == 0;
-        uint32_t day = days.day_of[row] = (uint16_t)(days.count - (at < dated));
-        days.dates[day] = at < dated ? keys[at] : 0;
+        uint32_t day = days.day_of[row] = (uint16_t)(days.count - 1);
+        days.dates[day] = keys[at];
         days.times[day] += (timeline->times[row] - days.times[day]) / ++days.rows[day];
         check_cancel_at(at);
     }
@@ -74,7 +73,7 @@ Days days_of(const Pairs *history, const Timeline *timeline)
         uint32_t day = 0;
         for (uint32_t left = days.count; left > 1; left -= left / 2)
             day += days.dates[day + left / 2 - 1] > key ? left / 2 : 0;
-        pending[day] += key <= keys[0] && key >= keys[dated - 1];
+        pending[day] += key <= keys[0] && key >= keys[rows - 1];
         check_cancel_at(i);
     }
     set_censored(&days, pending);

@@ -9,7 +9,7 @@ enum { MOST_DAYS = 8192 };
 
 typedef struct {
     uint32_t count;
-    uint16_t *day_of; /* by row; `count` for one that is undated */
+    uint16_t *day_of; /* by row */
     double *times;    /* the mean of its rows', on the timeline */
     double *rows;
     double *dates; /* NULL unless each is one day of the calendar */

@@ -4,6 +4,7 @@
 
 #include "base/memory.h"
 #include "base/sort.h"
+#include "data/log_builder.h"
 #include "estimate/weights.h"
 
 enum { HOURS = 24, NIGHT_HOURS = 6 };
@@ -87,6 +88,11 @@ static double quietest_time(const double *times, uint32_t count)
     return rows[0] == count ? 0 : (double)best / HOURS;
 }
 
+static inline bool is_dated(const Timeline *timeline, double time)
+{
+    return time >= timeline->earliest && time <= timeline->latest;
+}
+
 const Timeline *timeline_of(const Pairs *history)
 {
     if (!has_times(history))
@@ -116,17 +122,25 @@ const Timeline *timeline_of(const Pairs *history)
     return CLONE(Timeline, &timeline, 1);
 }
 
-void warn_of_stray_times(const Pairs *history)
+const Pairs *without_undated(const Pairs *history, bool quiet)
 {
     Scope scope = scope_open();
     const Timeline *timeline = timeline_of(history);
-    Clock clock = timeline ? history->log->clock : CLOCK_NONE;
-    if (timeline && timeline->strays > 0)
-        warn("Such a row counts as undated, and as old. Correct its time.",
-             "%u %s far from all the others in time, such as %s %.15g", timeline->strays,
-             timeline->strays == 1 ? "row is" : "rows are",
-             clock == CLOCK_NUMBER ? "at" : "in the year",
-             clock == CLOCK_NUMBER ? timeline->stray_time
-                                   : floor(2000 + (timeline->stray_time + 0.75) / DAYS_A_YEAR));
+    scope_leave(scope);
+    if (timeline && timeline->strays > 0) {
+        bool numbers = history->log->clock == CLOCK_NUMBER, *kept = NEW(bool, timeline->count);
+        if (!quiet)
+            warn("Such a row is set aside. Correct its time.",
+                 "%u %s far from all the others in time, such as %s %.15g", timeline->strays,
+                 timeline->strays == 1 ? "row is" : "rows are", numbers ? "at" : "in the year",
+                 numbers ? timeline->stray_time
+                         : floor(2000 + (timeline->stray_time + 0.75) / DAYS_A_YEAR));
+        for (uint32_t i = 0; i < timeline->count; i++)
+            kept[i] = is_dated(timeline, numbers_at(&history->log->times, i));
+        Pairs *rest = CLONE(Pairs, history_picked(history, kept, true), 1);
+        rest->pending = history->pending;
+        history = rest;
+    }
     scope_close(scope);
+    return history;
 }

@@ -17,16 +17,12 @@ typedef struct {
 
 /* NULL for a history without times. */
 const Timeline *timeline_of(const Pairs *history);
-void warn_of_stray_times(const Pairs *history);
+/* With the same ids. Unless `quiet`, it warns of such rows. */
+const Pairs *without_undated(const Pairs *history, bool quiet);
 
 static inline double timeline_span(const Timeline *timeline)
 {
     return timeline->latest - timeline->earliest;
-}
-
-static inline bool is_dated(const Timeline *timeline, double time)
-{
-    return time >= timeline->earliest && time <= timeline->latest;
 }
 
 #endif

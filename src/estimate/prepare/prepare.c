@@ -16,8 +16,8 @@ Prepared prepare(const Pairs *history, const FitOptions *options)
         warn_of_outliers(
             &outliers,
             "Correct the data, or keep such rewards with complete(..., robust => false).");
-    if (!options->quiet && options->effects)
-        warn_of_stray_times(outliers.rest);
+    if (options->effects)
+        outliers.rest = without_undated(outliers.rest, options->quiet);
     if (!options->quiet)
         warn_of_copies(history);
     Prepared input = {options->effects ? interpreted_history(outliers.rest, options->quiet)

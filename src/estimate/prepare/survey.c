@@ -233,9 +233,7 @@ const Pairs *interpreted_history(const Pairs *history, bool quiet)
         schema.as_of = timeline->latest;
         schema.day_start = timeline->day_start;
         for (uint32_t row = 0; row < rows; row++) {
-            times[row] = is_dated(timeline, numbers_at(&log->times, row))
-                             ? numbers_at(&log->times, row)
-                             : NAN;
+            times[row] = numbers_at(&log->times, row);
             schema.hourly |= times[row] > floor(times[row]);
         }
         scope_close(scope);

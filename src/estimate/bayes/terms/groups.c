@@ -30,12 +30,12 @@ Groups *groups_by_pair(const Rewards *rewards)
 /* A worker's rows lie together, so a day's group is the worker's if it is newer than the first. */
 Groups *groups_by_workers_day(const Rewards *rewards, const Days *days)
 {
-    uint32_t *group_of = NEW(uint32_t, rewards->count),
-             *latest = NEW_ZEROED(uint32_t, days->count + 1), count = 0;
+    uint32_t *group_of = NEW(uint32_t, rewards->count), *latest = NEW_ZEROED(uint32_t, days->count),
+             count = 0;
     for (uint32_t i = 0, first = 0; i < rewards->count; i++) {
         uint32_t day = days->day_of[i];
         first = i > 0 && rewards->id[WORKERS][i] != rewards->id[WORKERS][i - 1] ? count : first;
-        if (latest[day] <= first || day == days->count)
+        if (latest[day] <= first)
             latest[day] = ++count;
         group_of[i] = latest[day] - 1;
         check_cancel_at(i);

@@ -34,8 +34,8 @@ Level *level_new(const Pairs *history, const Timeline *timeline, Likelihood *lik
     Days days = days_of(history, timeline);
     if (days.count == 1)
         return NULL;
-    size_t room = days.count + 1;
-    double rows = timeline->count - timeline->strays;
+    size_t room = days.count;
+    double rows = timeline->count;
     Level level = {.days = days,
                    .regressors = allocate_zeroed(room, sizeof *level.regressors),
                    .trend = NEW_ZEROED(double, room),
@@ -243,10 +243,8 @@ static double smeared_luck(const Level *level, const Day *days, const Groups *wo
     double rewards = 1, expected = 1;
     for (uint32_t i = 0; i < likelihood->rewards.count; i++) {
         uint32_t day = level->days.day_of[i];
-        double weight = day == level->days.count
-                            ? 0
-                            : likelihood->rewards.weight[i] *
-                                  (likelihood->tempering ? likelihood->tempering[i] : 1),
+        double weight = likelihood->rewards.weight[i] *
+                        (likelihood->tempering ? likelihood->tempering[i] : 1),
                score = likelihood->standard.offset + likelihood->scores[i] + days[day].explained -
                        (workers_days ? workers_days->effects[workers_days->group_of[i]] : 0);
         rewards += weight * likelihood->rewards.reward[i];
@@ -261,14 +259,14 @@ double draw_level(Level *level, const Groups *workers_days, Likelihood *likeliho
 {
     uint32_t count = level->days.count;
     const uint16_t *day_of = level->days.day_of;
-    Day *days = NEW_ZEROED(Day, count + 1);
+    Day *days = NEW_ZEROED(Day, count);
     for (uint32_t i = 0; i < likelihood->rewards.count; i++) {
         days[day_of[i]].target +=
             likelihood->precisions[i] * (likelihood->targets[i] - likelihood->scores[i]);
         days[day_of[i]].precision += likelihood->precisions[i];
         check_cancel_at(i);
     }
-    for (uint32_t at = 0; at <= count; at++) {
+    for (uint32_t at = 0; at < count; at++) {
         days[at].precision += 1e-30;
         days[at].target = days[at].target / days[at].precision + level->values[at];
     }
@@ -286,9 +284,7 @@ double draw_level(Level *level, const Groups *workers_days, Likelihood *likeliho
     if (likelihood->family->link == LINK_LOG && level->has_luck)
         luck = smeared_luck(level, days, workers_days, likelihood);
     double usual = latest + explained_by(level, level->usual) + luck;
-    /* Undated rows have a level of their own. */
-    days[count].target = usual + draw_around(days[count], usual, 1, random);
-    for (uint32_t at = 0; at <= count; at++) {
+    for (uint32_t at = 0; at < count; at++) {
         level->trend[at] -= latest;
         days[at].mean = (float)(days[at].target - usual - level->values[at]);
         level->values[at] += days[at].mean;
