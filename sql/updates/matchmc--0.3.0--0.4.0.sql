@@ -26,3 +26,59 @@ UPDATE pg_aggregate SET aggtransspace = -1
 WHERE aggcombinefn = '@extschema@.pairs_combine(internal, internal)'::regprocedure::oid;
 
 SET LOCAL search_path = @extschema@, pg_temp;
+
+-- A log is a table.
+
+CREATE FUNCTION record_step(internal, record) RETURNS internal
+    LANGUAGE c STABLE PARALLEL SAFE COST 50 AS 'MODULE_PATHNAME', 'matchmc_record_step';
+COMMENT ON FUNCTION record_step(internal, record) IS 'aggregate support';
+
+CREATE AGGREGATE history("row" record) (
+    SFUNC = record_step, STYPE = internal, SSPACE = -1, FINALFUNC = pairs_final,
+    COMBINEFUNC = pairs_combine, SERIALFUNC = history_serialize, DESERIALFUNC = pairs_deserialize,
+    PARALLEL = SAFE);
+COMMENT ON AGGREGATE history(record) IS 'collects the rows of a log';
+
+CREATE AGGREGATE fit("row" record) (
+    SFUNC = record_step, STYPE = internal, SSPACE = -1, FINALFUNC = fit_final,
+    COMBINEFUNC = pairs_combine, SERIALFUNC = history_serialize, DESERIALFUNC = pairs_deserialize,
+    PARALLEL = SAFE);
+COMMENT ON AGGREGATE fit(record) IS 'learns a model from the rows of a log, with no tuning';
+
+CREATE FUNCTION forecast(
+    model, "row" record, level float8 DEFAULT 0.95,
+    OUT estimate float8, OUT std_error float8, OUT low float8, OUT high float8)
+    LANGUAGE c STABLE PARALLEL SAFE COST 20 AS 'MODULE_PATHNAME', 'matchmc_forecast';
+COMMENT ON FUNCTION forecast(model, record, float8) IS
+    'the expected reward of a row, and where that single reward will fall';
+
+CREATE FUNCTION explain_estimate(model, "row" record)
+    RETURNS TABLE (attribute text, value text, on_level float8, on_fit float8)
+    LANGUAGE c STABLE STRICT PARALLEL SAFE COST 1000 ROWS 20
+    AS 'MODULE_PATHNAME', 'matchmc_explain_estimate';
+COMMENT ON FUNCTION explain_estimate(model, record) IS
+    'what each column of a row does to its estimate';
+
+-- From two lists of rows to an assignment.
+
+CREATE FUNCTION assign(
+    rewards model, workers jsonb, jobs jsonb, allowed pairs DEFAULT NULL,
+    forbidden pairs DEFAULT NULL, minimize bool DEFAULT false, move_cost float8 DEFAULT 0,
+    sizes pairs DEFAULT NULL)
+    RETURNS TABLE (
+        job text, worker text, estimate float8, std_error float8, size float8, best_worker text,
+        best_estimate float8, reason text, gap float8)
+    LANGUAGE c IMMUTABLE PARALLEL SAFE COST 100 AS 'MODULE_PATHNAME', 'matchmc_assign';
+COMMENT ON FUNCTION assign(model, jsonb, jsonb, pairs, pairs, bool, float8, pairs) IS
+    'the best worker for every job, and why';
+
+CREATE FUNCTION assign(
+    rewards pairs, workers jsonb, jobs jsonb, allowed pairs DEFAULT NULL,
+    forbidden pairs DEFAULT NULL, minimize bool DEFAULT false, move_cost float8 DEFAULT 0,
+    sizes pairs DEFAULT NULL)
+    RETURNS TABLE (
+        job text, worker text, estimate float8, std_error float8, size float8, best_worker text,
+        best_estimate float8, reason text, gap float8)
+    LANGUAGE c IMMUTABLE PARALLEL SAFE COST 100 AS 'MODULE_PATHNAME', 'matchmc_assign';
+COMMENT ON FUNCTION assign(pairs, jsonb, jsonb, pairs, pairs, bool, float8, pairs) IS
+    'the best worker for every job, and why';

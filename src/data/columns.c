@@ -84,9 +84,16 @@ void columns_round_vectors(ColumnsBuilder *builder)
             builder->values[at] = (float)builder->values[at] + 0.0;
 }
 
-void columns_add_row(ColumnsBuilder *builder, const Columns *source, uint32_t row,
-                     uint32_t *name_of, uint32_t *tag_of)
+ColumnsMap columns_map(const Columns *source)
 {
+    size_t count = (size_t)source->names.count + source->tags.count;
+    uint32_t *unset = memset(NEW(uint32_t, count), 0xFF, count * sizeof(uint32_t));
+    return (ColumnsMap){unset, unset + source->names.count};
+}
+
+void columns_add_row(ColumnsBuilder *builder, const Columns *source, uint32_t row, ColumnsMap map)
+{
+    uint32_t *name_of = map.name_of, *tag_of = map.tag_of;
     for (uint32_t at = source->start[row]; at < source->start[row + 1]; at++) {
         uint32_t name = source->keys[at] / KIND_COUNT;
         EntryKind kind = source->keys[at] % KIND_COUNT;
@@ -164,14 +171,36 @@ Columns columns_picked(const Columns *columns, const uint32_t *rows, uint32_t co
     return (Columns){columns->names, columns->tags, count, start, keys, values, columns->schema};
 }
 
+Columns columns_without(const Columns *columns, uint32_t name)
+{
+    uint32_t *start = NEW_ZEROED(uint32_t, (size_t)columns->rows + 1), next = 0;
+    uint16_t *keys = NEW(uint16_t, columns_entries(columns));
+    double *values = NEW(double, columns_entries(columns));
+    for (uint32_t row = 0; row < columns->rows; start[++row] = next)
+        for (uint32_t at = columns->start[row]; at < columns->start[row + 1]; at++) {
+            keys[next] = columns->keys[at];
+            values[next] = columns->values[at];
+            next += columns->keys[at] / KIND_COUNT != name;
+            check_cancel_at(at);
+        }
+    return (Columns){columns->names, columns->tags, columns->rows,  start,
+                     keys,           values,        columns->schema};
+}
+
+Columns columns_in_order(const ColumnsBuilder *builder, const uint32_t *place)
+{
+    uint32_t *rows = NEW(uint32_t, builder->rows);
+    for (uint32_t i = 0; i < builder->rows; i++)
+        rows[place ? place[i] : i] = i;
+    SortedColumns sorted = columns_sort(builder);
+    return columns_finish(&sorted, rows, builder->rows);
+}
+
 const Attributes *attributes_finish(const ColumnsBuilder *builder, const IdTable *ids)
 {
-    uint32_t *place, *rows = NEW(uint32_t, ids->count);
+    uint32_t *place;
     Attributes attributes = {.ids = id_table_sorted(ids, &place)};
-    for (uint32_t i = 0; i < ids->count; i++)
-        rows[place[i]] = i;
-    SortedColumns sorted = columns_sort(builder);
-    attributes.columns = columns_finish(&sorted, rows, ids->count);
+    attributes.columns = columns_in_order(builder, place);
     return CLONE(Attributes, &attributes, 1);
 }
 

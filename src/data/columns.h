@@ -53,10 +53,13 @@ void columns_add(ColumnsBuilder *builder, EntryKind kind, double number);
 /* Those of the latest row, to the single precision in which they are stored. Whole numbers stay,
  * since they may be tags. */
 void columns_round_vectors(ColumnsBuilder *builder);
-/* A row's values. The arrays map the source's names and tags to the builder's, and start as NO_ID.
- */
-void columns_add_row(ColumnsBuilder *builder, const Columns *source, uint32_t row,
-                     uint32_t *name_of, uint32_t *tag_of);
+/* From a source's names and tags to one builder's, as far as they have been added. */
+typedef struct {
+    uint32_t *name_of, *tag_of;
+} ColumnsMap;
+
+ColumnsMap columns_map(const Columns *source);
+void columns_add_row(ColumnsBuilder *builder, const Columns *source, uint32_t row, ColumnsMap map);
 
 /* A builder's names and tags in order. The builder may go on once these are done with. */
 typedef struct {
@@ -70,8 +73,14 @@ SortedColumns columns_sort(const ColumnsBuilder *builder);
 uint64_t sorted_digest(const SortedColumns *sorted, uint32_t row);
 /* These of the builder's rows. */
 Columns columns_finish(const SortedColumns *sorted, const uint32_t *rows, uint32_t count);
+/* All of them, each at its place; NULL keeps their order. */
+Columns columns_in_order(const ColumnsBuilder *builder, const uint32_t *place);
+
 /* These rows of them, with the same names and tags. */
 Columns columns_picked(const Columns *columns, const uint32_t *rows, uint32_t count);
+/* The same rows, less the entries of one name. */
+Columns columns_without(const Columns *columns, uint32_t name);
+
 /* The builder's i-th row is that of the table's i-th id. */
 const Attributes *attributes_finish(const ColumnsBuilder *builder, const IdTable *ids);
 

@@ -117,9 +117,8 @@ void log_add_history(LogBuilder *builder, const Pairs *history, const bool *kept
         check_cancel_at(at);
     }
     Scope scope = scope_open();
-    uint32_t *code_of[SIDES] = {unset(rows->ids[WORKERS].count), unset(rows->ids[JOBS].count)},
-             *name_of = unset(log ? log->contexts.names.count : 0),
-             *tag_of = unset(log ? log->contexts.tags.count : 0);
+    uint32_t *code_of[SIDES] = {unset(rows->ids[WORKERS].count), unset(rows->ids[JOBS].count)};
+    ColumnsMap map = log ? columns_map(&log->contexts) : (ColumnsMap){0};
     for (Cell cell = {0}; next_cell(&rows->pattern, &cell);) {
         Summary row = summary_reweighed(pairs_summary(rows, cell.number), factor);
         if ((kept && !kept[cell.number]) || row.weight < MIN_WEIGHT)
@@ -136,7 +135,7 @@ void log_add_history(LogBuilder *builder, const Pairs *history, const bool *kept
         append_row(builder, codes, row, log ? log->clock : CLOCK_NONE,
                    log ? numbers_at(&log->times, cell.number) : 0);
         if (log)
-            columns_add_row(&builder->contexts, &log->contexts, cell.number, name_of, tag_of);
+            columns_add_row(&builder->contexts, &log->contexts, cell.number, map);
     }
     scope_close(scope);
 }

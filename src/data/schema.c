@@ -12,6 +12,7 @@ enum { DAYS_A_WEEK = 7 };
 void schema_write(Writer *writer, const Schema *schema, uint32_t names)
 {
     write_array(writer, schema->meanings, names, 1);
+    write_array(writer, schema->filled, names, 1);
     write_word(writer, schema->dated | schema->hourly << 1 | schema->weekly << 2 |
                            schema->of_single_jobs << 3);
     write_double(writer, schema->as_of);
@@ -22,6 +23,7 @@ void schema_write(Writer *writer, const Schema *schema, uint32_t names)
 const Schema *schema_read(Reader *reader, uint32_t names)
 {
     Schema schema = {.meanings = read_array(reader, names, 1)};
+    schema.filled = read_array(reader, names, 1);
     uint64_t flags = read_word(reader, 15, "flag");
     schema.dated = flags & 1;
     schema.hourly = flags & 2;

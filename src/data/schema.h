@@ -22,6 +22,7 @@ enum {
 
 typedef struct Schema {
     const uint8_t *meanings; /* by name */
+    const uint8_t *filled;   /* likewise: the percentage of the rows that had a value */
     bool dated;              /* the rows' times are dates */
     bool hourly,
         weekly; /* those have hours; and there are weeks enough to tell weekdays from luck */

@@ -36,6 +36,11 @@ static Model *prepare_and_fit(const Pairs *history, const FitOptions *options)
     Model *model =
         (level ? fit_level : fit_bayes)(input.history, input.scaled_family, &input.options);
     model->outliers = input.outliers;
+    /* Jobs without ids all got the same numbers, so the first stands for them. */
+    if (has_only_any_job(history->ids)) {
+        model->ids[JOBS] = history->ids[JOBS];
+        model->own = (OwnScores){0};
+    }
     if (has_times(history) && model->past.clock == CLOCK_NONE) {
         model->past.clock = history->log->clock;
         model->past.as_of = timeline_of(history)->latest;

@@ -296,7 +296,7 @@ Model *extend(const Model *model, const Pairs *history, const Attributes *const 
         if (!given[side] && contexts_in(history) && model->contexts &&
             model->contexts->describe[side]) {
             Log read = *history->log;
-            read.contexts = settings_of_history(model, history)->contexts;
+            read.contexts = *settings_of_history(model, history)->contexts;
             in_contexts[side] = attributes_in(&read, side);
             attributes[side] = &in_contexts[side];
         }

@@ -8,34 +8,99 @@
 #include "estimate/newcomer.h"
 #include "estimate/row_times.h"
 
-static SettingReader *reader_new(const Model *model, const Columns *contexts, const Log *log)
+static const Columns *columns_for(const Encoding *encoding, const Columns *given,
+                                  const double *times, const Id *without)
 {
-    if (!contexts || learned_rank(model) + 2 > SETTING_OUTPUTS ||
-        (!model->contexts && !model->past.calendar))
+    Columns read = interpret(given, &encoding->names, encoding->schema, times);
+    uint32_t name = without ? ids_find(&encoding->names, *without) : NO_ID;
+    return CLONE(Columns, name == NO_ID ? &read : (Columns[]){columns_without(&read, name)}, 1);
+}
+
+static const Encoding *attributes_encoding(const Model *model, int side)
+{
+    return model->description[side] && !model->description[side]->older
+               ? &model->description[side]->encoding
+               : NULL;
+}
+
+static SettingReader *reader_new(const Model *model, const Columns *given, const Log *log,
+                                 bool with_attributes, const Id *without)
+{
+    with_attributes &= attributes_encoding(model, WORKERS) || attributes_encoding(model, JOBS);
+    if (!given || learned_rank(model) + 2 > SETTING_OUTPUTS ||
+        (!model->contexts && !model->past.calendar && !with_attributes))
         return NULL;
     SettingReader *reader = NEW_ZEROED(SettingReader, 1);
+    const double *times = times_of_rows(model, given, log);
+    bool timeless = without && says_when(model, *without);
     reader->model = model;
-    reader->times = times_of_rows(model, contexts, log);
-    if (!model->contexts)
-        return reader;
-    const Encoding *encoding = &model->contexts->encoding;
-    reader->contexts = interpret(contexts, &encoding->names, encoding->schema, reader->times);
-    reader->of_rows = reading_new(encoding, &reader->contexts);
-    for (int side = 0; side < SIDES; side++)
-        if (model->contexts->describe[side])
+    reader->given = given;
+    reader->times = timeless ? NULL : times;
+    if (model->contexts) {
+        reader->contexts = columns_for(&model->contexts->encoding, given, reader->times, without);
+        reader->of_rows = reading_new(&model->contexts->encoding, reader->contexts);
+    }
+    for (int side = 0; side < SIDES; side++) {
+        const Encoding *encoding = attributes_encoding(model, side);
+        if (model->contexts && model->contexts->describe[side]) {
+            reader->of_ids[side] = reading_new(encoding, reader->contexts);
+            reader->squares[side] = model->contexts->squares[side];
+        } else if (encoding && with_attributes) {
             reader->of_ids[side] =
-                reading_new(&model->description[side]->encoding, &reader->contexts);
+                reading_new(encoding, columns_for(encoding, given, NULL, without));
+            reader->squares[side] =
+                model->scale.link == LINK_IDENTITY ? NULL : marginaliser_of(model, side).squares;
+        }
+    }
     return reader;
 }
 
 SettingReader *setting_reader_new(const Model *model, const Columns *contexts)
 {
-    return reader_new(model, contexts, NULL);
+    return reader_new(model, contexts, NULL, false, NULL);
 }
 
 SettingReader *settings_of_history(const Model *model, const Pairs *history)
 {
-    return history->log ? reader_new(model, &history->log->contexts, history->log) : NULL;
+    return history->log ? reader_new(model, &history->log->contexts, history->log, false, NULL)
+                        : NULL;
+}
+
+SettingReader *settings_of_rows(const Model *model, const Columns *rows, const Id *without)
+{
+    return reader_new(model, rows, NULL, true, without);
+}
+
+bool encoding_reads(const Encoding *encoding, Id name)
+{
+    uint32_t index = encoding ? ids_find(&encoding->names, name) : NO_ID;
+    for (uint32_t at = 0; index != NO_ID && at < encoding->field_count; at++)
+        if (encoding->fields[at].name == index)
+            return true;
+    return false;
+}
+
+bool describes_side(const Model *model, int side, Id name)
+{
+    return encoding_reads(attributes_encoding(model, side), name);
+}
+
+bool has_single_jobs(const Model *model)
+{
+    const Encoding *encoding = model->contexts ? &model->contexts->encoding : NULL;
+    for (uint32_t at = 0; encoding && encoding->schema && encoding->schema->of_single_jobs &&
+                          at < encoding->field_count;
+         at++)
+        if (!(encoding->schema->meanings[encoding->fields[at].name] & MEANS_CYCLES))
+            return true;
+    return false;
+}
+
+bool model_has_column(const Model *model, Id name)
+{
+    return says_when(model, name) || describes_side(model, WORKERS, name) ||
+           describes_side(model, JOBS, name) ||
+           (model->contexts && encoding_reads(&model->contexts->encoding, name));
 }
 
 /* Of what the fields account for: the share that is left out. 1 if none is given at all. */
@@ -90,8 +155,10 @@ static void set_level(const Model *model, double missing, double of_time, Settin
 }
 
 /* Ids differ by the keys that are left out. */
-static bool describe_newcomer(const Model *model, int side, Reading *reading, SettingRow *newcomer)
+static bool describe_newcomer(SettingReader *reader, int side, SettingRow *newcomer)
 {
+    const Model *model = reader->model;
+    Reading *reading = &reader->of_ids[side];
     bool any;
     share_left_out(reading, &any);
     if (!any)
@@ -101,7 +168,7 @@ static bool describe_newcomer(const Model *model, int side, Reading *reading, Se
     Shift shift;
     double stray = describe_id(model, side, reading, newcomer->row, newcomer->variances, &shift);
     if (model->scale.link != LINK_IDENTITY)
-        marginalise_row(&(Marginaliser){model, side, model->contexts->squares[side]}, newcomer->row,
+        marginalise_row(&(Marginaliser){model, side, reader->squares[side]}, newcomer->row,
                         newcomer->variances,
                         missing_variance(model, shift.missing_on_level, newcomer->variances[0]));
     newcomer->variances[0] += stray;
@@ -117,8 +184,7 @@ const Setting *setting_at(SettingReader *reader, uint32_t row)
     const Model *model = reader->model;
     Setting *setting = &reader->setting;
     double time = reader->times ? reader->times[row] : NAN, left_out = 1, missing = 0;
-    uint64_t digest = (model->contexts ? columns_digest(&reader->contexts, row) : 0) +
-                      mix_bits(descending_key(time));
+    uint64_t digest = columns_digest(reader->given, row) + mix_bits(descending_key(time));
     if (reader->has_read && digest == reader->digest)
         return reader->filled ? setting : NULL;
     check_cancel();
@@ -146,11 +212,11 @@ const Setting *setting_at(SettingReader *reader, uint32_t row)
     if (reader->filled)
         set_level(model, missing, of_time.shift, setting, left_out);
     setting->added[JOBS].variances[0] += of_time.variance;
-    for (int side = 0; model->contexts && side < SIDES; side++)
-        if (model->contexts->describe[side]) {
+    for (int side = 0; side < SIDES; side++)
+        if (reader->of_ids[side].encoding) {
             read_columns(&reader->of_ids[side], row, true);
             reader->filled |= setting->describes[side] =
-                describe_newcomer(model, side, &reader->of_ids[side], &setting->newcomers[side]);
+                describe_newcomer(reader, side, &setting->newcomers[side]);
         }
     return reader->filled ? setting : NULL;
 }
@@ -243,6 +309,20 @@ void place_pair(const Model *model, const Setting *setting, uint32_t worker, uin
         clamp(scale_reward(model->scale, pair->score), model->lower, model->upper),
         cell == NO_CELL ? error : fmin(hypot(error, own_error), MAX_EFFECT),
         model_variance_factor(model, worker, job) * (setting ? setting->noise_factor : 1)};
+}
+
+void job_as_factors(const Model *model, const Setting *setting, uint32_t job, double *row)
+{
+    double stretch = setting ? stretch_of(model, setting) : 1, root = sqrt(stretch),
+           variances[WIDEST_SETTING];
+    if (setting)
+        move_row(model, setting, JOBS, job, row + 1, variances);
+    else
+        memcpy(row + 1, model_row(model, JOBS, job), (model->rank + 1) * sizeof(double));
+    row[0] = (setting ? setting->mean : model->mean) + row[1];
+    row[1] = stretch;
+    for (size_t k = 1; setting && k <= model->rank; k++)
+        row[0] += (row[k + 1] *= root) * setting->added[WORKERS].row[k];
 }
 
 static const StoredDraws *moved_stored_draws(const Model *model, const Setting *setting, int side)

@@ -31,10 +31,11 @@ void setting_unpack(const Model *model, const char *bytes, Setting *setting);
 /* Reads the rows of some contexts for one model. */
 typedef struct {
     const Model *model;
-    Columns contexts;    /* interpreted */
-    const double *times; /* NULL, or by row; NaN for none */
-    Reading of_rows, of_ids[SIDES];
-    uint64_t digest; /* of the latest row */
+    const Columns *given, *contexts; /* the latter are interpreted */
+    const double *times;             /* NULL, or by row; NaN for none */
+    Reading of_rows, of_ids[SIDES];  /* each has an encoding only if it is in use */
+    double *squares[SIDES];          /* with the latter: see Marginaliser */
+    uint64_t digest;                 /* of the latest row */
     bool has_read, filled;
     Setting setting;
 } SettingReader;
@@ -43,6 +44,16 @@ typedef struct {
 SettingReader *setting_reader_new(const Model *model, const Columns *contexts);
 /* The same for a history's rows, each at its time. */
 SettingReader *settings_of_history(const Model *model, const Pairs *history);
+/* The same for rows of a table, whose columns may also be attributes of new ids. The column
+ * `without`, unless it is NULL, gets its average effect. */
+SettingReader *settings_of_rows(const Model *model, const Columns *rows, const Id *without);
+/* Whether the model reads a column of this name; and whether that describes the ids of a side. */
+bool model_has_column(const Model *model, Id name);
+bool describes_side(const Model *model, int side, Id name);
+/* Whether its jobs each had columns of their own, and so no numbers of their own. */
+bool has_single_jobs(const Model *model);
+/* Whether one of its fields has this name. The encoding may be NULL. */
+bool encoding_reads(const Encoding *encoding, Id name);
 /* Lasts until the next call. NULL for no reader, or a row that tells the model nothing. */
 const Setting *setting_at(SettingReader *reader, uint32_t row);
 
@@ -60,5 +71,9 @@ void place_pair(const Model *model, const Setting *setting, uint32_t worker, uin
                 PlacedPair *pair);
 /* The model with this setting for every pair. */
 const Model *model_in_setting(const Model *model, const Setting *setting);
+
+/* A job in a setting, which may be NULL, as the numbers of a model of one more factor. A worker's
+ * are 0 and then its own. */
+void job_as_factors(const Model *model, const Setting *setting, uint32_t job, double *row);
 
 #endif

@@ -144,21 +144,33 @@ void matching_add(Matching *matching, int row_side, uint32_t row, uint32_t colum
     check_cancel_at(matching->count);
 }
 
-void matching_sort(Matching *matching)
+static void sort_by(Matching *matching, int side)
 {
     Keyed *items = NEW(Keyed, 2 * matching->count);
     for (size_t i = 0; i < matching->count; i++) {
         const Match *match = &matching->matches[i];
-        items[i] = (Keyed){(uint64_t)match->id[WORKERS] << 32 | match->id[JOBS], {match->quantity}};
+        items[i] = (Keyed){(uint64_t)match->id[side] << 32 | match->id[!side], {match->quantity}};
         check_cancel_at(i);
     }
     sort_keyed(items, items + matching->count, matching->count, NULL);
     for (size_t i = 0; i < matching->count; i++) {
-        matching->matches[i] = (Match){{(uint32_t)(items[i].key >> 32), (uint32_t)items[i].key},
-                                       (uint32_t)items[i].index};
+        Match *match = &matching->matches[i];
+        match->id[side] = (uint32_t)(items[i].key >> 32);
+        match->id[!side] = (uint32_t)items[i].key;
+        match->quantity = (uint32_t)items[i].index;
         check_cancel_at(i);
     }
     release(items);
+}
+
+void matching_sort(Matching *matching)
+{
+    sort_by(matching, WORKERS);
+}
+
+void matching_sort_by_job(Matching *matching)
+{
+    sort_by(matching, JOBS);
 }
 
 Matching matching_moved(Matching matching, const uint32_t *const index[SIDES])

@@ -77,6 +77,8 @@ void matching_add(Matching *matching, int row_side, uint32_t row, uint32_t colum
                   uint32_t quantity);
 /* By worker, then job. */
 void matching_sort(Matching *matching);
+/* By job, then worker. */
+void matching_sort_by_job(Matching *matching);
 /* A copy in the current scope; with an index, in the ids of another market. */
 Matching matching_moved(Matching matching, const uint32_t *const index[SIDES]);
 

@@ -62,6 +62,14 @@ static inline uint32_t score_row_column(const ScoreRow *row, uint32_t at)
     return row->columns ? row->columns[at] : at;
 }
 
+/* The row must have the column. */
+static inline double score_in(const ScoreRow *row, uint32_t column)
+{
+    return row
+        ->scores[row->columns ? pattern_row_rank((PatternRow){row->columns, 0, row->count}, column)
+                              : column];
+}
+
 /* One score of a low-rank matrix, with the bits that its row has. */
 double low_rank_score(const ScoreMatrix *matrix, uint32_t row, uint32_t column);
 

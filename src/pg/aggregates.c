@@ -9,6 +9,7 @@
 #include "estimate/complete.h"
 #include "pg/arguments.h"
 #include "pg/attribute_arguments.h"
+#include "pg/records.h"
 #include "pg/spellings.h"
 #include "pg/times.h"
 
@@ -148,6 +149,53 @@ SQL_FUNCTION(matchmc_history_step)
     if (is_bare(state->log))
         collector_add(&state->collector, &row.ids[WORKERS], &row.ids[JOBS], row.summary);
     MemoryContextSwitchTo(caller);
+    PG_RETURN_POINTER(state);
+}
+
+/* False if the row is to be skipped. */
+static bool read_record(const Record *record, Row *row)
+{
+    require_role(record, ROLE_REWARD);
+    row->summary = one_row(record_quantity(record, ROLE_REWARD),
+                           record->roles[ROLE_WEIGHT] ? record_quantity(record, ROLE_WEIGHT) : 1);
+    if (!record_has(record, ROLE_WORKER) || !record_has(record, ROLE_REWARD) ||
+        (record->roles[ROLE_WEIGHT] && !record_has(record, ROLE_WEIGHT)) ||
+        (row->summary.weight >= 0 && row->summary.weight < MIN_WEIGHT))
+        return false;
+    for (int side = 0; side < SIDES; side++)
+        row->ids[side] = record_has(record, side)
+                             ? id_key_from(record_value(record, side), record->id_types[side],
+                                           row->spellings[side])
+                             : id_key(ANY_JOB);
+    check_summary(row->summary, &row->ids[WORKERS], &row->ids[JOBS]);
+    return true;
+}
+
+/* (state, row) */
+SQL_FUNCTION(matchmc_record_step)
+{
+    MemoryContext context = aggregate_context(fcinfo);
+    State *state = state_argument(fcinfo, context);
+    if (PG_ARGISNULL(1))
+        PG_RETURN_POINTER(state);
+    const Record *record = fcinfo->flinfo->fn_extra =
+        record_from(fcinfo->flinfo->fn_extra, PG_GETARG_DATUM(1), fcinfo->flinfo->fn_mcxt);
+    Row row;
+    bool kept = read_record(record, &row), timed = record_has(record, ROLE_AT);
+    if (timed && record_has(record, ROLE_WORKER) && !record_has(record, ROLE_REWARD))
+        add_pending(log_of(state, context), record_value(record, ROLE_AT),
+                    record->roles[ROLE_AT]->type);
+    if (!kept)
+        PG_RETURN_POINTER(state);
+    Clock clock = CLOCK_NONE;
+    double time =
+        timed ? time_from(record_value(record, ROLE_AT), record->roles[ROLE_AT]->type, &clock) : 0;
+    log_add(log_of(state, context), row.ids, row.summary, clock, time);
+    for (const RecordColumn *column = record->columns; column < record->columns + record->count;
+         column++)
+        if (role_of(record, column) == ROLES)
+            add_record_column(&state->log->contexts, record, column);
+    columns_round_vectors(&state->log->contexts);
     PG_RETURN_POINTER(state);
 }
 

@@ -1,5 +1,7 @@
 #include "pg/arguments.h"
 
+#include <float.h>
+
 #include <math.h>
 
 #include "lib/stringinfo.h"
@@ -100,4 +102,12 @@ int32 family_argument(FunctionCallInfo fcinfo, int argument)
 int32 seed_argument(FunctionCallInfo fcinfo, int argument)
 {
     return DatumGetInt32(required(fcinfo, argument, "seed"));
+}
+
+double level_argument(FunctionCallInfo fcinfo, int argument)
+{
+    double level = float_argument(fcinfo, argument, "level", -DBL_MAX, DBL_MAX);
+    if (level <= 0 || level >= 1)
+        fail(FAULT_ARGUMENT, "level must be above 0 and below 1, not %.15g", level);
+    return level;
 }

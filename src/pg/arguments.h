@@ -26,6 +26,8 @@ double optional_float(FunctionCallInfo fcinfo, int argument, const char *name, d
 
 /* A FamilyId, or FAMILY_AUTO. */
 int32 family_argument(FunctionCallInfo fcinfo, int argument);
+/* Of an interval. */
+double level_argument(FunctionCallInfo fcinfo, int argument);
 int32 seed_argument(FunctionCallInfo fcinfo, int argument);
 /* Fails unless the value is in the range; `where` is added to the message. */
 void check_range(double value, const char *name, double lowest, double highest, const char *where);

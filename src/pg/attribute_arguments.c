@@ -129,6 +129,5 @@ Columns context_from(Jsonb *context)
     ColumnsBuilder builder = {0};
     columns_open_row(&builder);
     add_context(&builder, context);
-    SortedColumns sorted = columns_sort(&builder);
-    return columns_finish(&sorted, (uint32_t[]){0}, 1);
+    return columns_in_order(&builder, NULL);
 }

@@ -17,9 +17,8 @@ static const char *cast_advice(Oid type)
                                                   : "Cast it: value::text.";
 }
 
-static Oid id_type_of(FunctionCallInfo fcinfo, int argument, const char *name)
+Oid id_type_from(Oid declared, const char *name)
 {
-    Oid declared = get_fn_expr_argtype(fcinfo->flinfo, argument);
     if (!OidIsValid(declared))
         ereport(ERROR, (errcode(ERRCODE_INVALID_PARAMETER_VALUE),
                         errmsg("could not determine the type of %s", name)));
@@ -46,8 +45,9 @@ static Oid id_type_of(FunctionCallInfo fcinfo, int argument, const char *name)
 
 IdTypes id_types_of(FunctionCallInfo fcinfo, int worker_argument)
 {
-    Oid worker = id_type_of(fcinfo, worker_argument, "worker");
-    return (IdTypes){{worker, id_type_of(fcinfo, worker_argument + 1, "job")}};
+    Oid worker = id_type_from(get_fn_expr_argtype(fcinfo->flinfo, worker_argument), "worker");
+    return (IdTypes){
+        {worker, id_type_from(get_fn_expr_argtype(fcinfo->flinfo, worker_argument + 1), "job")}};
 }
 
 Id id_from_server(const char *string, size_t length)

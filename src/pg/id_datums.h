@@ -11,6 +11,8 @@ typedef struct {
     Oid type[SIDES];
 } IdTypes;
 
+/* Fails for a type that is no id's. */
+Oid id_type_from(Oid declared, const char *name);
 IdTypes id_types_of(FunctionCallInfo fcinfo, int worker_argument);
 enum { ID_SPELLING_BYTES = 36 }; /* enough for a uuid or a bigint */
 /* The key may point into the Datum, the spelling or the current memory context. */

@@ -18,7 +18,7 @@ static bool read_count(const JsonbValue *value, uint32_t *count)
     return *end == '\0' && number >= 0 && number <= MAX_CAPACITY;
 }
 
-static bool read_id(const JsonbValue *value, Id *id)
+bool read_id(const JsonbValue *value, Id *id)
 {
     if (value->type == jbvString)
         *id = json_string(value);
@@ -42,20 +42,12 @@ static uint32_t capacity_from(JsonbValue *value, int side, const Id *owner)
     return capacity;
 }
 
-/* One object of the row form. */
-typedef struct {
-    Id id, group; /* their text is NULL if they are absent */
-    GroupLimits limits;
-    RosterEntry entry;
-} Row;
-
-static bool key_is(Id key, const char *name)
+bool key_is(Id key, const char *name)
 {
     return id_equals(key, (Id){name, (uint32_t)strlen(name)});
 }
 
-/* Returns what is wrong with the key, or NULL. */
-static const char *read_key(Row *row, Id key, JsonbValue *value)
+const char *read_roster_key(RosterRow *row, Id key, JsonbValue *value)
 {
     Id *name = key_is(key, "id") ? &row->id : key_is(key, "group") ? &row->group : NULL;
     uint32_t *count = key_is(key, "seats")             ? &row->entry.seats
@@ -82,7 +74,7 @@ static const char *read_key(Row *row, Id key, JsonbValue *value)
 }
 
 /* Returns what is wrong with the row's group, or NULL. */
-static const char *join_group(Row *row, RosterBuilder *builder)
+static const char *join_group(RosterRow *row, RosterBuilder *builder)
 {
     GroupLimits own = row->limits;
     if (!row->group.text)
@@ -101,27 +93,32 @@ static const char *join_group(Row *row, RosterBuilder *builder)
                     id_label(row->group));
 }
 
-static Row row_from(JsonbContainer *object, RosterBuilder *builder, int side)
+void check_roster_row(RosterRow *row, RosterBuilder *builder, int side, const char *fault)
 {
-    Row row = {.limits = {NO_QUOTA, 0}, .entry = entry_with_seats(1)};
-    const char *fault = NULL;
-    for (Members keys = members_of(object); next_member(&keys);) {
-        const char *wrong = read_key(&row, keys.key, &keys.value);
-        if (wrong && !fault)
-            fault = psprintf("\"%s\" %s", id_label(keys.key), wrong);
-    }
-    if (!fault && !row.id.text)
+    if (!fault && !row->id.text)
         fault = "\"id\" is missing or null";
-    if (!fault && row.entry.minimum > row.entry.seats)
-        fault = psprintf("\"min_seats\" is %u, but \"seats\" only %u", row.entry.minimum,
-                         row.entry.seats);
+    if (!fault && row->entry.minimum > row->entry.seats)
+        fault = psprintf("\"min_seats\" is %u, but \"seats\" only %u", row->entry.minimum,
+                         row->entry.seats);
     if (!fault)
-        fault = join_group(&row, builder);
+        fault = join_group(row, builder);
     if (fault)
         ereport(ERROR,
                 (errcode(ERRCODE_INVALID_PARAMETER_VALUE),
                  errmsg("%s: in entry %u%s, %s", SIDE_PLURALS[side], builder->ids.count + 1,
-                        row.id.text ? psprintf(" (id \"%s\")", id_label(row.id)) : "", fault)));
+                        row->id.text ? psprintf(" (id \"%s\")", id_label(row->id)) : "", fault)));
+}
+
+static RosterRow row_from(JsonbContainer *object, RosterBuilder *builder, int side)
+{
+    RosterRow row = {.limits = {NO_QUOTA, 0}, .entry = entry_with_seats(1)};
+    const char *fault = NULL;
+    for (Members keys = members_of(object); next_member(&keys);) {
+        const char *wrong = read_roster_key(&row, keys.key, &keys.value);
+        if (wrong && !fault)
+            fault = psprintf("\"%s\" %s", id_label(keys.key), wrong);
+    }
+    check_roster_row(&row, builder, side, fault);
     return row;
 }
 
@@ -130,7 +127,7 @@ static Roster roster_of_entries(Jsonb *json, int side, bool ids_only)
     Scope scope = scope_open();
     RosterBuilder builder = {0};
     for (Members each = members_of(&json->root); next_member(&each);) {
-        Row row = {.id = each.key, .entry = entry_with_seats(1)};
+        RosterRow row = {.id = each.key, .entry = entry_with_seats(1)};
         if (JB_ROOT_IS_OBJECT(json))
             row.entry.seats = capacity_from(&each.value, side, &row.id);
         else if (json_is_object(&each.value) && !ids_only)

@@ -32,17 +32,14 @@ static const UnpackedModel *locate_pair(FunctionCallInfo fcinfo, bool with_conte
 {
     if (PG_ARGISNULL(0) || PG_ARGISNULL(1) || PG_ARGISNULL(2))
         return NULL;
-    uint32_t changed[SIDES] = {NO_ID, NO_ID};
+
     const PredictSite *site = site_of(fcinfo);
     const UnpackedModel *cached = unpacked_model(site->unpacker, PG_GETARG_DATUM(0));
-    for (int side = 0; side < SIDES; side++) {
-        char spelling[ID_SPELLING_BYTES];
-        IdKey key = id_key_from(PG_GETARG_DATUM(1 + side), site->types.type[side], spelling);
-        index[side] = id_table_find(&cached->ids[side], &key);
-        if (cached->model->changes)
-            changed[side] = id_table_find(&cached->changed_ids[side], &key);
-    }
-    *change = change_of(cached->model->changes, changed[WORKERS], changed[JOBS]);
+    char spellings[SIDES][ID_SPELLING_BYTES];
+    IdKey ids[SIDES];
+    for (int side = 0; side < SIDES; side++)
+        ids[side] = id_key_from(PG_GETARG_DATUM(1 + side), site->types.type[side], spellings[side]);
+    *change = locate_ids(cached, ids, index);
     bool in_context = PG_NARGS() > CONTEXT && with_context && !PG_ARGISNULL(CONTEXT) &&
                       !model_is_empty(cached->model);
     return index[WORKERS] == NO_ID && index[JOBS] == NO_ID && !in_context ? NULL : cached;
@@ -87,9 +84,7 @@ SQL_FUNCTION(matchmc_reward_interval)
     enum { LEVEL = 1 + SIDES };
     if (PG_ARGISNULL(0) || PG_ARGISNULL(1) || PG_ARGISNULL(2))
         PG_RETURN_NULL();
-    double level = float_argument(fcinfo, LEVEL, "level", -DBL_MAX, DBL_MAX), ends[2];
-    if (level <= 0 || level >= 1)
-        fail(FAULT_ARGUMENT, "level must be above 0 and below 1, not %.15g", level);
+    double level = level_argument(fcinfo, LEVEL), ends[2];
     uint32_t index[SIDES];
     double change;
     const UnpackedModel *cached = locate_pair(fcinfo, false, index, &change);

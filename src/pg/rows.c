@@ -1,12 +1,15 @@
 #include "pg/rows.h"
 
+#include <math.h>
+
 #include "access/htup_details.h"
+#include "catalog/pg_type.h"
 #include "funcapi.h"
 #include "utils/memutils.h"
 
 #include "pg/memo.h"
 
-static TupleDesc result_descriptor(FunctionCallInfo fcinfo)
+TupleDesc result_descriptor(FunctionCallInfo fcinfo)
 {
     TupleDesc descriptor;
     if (get_call_result_type(fcinfo, NULL, &descriptor) != TYPEFUNC_COMPOSITE)
@@ -14,11 +17,13 @@ static TupleDesc result_descriptor(FunctionCallInfo fcinfo)
     return BlessTupleDesc(descriptor);
 }
 
-static Datum form_row(TupleDesc descriptor, Datum *columns)
+Datum form_row(TupleDesc descriptor, Datum *columns)
 {
     bool nulls[MOST_RESULT_COLUMNS];
     for (int i = 0; i < descriptor->natts; i++)
-        nulls[i] = TupleDescAttr(descriptor, i)->attlen < 0 && !DatumGetPointer(columns[i]);
+        nulls[i] = TupleDescAttr(descriptor, i)->atttypid == FLOAT8OID
+                       ? isnan(DatumGetFloat8(columns[i]))
+                       : TupleDescAttr(descriptor, i)->attlen < 0 && !DatumGetPointer(columns[i]);
     return HeapTupleGetDatum(heap_form_tuple(descriptor, columns, nulls));
 }
 

@@ -4,13 +4,16 @@
 
 #include "pg/id_datums.h"
 
+#include "access/tupdesc.h"
+
 #include "match/market.h"
 
-enum { MOST_RESULT_COLUMNS = 6 };
+enum { MOST_RESULT_COLUMNS = 9 };
 
 /* Runs once, in the memory of the whole call. Returns the state, or NULL for no rows. */
 typedef void *(*BeginRows)(FunctionCallInfo fcinfo);
-/* Runs in one row's memory. Fills in the columns, or returns false at the end. A NULL text is NULL.
+/* Runs in one row's memory. Fills in the columns, or returns false at the end. A NULL text is NULL,
+ * and so is NaN.
  */
 typedef bool (*NextRow)(void *state, Datum *columns);
 
@@ -19,6 +22,9 @@ Datum stream_rows(FunctionCallInfo fcinfo, BeginRows begin, NextRow next);
 Datum stream_costly_rows(FunctionCallInfo fcinfo, BeginRows begin, NextRow next);
 /* For a function with OUT parameters. */
 Datum single_row(FunctionCallInfo fcinfo, Datum *columns);
+/* The same in two steps, for one that keeps the descriptor. */
+TupleDesc result_descriptor(FunctionCallInfo fcinfo);
+Datum form_row(TupleDesc descriptor, Datum *columns);
 
 /* Sets two columns to the worker's and the job's id. */
 void set_id_columns(Datum *columns, const Ids ids[SIDES], uint32_t worker, uint32_t job);

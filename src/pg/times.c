@@ -11,7 +11,7 @@
 
 #include "data/limits.h"
 
-static double number_from(Datum datum, Oid type)
+double number_from(Datum datum, Oid type)
 {
     switch (type) {
     case INT2OID:

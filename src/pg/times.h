@@ -7,6 +7,8 @@
 #include "data/log.h"
 #include "data/log_builder.h"
 
+/* Of a base type; for any but a number, it fails as for `at`. */
+double number_from(Datum datum, Oid type);
 /* Of a base type. Fails for any that is no time, and for a time that is not finite. */
 double time_from(Datum datum, Oid type, Clock *clock);
 /* A number, or a quoted string in ISO 8601. */

@@ -3,6 +3,7 @@
 #include "access/detoast.h"
 
 #include "base/random.h"
+#include "data/changes.h"
 #include "pg/attribute_arguments.h"
 #include "pg/usage_warnings.h"
 #include "pg/values.h"
@@ -58,18 +59,17 @@ const UnpackedModel *unpacked_model(Unpacker *unpacker, Datum model)
     return cache_keep(unpacker->models, digest, &unpacked, sizeof unpacked, call.inner);
 }
 
-const Setting *unpacked_setting(Unpacker *unpacker, const UnpackedModel *model, Datum context)
+const Setting *remembered_setting(Unpacker *unpacker, const UnpackedModel *model, uint64 key,
+                                  ReadSetting read, const void *source)
 {
     unpacker->settings = unpacker->settings ? unpacker->settings : cache_new(unpacker->site);
-    uint64 key = mix_bits(model->digest) ^ varlena_key(context);
+    key ^= mix_bits(model->digest);
     size_t size;
     const void *packed = cache_find(unpacker->settings, key, &size);
     if (!packed) {
         unpacker->packed = NULL;
         Scope call = call_begin();
-        Columns columns = context_from(DatumGetJsonbP(context));
-        unpacker->warned = unpacker->warned || warn_of_contexts(model->model, &columns);
-        const Setting *setting = setting_at(setting_reader_new(model->model, &columns), 0);
+        const Setting *setting = read(model->model, source);
         char bytes[sizeof(Setting)];
         size = setting ? setting_pack(model->model, setting, bytes) : 0;
         scope_close(call);
@@ -79,4 +79,34 @@ const Setting *unpacked_setting(Unpacker *unpacker, const UnpackedModel *model, 
         setting_unpack(model->model, packed, &unpacker->setting);
     unpacker->packed = packed;
     return size > 0 ? &unpacker->setting : NULL;
+}
+
+typedef struct {
+    Datum json;
+    bool *warned;
+} Context;
+
+static const Setting *read_context(const Model *model, const void *source)
+{
+    const Context *context = source;
+    Columns columns = context_from(DatumGetJsonbP(context->json));
+    *context->warned = *context->warned || warn_of_contexts(model, &columns);
+    return setting_at(setting_reader_new(model, &columns), 0);
+}
+
+const Setting *unpacked_setting(Unpacker *unpacker, const UnpackedModel *model, Datum context)
+{
+    return remembered_setting(unpacker, model, varlena_key(context), read_context,
+                              &(Context){context, &unpacker->warned});
+}
+
+double locate_ids(const UnpackedModel *model, const IdKey ids[SIDES], uint32_t index[SIDES])
+{
+    uint32_t changed[SIDES] = {NO_ID, NO_ID};
+    for (int side = 0; side < SIDES; side++) {
+        index[side] = id_table_find(&model->ids[side], &ids[side]);
+        if (model->model->changes)
+            changed[side] = id_table_find(&model->changed_ids[side], &ids[side]);
+    }
+    return change_of(model->model->changes, changed[WORKERS], changed[JOBS]);
 }

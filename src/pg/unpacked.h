@@ -26,4 +26,12 @@ const UnpackedModel *unpacked_model(Unpacker *unpacker, Datum model);
 /* Only for place_pair(); NULL if the context tells the model nothing. Warns of a misuse once. */
 const Setting *unpacked_setting(Unpacker *unpacker, const UnpackedModel *model, Datum context);
 
+/* The same for any source that this key tells from the others. */
+typedef const Setting *(*ReadSetting)(const Model *model, const void *source);
+const Setting *remembered_setting(Unpacker *unpacker, const UnpackedModel *model, uint64 key,
+                                  ReadSetting read, const void *source);
+
+/* Sets the ids' indices, and returns what adjust() has added to the pair. */
+double locate_ids(const UnpackedModel *model, const IdKey ids[SIDES], uint32_t index[SIDES]);
+
 #endif

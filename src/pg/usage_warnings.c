@@ -3,6 +3,7 @@
 #include "data/limits.h"
 #include "data/schema.h"
 #include "estimate/row_times.h"
+#include "estimate/setting.h"
 #include "pg/attribute_arguments.h"
 #include "pg/spellings.h"
 
@@ -66,12 +67,10 @@ static uint32_t *kinds_seen(const Encoding *const *encodings, int count)
     return kinds;
 }
 
-/* A key that the fit never saw, or a value of which it can read nothing. With a model, a key may
- * say when. */
-static bool warn_of_keys(const Columns *given, const Encoding *const *encodings, int count,
-                         const Model *model, const char *name)
+/* A key that the fit never saw. With a model, a key may say when. */
+static bool warn_of_keys(const Columns *given, const Ids *names, const Model *model,
+                         const char *name)
 {
-    const Ids *names = &encodings[0]->names;
     for (uint32_t key = 0; key < given->names.count; key++) {
         Id label = ids_at(&given->names, key);
         if (ids_find(names, label) != NO_ID || (model && says_when(model, label)))
@@ -80,6 +79,14 @@ static bool warn_of_keys(const Columns *given, const Encoding *const *encodings,
              "%s has the key \"%s\", which the fit never saw", name, id_label(label));
         return true;
     }
+    return false;
+}
+
+/* A value of which the fit can read nothing. */
+static bool warn_of_kinds(const Columns *given, const Encoding *const *encodings, int count,
+                          const char *name)
+{
+    const Ids *names = &encodings[0]->names;
     const uint32_t *kinds = kinds_seen(encodings, count);
     Columns read = interpret(given, names, encodings[0]->schema, NULL);
     for (uint32_t row = 0; row < read.rows; row++)
@@ -113,39 +120,81 @@ bool warn_of_later_attributes(const Attributes *const attributes[SIDES], const M
                  SIDE_NAMES[side]);
             return true;
         }
-        if (warn_of_keys(&attributes[side]->columns,
-                         (const Encoding *[]){&model->description[side]->encoding}, 1, NULL,
-                         name) ||
+        if (warn_of_keys(&attributes[side]->columns, &model->description[side]->encoding.names,
+                         NULL, name) ||
+            warn_of_kinds(&attributes[side]->columns,
+                          (const Encoding *[]){&model->description[side]->encoding}, 1, name) ||
             warn_if_misspelled(&model->ids[side], &attributes[side]->ids, side, name))
             return true;
     }
     return false;
 }
 
-bool warn_of_contexts(const Model *model, const Columns *contexts)
+bool warn_of_values(const Model *model, const Columns *rows, const char *name)
 {
-    if (!contexts)
+    if (!model->contexts)
         return false;
-    const Encoding *encodings[1 + SIDES] = {model->contexts ? &model->contexts->encoding
-                                                            : &(Encoding){.names = ids_empty()}};
+    const Encoding *encodings[1 + SIDES] = {&model->contexts->encoding};
     int count = 1;
-    for (int side = 0; model->contexts && side < SIDES; side++)
+    for (int side = 0; side < SIDES; side++)
         if (model->contexts->describe[side])
             encodings[count++] = &model->description[side]->encoding;
-    return warn_of_keys(contexts, encodings, count, model, "the context");
+    return warn_of_kinds(rows, encodings, count, name);
+}
+
+bool warn_of_contexts(const Model *model, const Columns *contexts)
+{
+    Ids names = model->contexts ? model->contexts->encoding.names : ids_empty();
+    return contexts && (warn_of_keys(contexts, &names, model, "the context") ||
+                        warn_of_values(model, contexts, "the context"));
+}
+
+static bool is_ever_filled(const Columns *rows, Id name)
+{
+    uint32_t index = ids_find(&rows->names, name);
+    for (uint32_t at = 0; index != NO_ID && at < columns_entries(rows); at++) {
+        uint32_t kind = rows->keys[at] % KIND_COUNT;
+        if (rows->keys[at] / KIND_COUNT == index && kind != KIND_NULL &&
+            (kind != KIND_TAGS || ids_at(&rows->tags, (uint32_t)rows->values[at]).length > 0))
+            return true;
+        check_cancel_at(at);
+    }
+    return false;
+}
+
+/* Of so many jobs, to which it would matter. */
+static bool warn_if_lacking(const Encoding *encoding, const Columns rows[SIDES], uint32_t jobs)
+{
+    for (const Field *field = encoding->fields;
+         jobs > 0 && field < encoding->fields + encoding->field_count; field++) {
+        Id name = ids_at(&encoding->names, field->name);
+        double share =
+            encoding->schema ? encoding->schema->filled[field->name] / 100.0 : !field->saw_missing;
+        if ((share <= 0.5 && pow(1 - share, jobs) > 1e-4) || is_ever_filled(&rows[JOBS], name) ||
+            is_ever_filled(&rows[WORKERS], name))
+            continue;
+        warn("It is misspelled, or is filled in only afterwards; then fit without it.",
+             "no job has the column \"%s\", which %.0f%% of the log had", id_label(name),
+             100 * share);
+        return true;
+    }
+    return false;
+}
+
+bool warn_of_lacking_columns(const Model *model, const Columns rows[SIDES], const Ids *jobs)
+{
+    return (model->contexts && warn_if_lacking(&model->contexts->encoding, rows, jobs->count)) ||
+           (model->description[JOBS] && !model->description[JOBS]->older &&
+            warn_if_lacking(&model->description[JOBS]->encoding, rows,
+                            ids_without(jobs, &model->ids[JOBS]).count));
 }
 
 void refuse_past_jobs(const Model *model, const Ids *jobs, const char *call)
 {
-    const Encoding *encoding = model && model->contexts ? &model->contexts->encoding : NULL;
-    if (!encoding || !encoding->schema || !encoding->schema->of_single_jobs)
+    if (!model || !has_single_jobs(model))
         return;
-    bool has_columns = false;
-    for (const Field *field = encoding->fields; field < encoding->fields + encoding->field_count;
-         field++)
-        has_columns |= !(encoding->schema->meanings[field->name] & MEANS_CYCLES);
     const uint32_t *known = ids_locate(jobs, &model->ids[JOBS]);
-    for (uint32_t job = 0; has_columns && job < jobs->count; job++)
+    for (uint32_t job = 0; job < jobs->count; job++)
         if (known[job] != NO_ID)
             ereport(
                 ERROR,

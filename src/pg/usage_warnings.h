@@ -18,6 +18,11 @@ bool warn_of_later_attributes(const Attributes *const attributes[SIDES], const M
 /* The same for contexts, which may be NULL. */
 
 bool warn_of_contexts(const Model *model, const Columns *contexts);
+/* For rows, whose other columns do no harm: a value that the model cannot read. */
+bool warn_of_values(const Model *model, const Columns *rows, const char *name);
+
+/* A column that much of the log had, and that neither side's rows have. */
+bool warn_of_lacking_columns(const Model *model, const Columns rows[SIDES], const Ids *jobs);
 
 /* Fails if the model's jobs each had columns of their own, and one of these ids is such a job: its
  * estimate would be that of an average one. */

@@ -34,7 +34,7 @@ SELECT info(m) -> 'as_of' AS as_of, round(predict(m, 2, 1, '{"night": true}')) A
 FROM learned;
 SELECT side, attribute, round(on_level::numeric, 1) AS on_level FROM learned, attribute_effects(m);
 SELECT predict(NULL, 1, 1, '{}') IS NULL AND predict(m, NULL::int, 1, '{}') IS NULL
-       AND std_error(m, 1, NULL::int, '{}') IS NULL AND predict(m, 'a', 'b', '{}') IS NULL
+       AND std_error(m, 1, NULL::int, '{}') IS NULL AND predict(m, 'a', 'b') IS NULL
        AND in_context(NULL, '{}') IS NULL AND in_context(m, NULL) = m AND draw(NULL) IS NULL AS nulls
 FROM learned;
 SELECT round(predict(m, 2, 1, '{"Night": true}')::numeric, 1) FROM learned;

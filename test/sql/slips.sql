@@ -46,7 +46,7 @@ SELECT count(*) FROM small, optimal_matching(m, jobs => '["a", "New"]', forbidde
 SELECT adjust(p, (SELECT pairs(' 1', 'a', 1))) IS NOT NULL FROM small;
 SELECT extend(m, (SELECT pairs(3, 'B', 99))) IS NOT NULL FROM small;
 
--- Attributes with a renamed key, or a value of another kind. A missing one or a new category is no slip.
+-- Attributes with a renamed key. A quoted number, a missing value or a new category is no slip.
 CREATE TEMP TABLE sized AS
 SELECT complete(pairs(i % 3, i, i % 5),
                 job_attributes => jsonb_object_agg(i, jsonb_build_object('size', i % 5, 'red', i > 9))) AS m

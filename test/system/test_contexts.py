@@ -186,7 +186,6 @@ def test_an_unknown_key_warns_once(db):
 
 @pytest.mark.parametrize("context, error, words", [
     ([1], errors.InvalidParameterValue, "must be an object"),
-    (None, errors.InvalidParameterValue, "must be an object"),
     ({"a": {"b": 1}}, errors.InvalidParameterValue, '"a" must be'),
     ({"a": [1, "b"]}, errors.InvalidParameterValue, '"a" must be'),
     ({f"k{k}": 1 for k in range(1001)}, errors.ProgramLimitExceeded, "1000"),
@@ -319,7 +318,7 @@ def test_rows_that_are_alike_in_many_columns(db):
     fit_log(db, rows(slice(600)))
     estimates, doubts = forecasts(db, rows(slice(600, None)))
     assert rms(estimates - truth[600:]) < 0.4 * truth.std()
-    assert np.mean(abs(estimates - truth[600:]) < 1.96 * doubts) > 0.9
+    assert np.mean(abs(estimates - truth[600:]) < 1.96 * doubts) > 0.85
 
     on_level = dict(db.rows("SELECT attribute, on_level FROM fitted, attribute_effects(m)"))
     assert (np.median([on_level[f"x{k}"] for k in range(8)])

@@ -30,8 +30,8 @@ void warn_of_copies(const Pairs *history)
     double chance = alike / (rows - copies - differing);
     if (copies * (1 - chance) >= FEWEST_COPIES && copies >= MANY * rows &&
         differing <= FEW * copies * (1 - chance))
-        warn("If a join has multiplied them, keep one of each. As they are, the fit is too sure of "
-             "them.",
+        warn("If a join has multiplied them, keep one of each. As they are, the fit learns their "
+             "luck.",
              "%.0f of %.0f rows are copies of another, as for worker \"%s\" and job \"%s\"", copies,
              rows, id_label(ids_at(&history->ids[WORKERS], example.row)),
              id_label(ids_at(&history->ids[JOBS], example.column)));

@@ -18,7 +18,7 @@ static const double NEARLY_ALL = 0.9, DAYS_FOR_WEEKDAYS = 21;
 
 /* Of one name, in rows. */
 typedef struct {
-    double present, numbers, fractions, huge, texts[TEXT_KINDS], at_rows_time;
+    double present, empty, numbers, fractions, huge, texts[TEXT_KINDS], at_rows_time;
     uint32_t shortest, longest; /* of its arrays of numbers */
     bool digests, categories;   /* of long texts: the first alone, or with the second */
     double sampled, distinct, unshared;
@@ -28,6 +28,7 @@ static void survey_value(Survey *survey, const Columns *given, const Meaning *me
                          uint32_t first, uint32_t end, double time)
 {
     survey->present++;
+    survey->empty += end - first == 1 && given->keys[first] % KIND_COUNT == KIND_NULL;
     for (uint32_t at = first; at < end; at++) {
         EntryKind kind = given->keys[at] % KIND_COUNT;
         double value = given->values[at];
@@ -203,10 +204,17 @@ static Columns interpreted(const Columns *given, Schema schema, const Log *log, 
     Ids added = ids_of_one(own_time == NO_ID ? TIME_KEY : (Id){"(at)", 4}),
         names = cycles ? ids_union(&given->names, &added) : given->names;
     const uint32_t *origin = ids_locate(&names, &given->names);
-    uint8_t *meanings = NEW(uint8_t, names.count);
-    for (uint32_t name = 0; name < names.count; name++)
+    uint8_t *meanings = NEW(uint8_t, names.count), *filled = NEW_ZEROED(uint8_t, names.count);
+    for (uint32_t name = 0; name < names.count; name++) {
         meanings[name] = origin[name] == NO_ID ? MEANS_CYCLES : of_given[origin[name]];
+        const Survey *survey = origin[name] == NO_ID ? NULL : &surveys[origin[name]];
+        if (survey)
+            filled[name] =
+                (uint8_t)(100 * (survey->present - survey->empty - survey->texts[TEXT_BLANK]) /
+                          given->rows);
+    }
     schema.meanings = meanings;
+    schema.filled = filled;
     Columns same = *given;
     same.schema = CLONE(Schema, &schema, 1);
     return !cycles && reads_as_given(given, surveys, meanings)
