@@ -13,3 +13,12 @@ CREATE FUNCTION evaluate(
     LANGUAGE c IMMUTABLE PARALLEL SAFE COST 1000 AS 'MODULE_PATHNAME', 'matchmc_evaluate';
 COMMENT ON FUNCTION evaluate(model, pairs, pairs) IS
     'the expected total of a matching, less that of a baseline';
+
+CREATE FUNCTION backtest(
+    history pairs, minimize bool DEFAULT false, periods int DEFAULT 3, seed int DEFAULT 0)
+    RETURNS TABLE (
+        since text, until text, rows bigint, forecast float8, actual float8, skill float8,
+        promised_gain float8, gain float8, gain_std_error float8)
+    LANGUAGE c IMMUTABLE PARALLEL SAFE COST 1000 ROWS 4 AS 'MODULE_PATHNAME', 'matchmc_backtest';
+COMMENT ON FUNCTION backtest(pairs, bool, int, int) IS
+    'judges the forecasts, and the gain from matching anew, by later rewards';

@@ -82,3 +82,12 @@ CREATE FUNCTION assign(
     LANGUAGE c IMMUTABLE PARALLEL SAFE COST 100 AS 'MODULE_PATHNAME', 'matchmc_assign';
 COMMENT ON FUNCTION assign(pairs, jsonb, jsonb, pairs, pairs, bool, float8, pairs) IS
     'the best worker for every job, and why';
+
+CREATE FUNCTION backtest(
+    history pairs, minimize bool DEFAULT false, periods int DEFAULT 3, seed int DEFAULT 0)
+    RETURNS TABLE (
+        since text, until text, rows bigint, forecast float8, actual float8, skill float8,
+        promised_gain float8, gain float8, gain_std_error float8)
+    LANGUAGE c IMMUTABLE PARALLEL SAFE COST 1000 ROWS 4 AS 'MODULE_PATHNAME', 'matchmc_backtest';
+COMMENT ON FUNCTION backtest(pairs, bool, int, int) IS
+    'judges the forecasts, and the gain from matching anew, by later rewards';

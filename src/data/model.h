@@ -94,6 +94,9 @@ typedef struct {
     double stray_variance;
     double pair_variance_error; /* the standard deviation of log(pair_sd^2) */
 
+    /* The relative error of the size of all factors together; 0 where it was not measured. */
+    double factor_error;
+
     /* For an extension: a digest of the model that was fitted, and its observations. Else 0. */
     uint64_t base;
     double base_observations;

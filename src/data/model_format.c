@@ -8,6 +8,7 @@
 #include "data/limits.h"
 
 static const double MAX_VARIANCE_FACTOR = 1e9;
+#define HAS_FACTOR_ERROR ((uint64_t)1 << 32)
 
 static const Link LINKS[FAMILY_COUNT] = {
     [FAMILY_BINARY] = LINK_LOGIT, [FAMILY_POSITIVE] = LINK_LOG, [FAMILY_BOUNDED] = LINK_LOGIT};
@@ -78,7 +79,11 @@ static void write_noise(Writer *writer, const Model *model)
 {
     const RewardShape *shape = &model->shape;
     write_word(writer, model->family);
-    write_word(writer, model->outliers);
+    write_word(writer, model->outliers | (model->factor_error > 0 ? HAS_FACTOR_ERROR : 0));
+    if (model->factor_error > 0) {
+        writer->past_base = true;
+        write_double(writer, model->factor_error);
+    }
     write_word(writer, shape->whole);
     write_word(writer, model->base);
     const double numbers[] = {model->pair_sd,          shape->linear,
@@ -94,7 +99,12 @@ static void read_noise(Reader *reader, Model *model)
     model->family = (FamilyId)read_word(
         reader, reader->version < 3 ? FAMILY_POSITIVE : FAMILY_COUNT - 1, "family");
     model->scale.link = LINKS[model->family];
-    model->outliers = (uint32_t)read_word(reader, MAX_PAIRS, "count of outliers");
+    uint64_t word = read_word(reader, UINT64_MAX, "count of outliers");
+    if ((reader->version > BASE_FORMAT ? word & ~HAS_FACTOR_ERROR : word) > MAX_PAIRS)
+        reader_reject(reader, "count of outliers");
+    model->outliers = (uint32_t)word;
+    if (word & HAS_FACTOR_ERROR)
+        model->factor_error = read_double(reader, DBL_MIN, 100, "variance");
     shape->whole = read_flag(reader);
     model->base = read_word(reader, UINT64_MAX, "base");
     model->pair_sd = read_double(reader, 0, MAX_EFFECT, "spread of the pair effects");

@@ -48,7 +48,7 @@ static const Pairs *difference_of(const Pairs *matching, const Pairs *baseline)
 typedef struct {
     const Model *model;
     Matrix shared[SIDES]; /* for each number of each id */
-    double own, of_factors, of_pair_effects;
+    double own, of_levels, of_factors, of_pair_effects;
     /* By draw, from ids that columns describe: in all; and by partner, through the dropped factors.
      */
     double stored[STORED_DRAWS];
@@ -119,6 +119,7 @@ static double add_pair(Uncertainties *uncertainties, const Setting *setting,
     }
     uncertainties->own =
         hypot(uncertainties->own, quantity * sqrt(fmax(error * error - shared, 0)));
+    uncertainties->of_levels += quantity * slope * pair.rows[WORKERS][0];
     uncertainties->of_factors += quantity * slope * interaction;
     uncertainties->of_pair_effects +=
         quantity * lean *
@@ -179,6 +180,8 @@ static double uncertainty_of_contexts(const Model *model)
 static double uncertainty_of_factors(const Model *model)
 {
     double signal = 0, noise = 0;
+    if (model->factor_error > 0)
+        return model->factor_error;
     if (model->contexts && model->contexts->surfaces[JOBS].draws > 0)
         return uncertainty_of_contexts(model);
     for (uint32_t k = 1; k <= learned_rank(model); k++) {
@@ -193,6 +196,17 @@ static double uncertainty_of_factors(const Model *model)
                                   odds * (1 + odds) / ids),
                              1)
                       : 0;
+}
+
+/* All workers' effects are shrunk by one variance, so as far as they are shrunk they err together.
+ */
+static double uncertainty_of_levels(const Model *model)
+{
+    if (model->factor_error == 0)
+        return 0;
+    FactorSize size = factor_size(model, WORKERS, 0);
+    double odds = size.square / fmax(size.variance - model->stray_variance / 2, 1e-300);
+    return sqrt(2 / (odds * model->ids[WORKERS].count + 2) / (1 + odds));
 }
 
 Worth evaluate(const Model *model, const Pairs *matching, const Pairs *baseline)
@@ -222,7 +236,7 @@ Worth evaluate(const Model *model, const Pairs *matching, const Pairs *baseline)
         quantity = 0;
     }
     double error =
-        hypot(uncertainties.own,
+        hypot(hypot(uncertainties.own, uncertainties.of_levels * uncertainty_of_levels(model)),
               hypot(uncertainties.of_factors * uncertainty_of_factors(model),
                     uncertainties.of_pair_effects * fmin(model->pair_variance_error, 1)));
     const Matrix parts[] = {uncertainties.shared[WORKERS],

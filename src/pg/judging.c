@@ -10,7 +10,9 @@
 #include "pg/attribute_arguments.h"
 #include "pg/memo.h"
 #include "pg/rows.h"
+#include "pg/times.h"
 #include "pg/usage_warnings.h"
+#include "plan/backtest.h"
 
 enum { MOST_FOLDS = 1000 };
 
@@ -81,4 +83,55 @@ COSTLY_FUNCTION(matchmc_evaluate)
     scope_close(call);
     return single_row(fcinfo,
                       (Datum[]){Float8GetDatum(worth.total), Float8GetDatum(worth.std_error)});
+}
+
+typedef struct {
+    const Backtest *backtest;
+    uint32_t next;
+} PeriodRows;
+
+static void *begin_backtest(FunctionCallInfo fcinfo)
+{
+    enum { HISTORY, MINIMIZE, PERIODS, SEED };
+    if (PG_ARGISNULL(HISTORY))
+        return NULL;
+    bool minimize = bool_argument(fcinfo, MINIMIZE, "minimize");
+    int32 periods = int_argument(fcinfo, PERIODS, "periods", 1, MOST_PERIODS),
+          seed = seed_argument(fcinfo, SEED);
+    PeriodRows rows = {backtest(history_from(PG_GETARG_DATUM(HISTORY)), minimize, periods, seed),
+                       0};
+    return CLONE(PeriodRows, &rows, 1);
+}
+
+static Datum time_text(double time, Clock clock)
+{
+    if (isnan(time))
+        return PointerGetDatum(NULL);
+    const char *json = time_as_json(time, clock);
+    int quotes = *json == '"';
+    return PointerGetDatum(cstring_to_text_with_len(json + quotes, (int)strlen(json) - 2 * quotes));
+}
+
+static bool next_period(void *state, Datum *columns)
+{
+    PeriodRows *rows = state;
+    if (rows->next == rows->backtest->count)
+        return false;
+    const Period *period = &rows->backtest->periods[rows->next++];
+    const Datum values[] = {time_text(period->since, rows->backtest->clock),
+                            time_text(period->until, rows->backtest->clock),
+                            Int64GetDatum(period->rows),
+                            Float8GetDatum(period->forecast),
+                            Float8GetDatum(period->actual),
+                            Float8GetDatum(period->skill),
+                            Float8GetDatum(period->promised_gain),
+                            Float8GetDatum(period->gain),
+                            Float8GetDatum(period->gain_std_error)};
+    memcpy(columns, values, sizeof values);
+    return true;
+}
+
+SQL_FUNCTION(matchmc_backtest)
+{
+    return stream_costly_rows(fcinfo, begin_backtest, next_period);
 }

@@ -25,11 +25,12 @@ INSERT INTO calls (call, returns_rows) SELECT unnest(ARRAY[
     'unnest(p)', 'estimates(m)', 'factors(m)', 'pair_effects(m)', 'attribute_effects(m)',
     'recommend(m, 1)', 'validate(p, 2)', 'optimal_matching(m)', 'explain_matching(p)',
     'stable_matching(m, p)', 'blocking_pairs(p, m, m)', 'sample_matches(m, 1, 1)', 'propose(o)',
-    'simulate(o, m, 1, 1)']), true;
+    'simulate(o, m, 1, 1)', 'assign(m, ''[1, 2]'', ''[1, 2, 3]'')', 'backtest(p, periods => 1)']), true;
 
 SELECT DISTINCT proname AS left_out FROM pg_proc
 WHERE pronamespace = 'matchmc'::regnamespace AND prokind = 'f'
   AND obj_description(oid, 'pg_proc') !~ '(I/O|support)$'
+  AND NOT 'record'::regtype = ANY (proargtypes) -- No index or default can make a named row.
   AND NOT EXISTS (SELECT FROM calls WHERE strpos(call, proname || '(') > 0);
 
 CREATE FUNCTION pg_temp.values_of(query text) RETURNS text[] LANGUAGE plpgsql AS $$

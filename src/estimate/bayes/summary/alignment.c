@@ -195,6 +195,26 @@ static double *joined_numbers(const Alignment parts[2], const double *first, con
     return numbers;
 }
 
+/* The mean and the variance of a mixture of the draws and of no factors at all. */
+static void weigh_by_chance(Alignment *alignment, Interaction interaction)
+{
+    double chance = interaction.chance, *values = CLONE(double, alignment->values, alignment->rank);
+    for (size_t k = 0; k < alignment->rank; k++) {
+        values[k] *= chance;
+        for (int side = 0; side < SIDES; side++) {
+            alignment->core_variances[side][k] *= chance;
+            for (size_t draw = 0; draw < alignment->posterior->whole_draws; draw++) {
+                Matrix column = matrix_columns(alignment->projections[side][draw], k + 1, 1);
+                matrix_copy(column, column, sqrt(chance));
+            }
+        }
+    }
+    alignment->values = values;
+    alignment->stray_variance +=
+        (alignment->rank > 0) * chance * (1 - chance) * interaction.mean_square;
+    alignment->factor_error = interaction.error;
+}
+
 /* What contexts add to the two sides is never multiplied, so the workers' part gets factors of its
  * own. */
 Alignment align(const Posterior *posterior, double variance)
@@ -204,6 +224,7 @@ Alignment align(const Posterior *posterior, double variance)
     Alignment parts[2];
     parts[0] = align_block(posterior, (Block){{0, 0}, {workers, posterior->sides[JOBS].rows}},
                            variance, MOST_SAMPLED_RANK);
+    weigh_by_chance(&parts[0], interaction_of(&posterior->evidence, posterior->sampler));
     if (contexts == 0)
         return parts[0];
     parts[1] = align_block(posterior, (Block){{workers, 0}, {contexts, sides[JOBS].count}},

@@ -14,7 +14,7 @@ typedef struct {
     double *core_variances[SIDES]; /* by factor: what the other side's variances hold already */
     /* By output: the share of the draws' variance that the model keeps. The summary sets it. */
     double shares[SIDES][MOST_WIDTH + 1];
-    double stray_variance;
+    double stray_variance, factor_error;
 } Alignment;
 
 /* `variance` is that of a score. */

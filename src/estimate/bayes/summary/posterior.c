@@ -53,6 +53,9 @@ Posterior posterior_new(const Sampler *sampler, uint32_t sweeps)
         .random = {mix_bits(sampler->random.state)},
         .levels = sampler->level ? NEW_ZEROED(double, sampler->level->days.count) : NULL,
         .pair_residuals = sampler->pairs ? NEW_ZEROED(float, sampler->pairs->count) : NULL};
+    if (sampler->effects && rank > 0)
+        posterior.evidence.sums =
+            allocate_zeroed(sampler->likelihood.rewards.count, sizeof(float[2]));
     posterior.of_means = thinning_new(
         LESSER((uint32_t)clamp(DRAW_BYTES / bytes, FEWEST_DRAWS, MOST_DRAWS), sweeps), 1);
     posterior.of_wholes = thinning_new(
@@ -267,6 +270,8 @@ void posterior_add(Posterior *posterior)
         add_mean_draw(posterior, mean);
     if (whole != NO_ID)
         add_whole_draw(posterior, whole);
+    if (posterior->evidence.sums && posterior->sampler->scored)
+        evidence_add(&posterior->evidence, posterior->sampler);
     scope_close(scope);
 }
 

@@ -7,7 +7,7 @@
 #define MATCHMC_SUMMARY_POSTERIOR_H
 
 #include "estimate/bayes/columns/draws.h"
-#include "estimate/bayes/sampler.h"
+#include "estimate/bayes/summary/evidence.h"
 
 typedef struct {
     uint32_t rows; /* the side's, and then some contexts' outputs, scaled to count as much */
@@ -40,6 +40,7 @@ typedef struct {
     double context_variance, *levels;
     Calendar calendar; /* with the weekdays' mean squares for their variances */
     float *pair_residuals;
+    Evidence evidence;
     Random random;
 } Posterior;
 

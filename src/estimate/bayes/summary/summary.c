@@ -117,6 +117,7 @@ static void set_variances_of(Model *model, Alignment *alignment)
         set_side_variances(model, alignment, side);
     set_shares(model, alignment);
     model->stray_variance = alignment->stray_variance;
+    model->factor_error = alignment->factor_error;
     for (int side = 0; side < SIDES; side++) {
         for (uint32_t i = 0; i < alignment->posterior->sampler->sides[side].count; i++) {
             double *variances = model_variances(model, side, i);
