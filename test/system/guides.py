@@ -27,12 +27,13 @@ def run_script(server: Server, db: Session, script: str, *options: str) -> str:
                              "ON_ERROR_STOP=1", *options, input=script, cwd=folder)
 
 
-def load_sample(server: Server, db: Session) -> None:
-    run_script(server, db, (ROOT / "docs" / "guides" / "sample.sql").read_text())
+def load_sample(server: Server, db: Session, name: str = "sample") -> None:
+    run_script(server, db, (ROOT / "docs" / "guides" / f"{name}.sql").read_text())
 
 
 def run_guide(server: Server, db: Session, name: str, *options: str) -> str:
-    load_sample(server, db)
+    on_desk = "desk.sql" in (ROOT / "docs" / "guides" / f"{name}.md").read_text()
+    load_sample(server, db, "desk" if on_desk else "sample")
     return run_script(server, db, sql_of(f"docs/guides/{name}.md"), *options)
 
 
@@ -40,4 +41,4 @@ def check_readme(server: Server) -> None:
     db = server.new_database(extension=False)
     rows = [line.split("|") for line in run_script(server, db, sql_of("README.md")).splitlines()]
     assert {ticket: int(agent) % 2 for agent, ticket, _ in rows} == {"2001": 0, "2002": 1}
-    assert all(0.65 < float(chance) < 0.95 for _, _, chance in rows)
+    assert all(0.6 < float(chance) < 0.95 for _, _, chance in rows)

@@ -33,9 +33,16 @@ ODD = {
     "jsonb": ["'[]'", "'{}'", "'null'", "'0'", "'2147483647'", "'1e1000'", "'[\"\", -1e300]'",
               "'{\"1\": 2147483647, \"2\": 2147483647}'", "to_jsonb(ARRAY[repeat('x', 70000)])"],
     '"any"': ["''", "'NaN'::numeric", "repeat('x', 70000)", "-9223372036854775808", "point(0, 0)"],
+    "record": ["ROW()", "ROW(1, 2)"] + [
+        f"(SELECT t FROM (SELECT {columns}) t)" for columns in (
+            "1 AS worker, 1e308 AS reward, 1e308::float8 AS a", "NULL::int AS worker, 1 AS reward",
+            "1 AS worker, 1 AS reward, 'infinity'::date AS at, 'NaN'::float8 AS weight",
+            "1 AS worker, 1 AS reward, '{{1, NULL}, {2, 3}}'::int[] AS a, '-infinity'::date AS b",
+            "1 AS worker, 2 AS worker, 1 AS reward")],
 }
 USUAL = {"pairs": "p", "model": "m", "policy": "o", "integer": "2", "double precision": "0.5",
-         "boolean": "true", "text": "DEFAULT", "jsonb": "'[1, 2]'", '"any"': "1"}
+         "boolean": "true", "text": "DEFAULT", "jsonb": "'[1, 2]'", '"any"': "1",
+         "record": "(SELECT t FROM (SELECT 1 AS worker, 2 AS job, 3 AS reward, 4 AS a) t)"}
 USUAL_TEXT = {"optimal_matching": ["total", "worst"],
               "complete": ["bayes", "nuclear", "enhanced"], "recommend": ["worker"],
               "stable_matching": ["workers"], "policy": ["thompson", "comp_lrb"]}
@@ -71,11 +78,14 @@ def test_every_argument_of_every_function(db):
                 usual[types.index("jsonb")] = "'{\"a\": 1}'"
             if name in ("optimal_matching", "explain_matching"):
                 usual[4], usual[8] = "NULL", "NULL"
+            if name == "assign":
+                usual[4], usual[7] = "NULL", "NULL"
             if name == "policy":
                 usual[11], usual[12] = "'auto'", "0.5" if text == "thompson" else "NULL"
 
             def query(arguments):
-                listed = ", ".join(argument if kind == '"any"' else f"({argument})::{kind}"
+                listed = ", ".join(argument if kind in ('"any"', "record")
+                                   else f"({argument})::{kind}"
                                    for argument, kind in zip(arguments, types))
                 return f"SELECT matchmc.{name}({listed})::text FROM stored LIMIT 1000"
             assert check(db, query(usual))

@@ -5,9 +5,12 @@ from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pytest
+from scipy.optimize import linear_sum_assignment
 
 from guides import check_readme, load_sample, run_guide, run_script, sql_of
 from servers import ROOT, Server, Session, run, wait_until
+
+NIGHTLY = "docs/guides/nightly-job.md"
 
 
 def test_readme(server):
@@ -15,9 +18,9 @@ def test_readme(server):
 
 
 def test_demo(server, db):
-    output = run_script(server, db, (ROOT / "docs" / "demo.sql").read_text())
-    estimate, error, truth = map(float, output.splitlines()[-1].split("|"))
-    assert truth > 15 and abs(estimate - truth) < 3 * error < truth / 3
+    script = (ROOT / "docs" / "demo.sql").read_text().replace(r"\ir ", rf"\i {ROOT}/docs/")
+    promised, gain, error = map(float, run_script(server, db, script).splitlines()[-1].split("|"))
+    assert gain > 5 * error and gain == pytest.approx(promised, abs=3 * error)
 
 
 def test_algorithm_1_as_one_query(server, db):
@@ -30,24 +33,36 @@ def test_example_of_the_matching_page(server, db):
 
 
 def test_analyst(server, db):
-    rows = [line.split("|") for line in run_guide(server, db, "analyst").splitlines()]
-    assert len(rows) == 3 + 2 + 5 + 5
-    assert [row[1] for row in rows[:3]] == ["normal", "binary", "positive"]
-    for _, error, effects_only, averages, noise in rows[3:5]:
-        assert float(error) < float(effects_only) < float(averages)
-        assert float(noise) == pytest.approx(0.5, abs=0.05)
+    *rows, last = (line.split("|") for line in run_guide(server, db, "analyst").splitlines())
+    truth = np.reshape(db.rows("""SELECT true_rating(name, opened, topic, words) FROM agents, tickets
+                                  WHERE rating IS NULL ORDER BY name, id"""), (8, 32)).repeat(4, 0)
+    best = truth[linear_sum_assignment(truth, maximize=True)].mean()
+    (earned, loads), = db.rows("""
+        SELECT avg(true_rating(worker, opened, topic, words)), count(*) / count(DISTINCT worker)
+        FROM plan JOIN tickets ON id = job::int""")
+    assert loads == 4 and earned - truth.mean() > 0.9 * (best - truth.mean())
+    on_fit = {row[0]: float(row[3]) for row in rows[5:]}
+    assert on_fit["topic"] == pytest.approx(1, abs=0.3)
+    forecast, actual, skill, _, gain, error = map(float, last)
+    assert abs(forecast - actual) < 0.1 and skill > 0.5 and error < 0.1
+    assert gain == pytest.approx(best - truth.mean(), rel=0.25)
 
 
-def test_tickets(server, db):
-    *attributes, agent, gain = run_guide(server, db, "tickets").split()
-    assert attributes[0].startswith("topic|") and int(agent) % 2 == 1
-    total, _, at_most = map(float, gain.split("|"))
-    true_gain = db.value("""
-        SELECT sum((routed.agent % 2 - tickets.agent % 2) * 0.6
-                   * ((topic = 'billing')::int - (topic = 'outage')::int))::float8
-        FROM routed JOIN tickets USING (id)""")
-    # The agents are of exactly two kinds. The fit expects a spread, and promises 18% too much.
-    assert true_gain > 15 and total == pytest.approx(true_gain, rel=0.25) and at_most - total < 5
+def test_the_nightly_job_moves_little(server, db):
+    load_sample(server, db, "desk")
+    run_script(server, db, sql_of(NIGHTLY, "Route") + sql_of(NIGHTLY, "Hours"))
+    (most, placed), = db.rows("""SELECT max(hours), sum(jobs) FROM (
+        SELECT sum(size) AS hours, count(worker) AS jobs FROM day_plan GROUP BY worker) t""")
+    assert 7 < most <= 8 and placed >= 30
+    holders = "SELECT id, agent FROM tickets WHERE rating IS NULL"
+    before = dict(db.rows(holders))
+    db.rows("CALL route('2026-04-02')")
+    assert None not in before.values() and dict(db.rows(holders)) == before
+    db.rows("""UPDATE agents SET on_shift = name <> 'Ada'; INSERT INTO agents VALUES ('Nia', true);
+               CALL route('2026-04-03')""")
+    after = dict(db.rows(holders))
+    assert "Nia" in after.values() and not {"Ada", None} & set(after.values())
+    assert sum(before[job] not in ("Ada", after[job]) for job in after) <= 5
 
 
 def test_arrivals(server, db):
@@ -61,14 +76,23 @@ def test_arrivals(server, db):
     assert count == 600 and earned > 0.97 * best and skills @ sizes < 0.9 * best
 
 
-def test_the_scheduled_job_checks_its_forecast(server, db):
-    load_sample(server, db)
-    run_script(server, db, "CREATE TABLE later AS SELECT * FROM matches WHERE day > '2026-03-15';"
-               "DELETE FROM matches WHERE day > '2026-03-15';"
-               + sql_of("docs/guides/scheduled-job.md", "Refresh")
-               + "INSERT INTO matches TABLE later; CALL refresh_assignments();")
-    _, error, noise = run_script(server, db, "TABLE checks").split("|")
-    assert float(error) == pytest.approx(float(noise), rel=0.15)
+def test_the_nightly_job_notices_a_bias(server, db):
+    load_sample(server, db, "desk")
+    run_script(server, db, """
+        CREATE TABLE later AS SELECT * FROM tickets WHERE opened > '2026-03-25';
+        DELETE FROM tickets WHERE opened > '2026-03-25';""" + sql_of(NIGHTLY, "Route")
+               + sql_of(NIGHTLY, "Check"))
+    for day in range(25, 32):
+        db.rows(f"""
+            INSERT INTO tickets SELECT id, opened, topic, words, premium FROM later
+            WHERE opened::date = '2026-03-{day}';
+            CALL route('2026-03-{day}');
+            UPDATE tickets SET rating = true_rating(agent, opened, topic, words)
+                + 3 * (abs(hashint4(id)) % 100 / 99.0 - 0.5) WHERE rating IS NULL""")
+    (bias, error), = db.rows("TABLE bias")
+    assert abs(bias) < 3 * error and db.value("SELECT avg(covered) FROM checks") > 0.9
+    db.rows("UPDATE tickets SET rating = rating - 0.7 WHERE opened > '2026-03-25'")
+    assert db.value("SELECT bias < -3 * std_error FROM bias")
 
 
 def test_rules(server, db):
@@ -100,10 +124,15 @@ def relay_one_connection(listener, path):
 def test_bi_tool(server, db):
     run_guide(server, db, "bi-tool")
     name = db.settings["dbname"]
-    query = "SELECT worker_id, estimate FROM pair_quality WHERE job_id = 1 ORDER BY 1"
+    query = "SELECT tickets::int, adjusted FROM scorecard ORDER BY worker, topic"
     rows = server.connect(name, "dashboards").rows(query)
-    assert rows == db.rows("""SELECT worker::int, estimate FROM estimates(
-        (SELECT fit(worker_id, job_id, rating) FROM matches)) WHERE job = '1'""")
+    actual, adjusted, error, truth = np.transpose(db.rows("""
+        SELECT actual, adjusted, std_error,
+               (SELECT avg(true_rating(s.worker, '2026-04-01', topic, words))
+                FROM (SELECT * FROM tickets WHERE topic = s.topic ORDER BY opened DESC LIMIT 300) t)
+        FROM scorecard s"""))
+    assert len(rows) == 24 and np.mean(abs(adjusted - truth) < 1.96 * error) > 0.8
+    assert abs(adjusted - truth).mean() < 0.6 * abs(actual - truth).mean()
 
     with socket.create_server(("127.0.0.1", 0)) as listener, ThreadPoolExecutor() as pool:
         listener.settimeout(120)
@@ -123,37 +152,35 @@ def test_pg_cron_refreshes_while_readers_read(require_extension):
                 "cron.use_background_workers = on") as server:
         db = server.connect()
         db.rows("CREATE EXTENSION matchmc")
-        run_guide(server, db, "scheduled-job")
-        db.rows("UPDATE matches SET rating = rating + 100")
+        run_guide(server, db, "nightly-job")
+        db.rows("UPDATE tickets SET rating = rating + 100; TRUNCATE forecasts")
         db.rows("SELECT cron.alter_job(jobid, '* * * * *') FROM cron.job")
         db.rows("SET lock_timeout = '1ms'")
 
         def refreshed():
-            (count, new_assignments, new_model), = db.rows("""
-                SELECT count(*), min(expected_rating) > 50,
-                       (SELECT predict(model, 1, 1) > 50 FROM quality) FROM assignments""")
-            assert count == 50 and new_assignments == new_model
+            (count, new_model), = db.rows("""
+                SELECT count(*), predict((TABLE routing), 'Ada', 'new') > 50 FROM forecasts""")
+            assert count == 32 * new_model
             return new_model
         wait_until(refreshed, seconds=150)
         wait_until(lambda: db.rows("SELECT status FROM cron.job_run_details") == [("succeeded",)])
 
 
-def test_the_scheduled_job_reaches_a_logical_subscriber(server, db):
+def test_the_nightly_job_reaches_a_logical_subscriber(server, db):
     with Server("wal_level = logical") as publisher:
         source = publisher.new_database()
-        load_sample(publisher, source)
-        run_script(publisher, source, "".join(sql_of("docs/guides/scheduled-job.md", heading)
-                                              for heading in ("Refresh", "Replicate")))
-        source.rows("CREATE PUBLICATION nightly FOR TABLE quality")
-        publisher_schema = publisher.client("pg_dump", source, "--schema-only", "--table=quality")
+        load_sample(publisher, source, "desk")
+        run_script(publisher, source, sql_of(NIGHTLY, "Route") + sql_of(NIGHTLY, "Replicate"))
+        source.rows("CREATE PUBLICATION nightly FOR TABLE routing")
+        publisher_schema = publisher.client("pg_dump", source, "--schema-only", "--table=routing")
         server.client("psql", db, "-qXv", "ON_ERROR_STOP=1", input=publisher_schema)
         db.rows("CREATE SUBSCRIPTION nightly CONNECTION %s PUBLICATION nightly",
                 f"host={publisher.folder} user=postgres dbname={source.settings['dbname']}")
         job, reader = publisher.ordinary(source), server.ordinary(db)
-        query = "SELECT model::text FROM quality"
+        query = "SELECT model::text FROM routing"
         for _ in range(3):
             wait_until(lambda: reader.rows(query) == job.rows(query), 20)
-            job.rows("UPDATE matches SET rating = rating + 1; CALL refresh_assignments()")
+            job.rows("UPDATE tickets SET rating = rating + 1; CALL route('2026-04-02')")
         db.rows("DROP SUBSCRIPTION nightly")
 
 

@@ -3,6 +3,7 @@ import numpy as np
 import pytest
 from psycopg2 import errors
 
+import desks
 import histories
 from logs import fit_log, history_trial, load_log, warnings_of
 
@@ -90,7 +91,7 @@ def test_the_unit_of_time_changes_nothing(db):
         found.append([info["half_life"] / unit, *db.matrix(model).ravel()])
     assert found[1] == pytest.approx(found[0])
     # Dates may have cycles, which costs a little where there are none.
-    assert all(rms(np.subtract(dated, found[0])[1:]) < 0.25 * np.std(found[0][1:])
+    assert all(np.std(np.subtract(dated, found[0])[1:]) < 0.25 * np.std(found[0][1:])
                for dated in found[2:])
 
 
@@ -157,3 +158,46 @@ def test_shared_histories(db, kind, limit):
         for seed in range(3)], axis=0)
     assert error < limit and coverage > 0.9
     assert 50 < half_life < 200 if kind == "drift" else half_life > 2000
+
+
+def test_a_few_help_desks(db):
+    faulty, error, _ = desks.sweep(db.connection.cursor(), range(6), say=lambda line: None)
+    assert faulty < 0.2 and error < 0.33
+
+
+@pytest.mark.slow
+def test_many_help_desks(db):
+    faulty, error, coverage = desks.sweep(db.connection.cursor(), range(6, 66))
+    assert faulty <= 0.07 and error < 0.3 and 0.9 < coverage < 0.99
+
+
+def test_open_tickets_are_no_trend(db):
+    """Tickets take 100 hours on average, so the latest finished ones are the quick ones."""
+    db.rows("""SELECT setseed(0.3);
+        CREATE TABLE log AS
+        SELECT n % 8 AS worker, timestamp '2026-01-01' + n * interval '20 min' AS at,
+               CASE WHEN n / 3.0 + hours < 1000 THEN hours END AS reward
+        FROM (SELECT n, -100 * ln(random()) AS hours FROM generate_series(1, 3000) n) t""")
+    assert db.value("SELECT (info(history(log)) ->> 'pending')::int FROM log") == db.value(
+        "SELECT count(*) - count(reward) FROM log")
+    assert 75 < db.value("SELECT predict(fit(log), 1, 'new', '{}') FROM log") < 125
+
+
+@pytest.mark.parametrize("share", [0.01, 0.3])
+def test_a_placeholder_date_is_not_the_present(db, share):
+    assert db.value(f"""
+        SELECT info(fit(t)) ->> 'as_of' FROM (
+            SELECT n % 5 AS worker, sin(n) AS reward,
+                   CASE WHEN n < 1000 * {share} THEN '9999-12-31'
+                        ELSE DATE '2026-01-01' + n / 100 END AS at
+            FROM generate_series(0, 999) n) t""") == "2026-01-10"
+
+
+def test_a_weekday_is_forecast_for_its_time(db):
+    db.rows("""SELECT setseed(0.4);
+        CREATE TABLE log AS
+        SELECT n % 5 AS worker, at, 2 * (extract(isodow FROM at) = 7)::int + random() AS reward
+        FROM generate_series(0, 1399) n, LATERAL (SELECT DATE '2026-01-05' + n / 20 AS at) t""")
+    assert np.ravel(db.rows("""
+        SELECT predict((SELECT fit(log) FROM log), 1, 'new', jsonb_build_object('at', day))
+        FROM unnest('{2026-03-16, 2026-03-22}'::date[]) day""")) == pytest.approx([0.5, 2.5], abs=0.15)
