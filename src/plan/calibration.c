@@ -44,6 +44,24 @@ static double expected(const double *chances, const double *values, uint32_t cou
     return sum;
 }
 
+static double product(const Trial *trials, uint32_t count, int first, int second)
+{
+    double sum = 0;
+    for (const Trial *trial = trials; trial < trials + count; trial++)
+        sum += trial->weight * trial->parts[first] * trial->parts[second];
+    return sum;
+}
+
+/* Leaves of `part` its residual on `control`, and returns the slope. */
+static double take_out(Trial *trials, uint32_t count, int control, int part)
+{
+    double squares = product(trials, count, control, control),
+           slope = squares > 0 ? product(trials, count, control, part) / squares : 0;
+    for (Trial *trial = trials; trial < trials + count; trial++)
+        trial->parts[part] -= slope * trial->parts[control];
+    return slope;
+}
+
 /* Fits a level for each worker and each job, by least squares under the chances. */
 void split_scores(const Batch *batch, BatchTable scores, BatchTable chances, Trial *trials)
 {
@@ -61,42 +79,29 @@ void split_scores(const Batch *batch, BatchTable scores, BatchTable chances, Tri
         for (uint32_t w = 0; w < batch->workers; w++)
             levels[w] = weights[w] > 0 ? sums[w] / weights[w] : 0;
     }
-    double mean = 0, weight = 0;
     for (uint32_t i = 0; i < batch->count; i++) {
-        Trial *trial = &trials[i];
-        trial->level = levels[batch->had[i]] - expected(chances[i], levels, batch->workers);
-        trial->fit = scores[i][batch->had[i]] - expected(chances[i], scores[i], batch->workers) -
-                     trial->level;
-        mean += trial->weight * trial->surprise;
-        weight += trial->weight;
+        double *parts = trials[i].parts, usual = expected(chances[i], scores[i], batch->workers);
+        parts[CONSTANT] = 1;
+        parts[LEVEL] = levels[batch->had[i]] - expected(chances[i], levels, batch->workers);
+        parts[DISCORD] = trials[i].blind - usual;
+        parts[FIT] = scores[i][batch->had[i]] - usual - parts[LEVEL];
     }
-    for (uint32_t i = 0; i < batch->count; i++)
-        trials[i].surprise -= mean / weight;
+    for (int part = DISCORD; part < PARTS; part++)
+        take_out(trials, batch->count, CONSTANT, part);
 }
 
-/* The levels get a slope of their own. The error is the sandwich HC3 (MacKinnon and White 1985). */
-Slope slope_of(const Trial *trials, uint32_t count)
+/* Least squares by Gram-Schmidt. The error is the sandwich HC3 (MacKinnon and White 1985). */
+Slope slope_of(Trial *trials, uint32_t count)
 {
-    const Trial *end = trials + count;
-    double levels = 1e-300, fit_on_level = 0, surprise_on_level = 0;
-    for (const Trial *trial = trials; trial < end; trial++) {
-        levels += trial->weight * trial->level * trial->level;
-        fit_on_level += trial->weight * trial->level * trial->fit;
-        surprise_on_level += trial->weight * trial->level * trial->surprise;
-    }
-    double fits = 0, product = 0, variance = 0;
-    for (const Trial *trial = trials; trial < end; trial++) {
-        double fit = trial->fit - trial->level * fit_on_level / levels;
-        fits += trial->weight * fit * fit;
-        product += trial->weight * fit * trial->surprise;
-    }
-    for (const Trial *trial = trials; trial < end; trial++) {
-        double fit = trial->fit - trial->level * fit_on_level / levels,
-               miss = trial->surprise - trial->level * surprise_on_level / levels -
-                      fit * product / fits;
-        variance += pow(trial->weight * fit * miss / (fits - trial->weight * fit * fit), 2);
+    for (int control = LEVEL; control < FIT; control++)
+        for (int part = control + 1; part < PARTS; part++)
+            take_out(trials, count, control, part);
+    double slope = take_out(trials, count, FIT, SURPRISE), fits = product(trials, count, FIT, FIT), variance = 0;
+    for (const Trial *trial = trials; trial < trials + count; trial++) {
+        double fit = trial->parts[FIT];
+        variance += pow(trial->weight * fit * trial->parts[SURPRISE] / (fits - trial->weight * fit * fit), 2);
     }
     return count >= FEWEST_TRIALS && isfinite(variance) && variance > 0
-               ? (Slope){product / fits, sqrt(variance)}
+               ? (Slope){slope, sqrt(variance)}
                : (Slope){NAN, NAN};
 }

@@ -7,24 +7,31 @@
 
 #include "plan/propensity.h"
 
+/* The first three are controls. */
+enum {
+    CONSTANT,
+    LEVEL, /* what the model says of the logged worker anywhere, beside those who might have had the job */
+    DISCORD, /* the blind forecast less the model's for those: it shows a dispatcher whom the chances missed */
+    FIT,     /* what the model says of this pair besides */
+    SURPRISE, /* the reward less the blind forecast */
+    PARTS
+};
+
 typedef struct {
-    double weight;
-    double surprise; /* the reward, less a forecast that was not told the worker */
-    /* What the model says of the logged worker, beside those who might have had the job: of the
-     * worker anywhere, and of this pair. */
-    double level, fit;
+    double weight, blind; /* the latter is a forecast that was not told the worker */
+    double parts[PARTS];
 } Trial;
 
 /* The total that the best matching with the same loads adds, by these scores. */
 double claim_of(const Batch *batch, BatchTable scores, bool minimize);
-/* Sets each row's level and fit. The weights must be set. */
+/* Sets the parts before the surprise. */
 void split_scores(const Batch *batch, BatchTable scores, BatchTable chances, Trial *trials);
 
 typedef struct {
     double slope, std_error;
 } Slope;
 
-/* Of the surprises on the fits. NaN where the trials cannot tell. */
-Slope slope_of(const Trial *trials, uint32_t count);
+/* Of the surprises on the fits. NaN where the trials cannot tell. It changes the parts. */
+Slope slope_of(Trial *trials, uint32_t count);
 
 #endif

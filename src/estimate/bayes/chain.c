@@ -31,7 +31,8 @@ Budget budget_of(const Sampler *sampler)
                   of_columns * COLUMN_WORK / COLUMNS_EVERY,
            most = slots > MANY_IDS || of_columns > 0 ? MOST_SWEEPS_OF_MANY_IDS : MOST_SWEEPS;
     double usual = fmin(clamp(WORK_BUDGET / work, FEWEST_SWEEPS, most), TINY_SWEEPS + 3 * count);
-    return (Budget){usual, fmax(MOST_WORK / work, 2 * FEWEST_SWEEPS)};
+    double cap = fmin(MOST_WORK / work, sampler->most_sweeps ? sampler->most_sweeps : INFINITY);
+    return (Budget){usual, fmax(cap, 2 * FEWEST_SWEEPS)};
 }
 
 void run_chain(Sampler *sampler, WarmUp warm_up, Keep keep, void *context)

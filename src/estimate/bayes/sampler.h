@@ -25,7 +25,7 @@ typedef struct {
     float *offsets;
     bool effects;
     int larger; /* the side that is drawn last, and has a steady table */
-    uint32_t rank_limit, sweeps;
+    uint32_t rank_limit, sweeps, most_sweeps;
     uint32_t age; /* falls back when factors are added, since the noise then changes */
     uint32_t
         settling; /* sweeps left in which new factors keep their first prior, to find their place */

@@ -45,10 +45,8 @@ void packing_prefer(Packing *packing, const uint32_t *workers, double share)
                                                                  : fabs(packing->most) + 1)
                        : 0;
     for (uint32_t job = 0; job < packing->jobs; job++) {
-        Option *option =
-            workers[job] < open_worker(packing) ? option_with(packing, job, workers[job]) : NULL;
-        if (option)
-            option->cost -= packing->tie;
-        check_cancel_at(job);
+        for (size_t at = packing->start[job]; at + 1 < packing->start[job + 1]; at++)
+            packing->options[at].cost -= packing->options[at].worker == workers[job] ? packing->tie : 0;
+        check_cancel();
     }
 }

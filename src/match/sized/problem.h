@@ -41,7 +41,7 @@ void packing_prefer(Packing *packing, const uint32_t *workers, double share);
 /* NULL if it has none. */
 static inline Option *option_with(const Packing *packing, uint32_t job, uint32_t worker)
 {
-    Option *first = &packing->options[packing->start[job]];
+    Option *first = packing->options + packing->start[job];
     size_t count = packing->start[job + 1] - packing->start[job];
     if (count == packing->workers)
         return first + worker;
