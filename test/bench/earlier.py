@@ -5,13 +5,12 @@ from typing import Iterator
 
 from servers import Server, Session, staged_commit
 
-COMMIT = os.environ.get("BESIDE") or "e104ca2"  # version 0.1.0
 LATEST_RELEASE = os.environ.get("BESIDE") or "d8b3bb0"  # version 0.3.0
 SETTINGS = ("shared_buffers = 2GB", "max_wal_size = 8GB", "autovacuum = off",
             "matchmc.progress_interval = 0")
 
 
 @contextlib.contextmanager
-def earlier_database(commit: str = COMMIT) -> Iterator[Session]:
-    with staged_commit(commit) as stage, Server(*SETTINGS, stage=stage) as server:
+def earlier_database() -> Iterator[Session]:
+    with staged_commit(LATEST_RELEASE) as stage, Server(*SETTINGS, stage=stage) as server:
         yield server.new_database()

@@ -48,7 +48,7 @@ def compare(databases: list[Session], work: str, query: str, at_most: float) -> 
 def run(db: Session) -> None:
     heading("Families")
     fit = "SELECT fit(worker, job, reward) IS NULL FROM history"
-    with earlier_database(LATEST_RELEASE) as earlier:
+    with earlier_database() as earlier:
         both = [db, earlier]
         for family in DRAWS:
             for size in [(100, 100, 6000), (10_000, 1000, 1_000_000), (4000, 4000, 200_000, 5)]:

@@ -6,8 +6,8 @@ from pathlib import Path
 from earlier import SETTINGS
 from servers import Server
 
-PARTS = ["matching", "large", "fitted", "sparse", "quotas", "fitting", "families", "contexts",
-         "real", "newcomers", "online"]
+PARTS = ["real", "tables", "sizes", "matching", "large", "fitted", "sparse", "quotas", "fitting",
+         "families", "newcomers", "online"]
 
 
 def main(parts: list[str]) -> None:

@@ -1,7 +1,15 @@
 """Peers that Debian lacks, from conda-forge."""
+import shutil
+
 from servers import ROOT, run
 
 PREFIX = ROOT / "build" / "peers"
+
+
+def has_peers() -> bool:
+    if not shutil.which("micromamba"):
+        print("LightGBM and HiGHS are skipped: they need micromamba.")
+    return bool(shutil.which("micromamba"))
 
 
 def peer_python(program: str, *arguments: object) -> str:

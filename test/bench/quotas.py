@@ -4,7 +4,6 @@ from functools import partial
 
 import numpy as np
 
-from earlier import COMMIT, earlier_database
 from flow_peers import time_lemon
 from formats import estimates_of
 from matching import gaussian, store_model, uniform
@@ -80,10 +79,3 @@ def run(db: Session) -> None:
     store_model(db, *model)
     store_market(db, (4000, 1000), (1, 6), (0, 2), np.zeros((2, 1), dtype=int))
     compare_rules(db, "4,000 into 1,000 x 2-6 seats, rank 3")
-    query, model = "SELECT count(*) FROM scores, optimal_matching(value)", [uniform(8000, 3),
-                                                                            uniform(8000, 3)]
-    with earlier_database() as earlier:
-        for each in (db, earlier):
-            store_model(each, *model)
-        report("8,000 a side, rank 3, no rule", time_query(db, query), COMMIT,
-               time_query(earlier, query), at_most=1.05)

@@ -1,7 +1,6 @@
 """The real logs and the README's, beside the last release and LightGBM."""
 import json
 import re
-import shutil
 
 import numpy as np
 
@@ -9,7 +8,7 @@ import real_logs
 from earlier import LATEST_RELEASE, earlier_database
 from guides import sql_of
 from measure import Timing, heading, in_turns, report, time_query
-from peers import peer_python
+from peers import has_peers, peer_python
 from servers import SHARED_DATA, Session
 
 LIGHTGBM = """
@@ -37,12 +36,21 @@ def real(db: Session, earlier: Session) -> None:
     ours, theirs = (total(side) for side in zip(*found.values()))
     report(f"all real logs: score {ours.result:.3f}", ours,
            f"{LATEST_RELEASE}: score {theirs.result:.3f},", theirs, faster=5)
-    if not shutil.which("micromamba"):
-        print("LightGBM is skipped: it needs micromamba.")
+    if not has_peers():
         return
     for name, (score, seconds) in json.loads(peer_python(LIGHTGBM)).items():
         report(f"{name}: score {found[name][0].result:.3f}", found[name][0],
                f"LightGBM: score {score:.3f},", Timing(seconds, score))
+
+
+def backtests(db: Session) -> None:
+    fits, replays = [], []
+    for log in real_logs.logs().values():
+        log.load(db.connection.cursor())
+        for timings, call in (fits, "complete"), (replays, "backtest"):
+            timings.append(time_query(
+                db, f"SELECT count(t) FROM {call}((SELECT history(w, j, r, at, c) FROM log)) t"))
+    report("`backtest` of all real logs", total(replays), "their fits", total(fits), at_most=8)
 
 
 def run(db: Session) -> None:
@@ -51,12 +59,13 @@ def run(db: Session) -> None:
     fit = """SELECT complete(history(agent, id, solved::int, opened,
                                      to_jsonb(t) - '{id,agent,solved,opened}'::text[])) IS NULL
              FROM tickets t"""
-    with earlier_database(LATEST_RELEASE) as earlier:
+    with earlier_database() as earlier:
         for session in db, earlier:
             session.rows(f"SELECT setseed(0); {tickets}")
         ours, theirs = in_turns(lambda: time_query(db, fit), lambda: time_query(earlier, fit))
         report("the README's log", ours, LATEST_RELEASE, theirs, faster=10)
         if SHARED_DATA.is_dir():
             real(db, earlier)
+            backtests(db)
         else:
             print("The real logs are skipped: ../shared/data is absent.")
