@@ -125,13 +125,14 @@ static const Pairs *blinded(const Replay *replay, const Model *model)
 
 /* Each half of the period is forecast with the help of the other, and needs no longer a chain than
  * the model that is judged. Under exp, the noise grows with the mean. */
-static Trial *trials_of(const Replay *replay, const Model *judged, const Pairs *blind, uint32_t first, uint32_t end)
+static Trial *trials_of(const Replay *replay, const Model *judged, const Pairs *blind,
+                        uint32_t first, uint32_t end)
 {
     Trial *trials = NEW_ZEROED(Trial, end - first);
     FitOptions options = fit_defaults(METHOD_BAYES);
     options.rank = 0;
     options.pair_effects = false;
- options.most_sweeps = judged->iterations;
+    options.most_sweeps = judged->iterations;
     for (uint32_t half = 0; half < 2; half++) {
         Scope scope = scope_open();
         Forecaster forecaster = fit_rows(replay, blind, first, !half, end, options);
@@ -147,8 +148,9 @@ static Trial *trials_of(const Replay *replay, const Model *judged, const Pairs *
             double size = scale.link == LINK_LOG && usual > 0
                               ? scale_mean(scale, means[at - first]) / usual
                               : 1;
-            trials[at - first] = (Trial){.weight = row.weight / pow(fmax(size, SMALLEST_SIZE), 2), .blind = means[at - first],
-.parts[SURPRISE] = row.mean - means[at - first]};
+            trials[at - first] = (Trial){.weight = row.weight / pow(fmax(size, SMALLEST_SIZE), 2),
+                                         .blind = means[at - first],
+                                         .parts[SURPRISE] = row.mean - means[at - first]};
         }
         scope_close(scope);
     }
@@ -197,7 +199,8 @@ static void judge_gain(const Replay *replay, const Forecaster *forecaster, uint3
 {
     const Pairs *blind = blinded(replay, forecaster->model);
     Trial *trials = trials_of(replay, forecaster->model, blind, first, end);
-    Propensity propensity = propensity_new(contexts_in(interpreted_history(blind, true)), replay->ids[JOBS]);
+    Propensity propensity =
+        propensity_new(contexts_in(interpreted_history(blind, true)), replay->ids[JOBS]);
     BatchTable *tables = NEW(BatchTable, 2);
     bool has_choice = false;
     for (uint32_t at = 0; at < end;) {

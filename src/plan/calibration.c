@@ -96,10 +96,12 @@ Slope slope_of(Trial *trials, uint32_t count)
     for (int control = LEVEL; control < FIT; control++)
         for (int part = control + 1; part < PARTS; part++)
             take_out(trials, count, control, part);
-    double slope = take_out(trials, count, FIT, SURPRISE), fits = product(trials, count, FIT, FIT), variance = 0;
+    double slope = take_out(trials, count, FIT, SURPRISE), fits = product(trials, count, FIT, FIT),
+           variance = 0;
     for (const Trial *trial = trials; trial < trials + count; trial++) {
         double fit = trial->parts[FIT];
-        variance += pow(trial->weight * fit * trial->parts[SURPRISE] / (fits - trial->weight * fit * fit), 2);
+        variance += pow(
+            trial->weight * fit * trial->parts[SURPRISE] / (fits - trial->weight * fit * fit), 2);
     }
     return count >= FEWEST_TRIALS && isfinite(variance) && variance > 0
                ? (Slope){slope, sqrt(variance)}

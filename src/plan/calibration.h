@@ -10,9 +10,11 @@
 /* The first three are controls. */
 enum {
     CONSTANT,
-    LEVEL, /* what the model says of the logged worker anywhere, beside those who might have had the job */
-    DISCORD, /* the blind forecast less the model's for those: it shows a dispatcher whom the chances missed */
-    FIT,     /* what the model says of this pair besides */
+    LEVEL, /* what the model says of the logged worker anywhere, beside those who might have had the
+              job */
+    DISCORD,  /* the blind forecast less the model's for those: it shows a dispatcher whom the
+                 chances missed */
+    FIT,      /* what the model says of this pair besides */
     SURPRISE, /* the reward less the blind forecast */
     PARTS
 };

@@ -101,7 +101,7 @@ Sampler *sampler_new(const Pairs *history, Standardisation standard, const FitOp
     }
     sampler->larger = sampler->sides[JOBS].count > sampler->sides[WORKERS].count ? JOBS : WORKERS;
     sampler->rank_limit = most_factors(sampler, options);
- sampler->most_sweeps = options->most_sweeps;
+    sampler->most_sweeps = options->most_sweeps;
     sampler_climb(sampler);
     return sampler;
 }

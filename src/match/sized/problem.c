@@ -46,7 +46,8 @@ void packing_prefer(Packing *packing, const uint32_t *workers, double share)
                        : 0;
     for (uint32_t job = 0; job < packing->jobs; job++) {
         for (size_t at = packing->start[job]; at + 1 < packing->start[job + 1]; at++)
-            packing->options[at].cost -= packing->options[at].worker == workers[job] ? packing->tie : 0;
+            packing->options[at].cost -=
+                packing->options[at].worker == workers[job] ? packing->tie : 0;
         check_cancel();
     }
 }
