@@ -37,7 +37,7 @@ def trial_of(settings: dict, kind: str, seed: int) -> list[float]:
     with threadpool_limits(1):
         rival = worlds.error(histories.boosting(history), history["truth"])
     trial = history_trial(in_own_schema(settings, f"{kind} {seed}"), history)
-    return [trial.error, rival, trial.coverage, abs(trial.surprise) < 3, trial.half_life]
+    return [trial.error, rival, trial.coverage, abs(trial.surprise) < 3]
 
 
 def plot(kinds: list[str], ours: np.ndarray, theirs: np.ndarray) -> None:
@@ -59,14 +59,13 @@ def made_up_logs(db: Session, count: int) -> None:
                   for kind in kinds]
         results = np.array([[trial.result() for trial in row] for row in trials])
     plot(kinds, *results.mean(axis=1).T[:2])
-    lines = ["| Log | Error | boosting's | Coverage | `evaluate` within 3 errors | "
-             "Median `half_life` |", "|---" * 6 + "|"]
-    for kind, rows in zip(kinds, results):
-        half_life = np.median(rows[:, 4])
-        lines.append(f"| {kind} | " + " | ".join(f"{x:.3f}" for x in rows.mean(axis=0)[:3])
-                     + f" | {rows[:, 3].sum():.0f} of {count} | "
-                     + (f"{half_life:.0f}" if np.isfinite(half_life) else "null") + " |")
-    fill("logs", "\n".join(lines) + "\n")
+    error, rival, coverage, _ = results.mean(axis=1).T
+    for row in zip(kinds, error, rival, coverage):
+        print("{}: {:.3f} against {:.3f}, covering {:.3f}".format(*row))
+    ratio, judged = error / rival, results[..., 3]
+    fill("logs", f"Our error is {min(ratio):.2f} to {max(ratio):.2f} of boosting's, and 95% "
+                 f"intervals cover {min(coverage):.0%} to {max(coverage):.0%}.\n`evaluate` is "
+                 f"within three errors of the gain in {judged.sum():.0f} of {judged.size} runs.\n")
 
 
 def real_line(settings: dict, name: str) -> str:

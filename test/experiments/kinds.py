@@ -51,13 +51,10 @@ def made_up_rewards(db: Session, count: int) -> None:
         results = dict(zip(kinds, pool.map(mean_of_trials, [db.settings] * len(kinds), kinds,
                                            [count] * len(kinds))))
     plot(results)
-    columns = ["fit error", "limit error", "naive error", "fit gain", "limit gain", "naive gain",
-               "coverage"]
-    lines = ["| Rewards | Error | limit's | `naive`'s | Gain | limit's | `naive`'s | Coverage |",
-             "|---" * 8 + "|"]
-    lines += [f"| {LABELS[kind]} | " + " | ".join(f"{means[name]:.3f}" for name in columns) + " |"
-              for kind, means in results.items()]
-    fill("kinds", "\n".join(lines) + "\n")
+    excess = [means["fit error"] / means["limit error"] - 1 for means in results.values()]
+    coverage = [means["coverage"] for means in results.values()]
+    fill("kinds", f"The error is within {max(excess):.0%} of that limit's, and 95% intervals cover "
+                  f"{min(coverage):.0%} to {max(coverage):.0%}.\n")
 
 
 def real_rewards(db: Session) -> None:

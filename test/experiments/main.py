@@ -1,4 +1,4 @@
-"""The paper's section 6 through the SQL interface; the argument is the number of trials."""
+"""Fills in docs/experiments.md through the SQL interface; the argument is the number of trials."""
 import os
 import sys
 from concurrent.futures import ThreadPoolExecutor
@@ -7,6 +7,7 @@ from typing import Optional
 import numpy as np
 
 from columns import made_up_logs, real_logs
+from forecasts import known_gains, made_up_desks, real_forecasts
 from kinds import made_up_rewards, random_markets, real_rewards
 from markets import (OTHER_MARKETS, jester_groups, load_baseball, load_ratings, matching_value,
                      other_accuracy)
@@ -61,22 +62,27 @@ def real_data(db: Session) -> str:
     return "\n".join(lines) + "\n"
 
 
-PARTS = {
-    "synthetic": lambda db, count: run_trials(db, "synthetic", count, None),
-    "markets": lambda db, count: fill("other-markets", other_markets(db, max(count // 10, 1))),
-    "jester": lambda db, count: run_trials(db, "jester", count, jester_groups()),
-    "real": lambda db, _: (fill("real-data", real_data(db)), real_rewards(db)),
-    "kinds": lambda db, count: made_up_rewards(db, max(count * 2 // 5, 1)),
-    "sweep": lambda db, count: random_markets(db, 6 * count),
-    "logs": lambda db, count: made_up_logs(db, max(count // 5, 1)),
+ON_PUBLIC_DATA = {
+    "forecasts": lambda db, _: real_forecasts(db),
+    "gains": lambda db, count: known_gains(db, max(count // 5, 1)),
     "real-logs": lambda db, _: real_logs(db),
+    "real": lambda db, _: (fill("real-data", real_data(db)), real_rewards(db)),
+    "jester": lambda db, count: run_trials(db, "jester", count, jester_groups()),
+}
+PARTS = ON_PUBLIC_DATA | {
+    "desks": lambda db, count: made_up_desks(db, 10 * count),
+    "logs": lambda db, count: made_up_logs(db, max(count // 4, 1)),
+    "kinds": made_up_rewards,
+    "sweep": lambda db, count: random_markets(db, 10 * count),
+    "synthetic": lambda db, count: run_trials(db, "synthetic", count, None),
+    "markets": lambda db, count: fill("other-markets", other_markets(db, max(count // 4, 1))),
 }
 
 
 def main(count: int, parts: list[str]) -> None:
     with Server("matchmc.progress_interval = 0") as server:
         for part in parts:
-            if SHARED_DATA.is_dir() or part in ("synthetic", "markets"):
+            if SHARED_DATA.is_dir() or part not in ON_PUBLIC_DATA:
                 PARTS[part](server.new_database(), count)
             else:
                 print(f"{part} is skipped: ../shared/data is absent.")

@@ -28,25 +28,14 @@ def summarise(trials: list[Results], measure: str) -> dict[str, np.ndarray]:
     return {name: np.array(points).T for name, points in series.items()}
 
 
-def table(trials: list[Results], measure: str, variable: str) -> str:
-    series = summarise(trials, measure)
-    first = next(iter(series.values()))
-    digits = 3 if variable == "n" else 0 if first[1].max() > 100 else 1
-    lines = [[TITLES[measure], *(f"{variable} = {x:,.0f}" for x in first[0])],
-             ["---"] * (len(first[0]) + 1)]
-    for name, points in series.items():
-        lines.append([f"`{name}`", *(f"{mean:,.{digits}f} ± {half_width:,.{digits}f}"
-                                     for _, mean, half_width in points.T)])
-    return "".join(f"| {' | '.join(line)} |\n" for line in lines)
-
-
 def save(figure: plt.Figure, name: str) -> None:
     plt.rcParams.update({"svg.fonttype": "none", "svg.hashsalt": name})
     figure.savefig(PAGE.parent / "plots" / f"{name}.svg", metadata={"Date": None, "Creator": None})
 
 
 def plot(trials: list[Results], measures: list[str], label: str, name: str) -> None:
-    figure, panels = plt.subplots(1, len(measures), figsize=(11, 3.4), layout="constrained")
+    figure, panels = plt.subplots(1, len(measures), figsize=(3.4 * len(measures), 3.4),
+                                  layout="constrained")
     for panel, measure in zip(panels, measures):
         for (series, points), marker in zip(summarise(trials, measure).items(), "os^D"):
             panel.errorbar(*points, label=series, marker=marker, markersize=4, capsize=3)
@@ -73,6 +62,7 @@ def fill(name: str, content: str) -> None:
 
 
 def present(name: str, trials: list[Results], measures: list[str], variable: str) -> None:
-    plot(trials, measures[:3], "matchings n" if variable == "n" else "horizon T", name)
-    fill(name, f"![{', '.join(TITLES[measure] for measure in measures[:3])}](plots/{name}.svg)\n\n"
-         + "\n".join(table(trials, measure, variable) for measure in measures))
+    plot(trials, measures, "matchings n" if variable == "n" else "horizon T", name)
+    for measure in measures:
+        for series, points in summarise(trials, measure).items():
+            print(name, measure, series, *(f"{mean:.4g}" for mean in points[1]), flush=True)

@@ -1,10 +1,7 @@
 #include "exercise.h"
 
 #include <math.h>
-#include <stdio.h>
-#include <stdlib.h>
 
-#include "../unit/runtime.h"
 #include "base/memory.h"
 #include "data/collector.h"
 #include "data/log_builder.h"
@@ -21,12 +18,7 @@
 #include "match/stable.h"
 #include "online/sampling.h"
 #include "online/simulate.h"
-#include "online/value.h"
-
-#define INSIST(condition) \
-    ((condition)          \
-         ? (void)0        \
-         : (fprintf(stderr, "unsound: %s: %s\n", #condition, test_runtime.message), abort()))
+#include "planning.h"
 
 enum { BRIEF_CHECKS = 3000, FEW_IDS = 8 };
 
@@ -55,8 +47,7 @@ static void reread(void *context)
                subject->kind);
 }
 
-/* Whatever is returned to SQL is stored, and must open again. */
-static void check_storable(ValueKind kind, const void *value)
+void check_storable(ValueKind kind, const void *value)
 {
     INSIST(attempt(reread, &(Subject){.kind = kind, .value = value}) ||
            test_runtime.fault != FAULT_FORMAT);
@@ -135,6 +126,8 @@ void exercise_market(const MarketTerms *terms, Scores first, Scores second, uint
     attempt_briefly(match_optimally, &subject);
     attempt_briefly(match_stably, &subject);
     attempt_briefly(match_at_random, &subject);
+    if (!terms->roster[WORKERS].everyone && !terms->roster[JOBS].everyone)
+        exercise_assign(terms, first, NULL, choice >> 8);
 }
 
 static const Pairs *few_pairs(void)
@@ -153,6 +146,11 @@ static void add_few_columns(ColumnsBuilder *builder, uint64_t choice)
     columns_add(builder, choice % 7 ? KIND_NUMBER : KIND_NULL, numbers[choice & 3]);
     columns_open_name(builder, (Id){"b", 1});
     columns_add_tag(builder, (Id){&"xyz"[choice % 3], 1});
+    columns_open_name(builder, (Id){"at", 2});
+    if (choice & 4)
+        columns_add_tag(builder, (Id){"2026-03-01T09:30:00", 19});
+    else
+        columns_add(builder, KIND_NULL, 0);
     columns_open_name(builder, (Id){"c", 1});
     for (uint32_t k = 0; k < 2; k++)
         columns_add(builder, KIND_VECTOR, numbers[(choice + k) & 3]);
@@ -193,6 +191,7 @@ static void use_model_in_contexts(const Model *model)
         model_in_setting(model, setting_at(setting_reader_new(model, contexts_in(rows)), 0)));
     check_model(model_drawn(model, 0, 1));
     check_model(extend(model, rows, (const Attributes *[]){NULL, NULL}));
+    exercise_rows(model, contexts_in(rows), model_base(model));
 }
 
 static void use_model_on(const Model *model, const Pairs *pairs)
@@ -256,6 +255,12 @@ static void merge_pairs(void *context)
     use_model_on(random_market(3, 3, 2, 0), pairs);
 }
 
+static void backtest_pairs(void *context)
+{
+    const Subject *subject = context;
+    exercise_backtest(subject->value, subject->choice);
+}
+
 static void run_policy_on(const Policy *policy, Scores truth, const Pairs *rewards)
 {
     const Policy *next = policy_observe(policy, (const Pairs *[]){rewards, rewards});
@@ -306,4 +311,6 @@ void exercise_value(ValueKind kind, const void *value, uint64_t choice)
     attempt_briefly(feed_policy, &subject);
     attempt_briefly(kind == VALUE_PAIRS ? fit_pairs : use_model, &subject);
     attempt_briefly(kind == VALUE_PAIRS ? merge_pairs : use_contexts, &subject);
+    if (kind == VALUE_PAIRS && choice >> 33 & 1)
+        attempt_briefly(backtest_pairs, &subject);
 }

@@ -1,33 +1,19 @@
-/* The libFuzzer target. FUZZ_TARGET in the environment is pairs, model, policy or market. */
+/* The libFuzzer target. FUZZ_TARGET in the environment is pairs, model, policy, rows or market. */
 #include <stdlib.h>
 #include <string.h>
 
 #include "../unit/runtime.h"
 #include "base/memory.h"
 #include "exercise.h"
+#include "input.h"
 #include "online/sampling.h"
-#include "online/value.h"
-
-typedef struct {
-    const uint8_t *bytes;
-    size_t length;
-    uint64_t choice;
-    ValueKind kind;
-} Input;
+#include "rows.h"
 
 static void read_value(void *context)
 {
     const Input *input = context;
     exercise_value(input->kind, value_read(input->bytes, input->length, input->kind),
                    input->choice);
-}
-
-static uint8_t take_byte(Input *input)
-{
-    if (input->length == 0)
-        return 0;
-    input->length--;
-    return *input->bytes++;
 }
 
 static uint32_t take_capacity(Input *input)
@@ -113,6 +99,9 @@ int LLVMFuzzerTestOneInput(const uint8_t *bytes, size_t length)
     while (input.kind <= VALUE_POLICY &&
            (!target || strcmp(target, value_kind_name(input.kind)) != 0))
         input.kind++;
-    attempt_briefly(input.kind <= VALUE_POLICY ? read_value : read_market, &input);
+    if (target && strcmp(target, "rows") == 0)
+        attempt_briefly(read_rows, &input);
+    else
+        attempt_briefly(input.kind <= VALUE_POLICY ? read_value : read_market, &input);
     return 0;
 }

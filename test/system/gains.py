@@ -29,11 +29,11 @@ def true_gain(db: Session, periods: list[Period], workers: np.ndarray, truth: Ca
                                    max(round(period.rows / 100), 1)):
             rows = np.sort(rows)
             names, had = np.unique(workers[rows], return_inverse=True)
-            scores = np.reshape(db.rows(f"""
+            scores = np.array(db.rows(f"""
                 SELECT predict((TABLE m), name, j, c || jsonb_build_object('at', at))
                 FROM {log} t, unnest(%s) WITH ORDINALITY u (name, place)
-                WHERE n = ANY (%s) ORDER BY n, place""", names.tolist(), rows.tolist()),
-                (len(rows), -1))
+                WHERE n = ANY (%s) ORDER BY n, place""", names.tolist(), rows.tolist()))
+            scores = scores.reshape(len(rows), -1)
             seats = linear_sum_assignment(sign * scores[:, had], maximize=True)[1]
             total += sign * (truth(workers[rows][seats], rows) - truth(workers[rows], rows)).sum()
         first += period.rows

@@ -103,7 +103,8 @@ def test_what_cannot_be_known_is_null(db):
 
 def test_a_log_without_times_is_cut_at_random(db):
     periods = backtest(db, """(SELECT pairs(worker, job, reward)
-                               FROM sample_matches(random_market(40, 40, 2, 1), 60, 0.1)), false, 2""")
+                               FROM sample_matches(random_market(40, 40, 2, 1), 60, 0.1)),
+                              false, 2""")
     assert [period.since for period in periods] == ["1", "2", None]
     assert periods[-1].gain > 3 * periods[-1].gain_std_error
 

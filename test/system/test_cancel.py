@@ -35,6 +35,15 @@ LONG_CALLS = [
                SELECT jsonb_object_agg(k, ARRAY(SELECT (i * j + k) % 997
                                                 FROM generate_series(1, 4096) j))
                FROM generate_series(1, 6) k) each (vectors))) FROM generate_series(1, 70) i)""",
+    "(SELECT history(r) FROM (SELECT worker, job, reward, at, sin(job) AS a FROM rows) r)",
+    "(SELECT count(*) FROM backtest((SELECT history(worker, job, reward, at, context) "
+    "FROM (TABLE rows LIMIT 3000) r)))",
+    "(SELECT count(*) FROM assign(routing, crew, queue))",
+    "(SELECT count(*) FROM assign(square, crew, queue, move_cost => 0.1))",
+    """(SELECT count(*) FROM assign(square,
+        (SELECT jsonb_agg(t) FROM (SELECT generate_series(1, 9) AS id, 30 AS capacity) t),
+        (SELECT jsonb_agg(t)
+         FROM (SELECT id, 2 + sin(id) AS size FROM generate_series(1, 150) id) t)))""",
     "rmse(routing, log)",
     "evaluate(routing, log)",
     "extend(routing, log)",
@@ -76,6 +85,9 @@ def large(server):
                 FROM generate_series(1, 100000) i, generate_series(1, 4) k) AS chain,
                (SELECT jsonb_object_agg(i, jsonb_build_object('a', sin(i), 'b', cos(i), 'c', 'x'
                        || i % 9)) FROM generate_series(1, 100000) i) AS described,
+               (SELECT jsonb_agg(i) FROM generate_series(1, 300) i) AS crew,
+               (SELECT jsonb_agg(jsonb_build_object('job', i, 'worker', i % 301, 'a', sin(i)))
+                FROM generate_series(1, 20000) i) AS queue,
                (SELECT pairs(worker, job, reward)
                 FROM sample_matches(random_market(300, 300), 80, 0.3)) AS medium
         FROM history;

@@ -403,7 +403,7 @@ def test_validate_credits_the_columns(db):
 @pytest.mark.parametrize("kind, limit", [
     ("linear", 0.1), ("combinations", 0.17), ("dispatcher", 0.2), ("distance", 0.23),
     ("shifts", 0.12)])
-def test_shared_histories(db, kind, limit):
+def test_made_up_histories(db, kind, limit):
     history = histories.history
     trials = [history_trial(db, history(kind, np.random.default_rng(seed))) for seed in range(3)]
     error, coverage, *_ = np.mean(trials, axis=0)

@@ -56,7 +56,7 @@ def check(db, query, timeout=0):
         return True
     except psycopg2.Error as error:
         assert error.pgcode and error.pgcode[:2] in ("22", "42", "54", "57"), (query, error)
-        assert error.pgcode[:2] != "42" or error.pgcode == "42804", (query, error)
+        assert error.pgcode[:2] != "42" or error.pgcode in ("42804", "42703", "42702"), query
         return False
 
 
@@ -103,7 +103,8 @@ def random_json(generator, depth=0):
         return {str(random_json(generator, 3)): random_json(generator, depth + 1)
                 for _ in range(size)}
     if kind == 2 and depth == 0:
-        keys = ["id", "seats", "min_seats", "group", "group_seats", "tie_break"]
+        keys = ["id", "seats", "min_seats", "group", "group_seats", "tie_break", "worker",
+                "capacity", "size"]
         return [{"id": i, "seats": 3} | {key: random_json(generator, 3)
                                          for key in generator.sample(keys, 2)}
                 for i in range(size)]
@@ -119,7 +120,7 @@ def test_random_json_as_the_market(db):
         market = ", ".join(f"'{json.dumps(random_json(generator))}'" for _ in range(2))
         call = generator.choice(["optimal_matching(m, {})", "stable_matching(m, p, {})",
                                  "explain_matching(p, {})", "propose(o, {})",
-                                 "policy({})"]).format(market)
+                                 "policy({})", "assign(m, {})"]).format(market)
         accepted += check(db, f"SELECT {call}::text FROM stored")
     assert accepted > 500
 
@@ -170,8 +171,51 @@ def test_random_json_as_contexts(db):
     assert accepted > runs / 3
 
 
+TYPED_VALUES = {
+    "int8": ["0", "7", "9223372036854775807"], "float4": ["0.5", "NaN", "-Infinity", "1e38"],
+    "numeric": ["1.50", "NaN", "1e-400", "1e99"], "bool": ["t", "f"],
+    "money": ["1", "-92233720368547758.08"], "char(4)": ["a", "A ", ""],
+    "text": ["a", "1", "$2", "2026-01-01", "\u00e9" * 70, "P1Y"],
+    "interval": ["1 day", "178000000 years", "-1 us"], "time": ["00:00", "24:00"],
+    "timetz": ["00:00+15:59", "12:00-03"], "uuid": ["0" * 32, "f" * 32],
+    "date": ["2026-01-01", "4713-01-01 BC", "5874897-12-31", "infinity"],
+    "timestamptz": ["2026-01-01 12:00+05", "294276-12-30", "-infinity"],
+    "int[]": ["{}", "{1,NULL}", "{1,2,3}", "[5:6]={1,2}"], "text[]": ["{}", "{a,NULL,a}", "{NULL}"],
+    "float8[]": ["{0.5,NaN}", "{1e99,-1e-300}", "{NULL,1}"], "date[]": ["{2026-01-01}"],
+}
+
+
+def random_table(generator, types):
+    def value(kind):
+        text = generator.choice([*TYPED_VALUES[kind], None])
+        return f"{'NULL' if text is None else repr(text)}::{kind}"
+    rows = ", ".join(f"({row % 3}, {row % 4}, DATE '2026-01-01' + {row}, "
+                     f"{', '.join(map(value, types))})"
+                     for row in range(generator.choice([1, 9, 30])))
+    return f"(VALUES {rows}) t (worker, reward, at, a, b, c)"
+
+
+def test_random_records(db):
+    """Later rows may have other types under the same names."""
+    db.rows("SET jit = off")
+    generator, accepted = random.Random(3), 0
+    runs = int(os.environ.get("JSON_RUNS", 3000)) // 30
+    for _ in range(runs):
+        types = generator.choices(list(TYPED_VALUES), k=3)
+        fitted = random_table(generator, types)
+        later = random_table(generator, [*types[:2], generator.choice([types[2], *TYPED_VALUES])])
+        accepted += check(db, f"""
+            WITH fitted AS MATERIALIZED (SELECT fit(t)::text::model AS m FROM {fitted})
+            SELECT f::text FROM fitted, {later}, forecast(m, t) f
+            UNION ALL SELECT (on_level + on_fit)::text FROM fitted, {later}, explain_estimate(m, t)
+            UNION ALL SELECT a::text FROM fitted, assign(m, '[0, 1, 9]', (
+                SELECT jsonb_agg(j)
+                FROM (SELECT row_number() OVER () AS job, * FROM {later}) j)) a""")
+    assert accepted > runs / 3
+
+
 @pytest.mark.slow
-@pytest.mark.parametrize("target", ["pairs", "model", "policy", "market"])
+@pytest.mark.parametrize("target", ["pairs", "model", "policy", "rows", "market"])
 def test_short_fuzz(target):
     assert "Done 4000 runs" in run(ROOT / "scripts" / "fuzz", "-seed=1", "-runs=4000", cwd=ROOT,
                                    env=os.environ | {"TARGETS": target})

@@ -34,7 +34,8 @@ def test_example_of_the_matching_page(server, db):
 
 def test_analyst(server, db):
     *rows, last = (line.split("|") for line in run_guide(server, db, "analyst").splitlines())
-    truth = np.reshape(db.rows("""SELECT true_rating(name, opened, topic, words) FROM agents, tickets
+    truth = np.reshape(db.rows("""SELECT true_rating(name, opened, topic, words)
+                                  FROM agents, tickets
                                   WHERE rating IS NULL ORDER BY name, id"""), (8, 32)).repeat(4, 0)
     best = truth[linear_sum_assignment(truth, maximize=True)].mean()
     (earned, loads), = db.rows("""

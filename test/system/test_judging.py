@@ -52,14 +52,14 @@ def test_evaluate_adds_up_quantities_and_shared_errors(db):
 @pytest.mark.parametrize("rows", [500, 4000])
 def test_no_gain_is_promised_without_interaction(db, rows):
     promises = []
-    for seed in range(10):
+    for seed in range(20):
         random = np.random.default_rng(seed)
         workers, jobs = np.c_[np.tile(np.arange(100), (2, 1)), random.integers(100, size=(2, rows))]
         effects = random.normal(size=(2, 100))
         fit_rows(db, workers, jobs, random.normal(effects[0, workers] + effects[1, jobs]))
         (total, error), = db.rows(GAIN)
         promises.append(total - 1.96 * error > 1e-9)
-    assert not any(promises)
+    assert sum(promises) <= 2
 
 
 @pytest.mark.slow

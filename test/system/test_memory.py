@@ -9,6 +9,11 @@ MB = 2 ** 20
 EVERYONE = "(SELECT jsonb_agg(i) FROM generate_series(1, 30000) i)"
 
 
+def with_hours(key):
+    return f"""(SELECT jsonb_agg(jsonb_build_object('id', i, '{key}', 1 + i % 7))
+                FROM generate_series(1, 100000) i)"""
+
+
 @pytest.fixture(scope="module")
 def capped():
     with Server(wrapper=("prlimit", f"--as={1024 * MB}")) as server:
@@ -20,6 +25,11 @@ def capped():
     ("random_market(20000001, 1)", "at most 20000000"),
     (f"propose(policy({EVERYONE}, {EVERYONE}, 'cucb'))", "memory_limit"),
     ("pairs(repeat('x', 65536), 1)", "65535 bytes"),
+    ("""assign(random_market(1, 1), '[1]', '[{"id": 1, "seats": 2000000000}]')""", "memory_limit"),
+    (f"assign(random_market(1, 1), {with_hours('capacity')}, {with_hours('size')})",
+     "memory_limit"),
+    ("backtest((SELECT pairs(1, 1)), periods => 101)", "100"),
+    ("fit(t) FROM (SELECT 1 AS worker, 1 AS reward, array_fill(0.5, '{4097}') AS v) t", "4096"),
     ("('model:' || translate(encode(overlay(model_send(random_market(1, 1)) "
      "PLACING '\\xffffff' FROM 9), 'base64'), E'\\n', ''))::model", "bad length"),
 ])

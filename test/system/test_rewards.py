@@ -265,7 +265,7 @@ def test_intervals_of_positive_rewards(db, draw):
 
 @pytest.mark.slow
 @pytest.mark.parametrize("number", range(10))
-def test_near_the_limit_on_every_shared_world(db, number):
+def test_near_the_limit_on_every_kind_of_reward(db, number):
     kind = worlds.KINDS[number]
     # Where effects multiply, a few cells make up the error, and one trial says little.
     count = 12 if kind in ("amounts", "counts") else 3

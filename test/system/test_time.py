@@ -152,7 +152,7 @@ def test_refusals(db, query, error):
 
 @pytest.mark.slow
 @pytest.mark.parametrize("kind, limit", [("drift", 0.46), ("season", 0.3), ("still", 0.1)])
-def test_shared_histories(db, kind, limit):
+def test_made_up_histories(db, kind, limit):
     error, coverage, _, half_life = np.mean([
         history_trial(db, histories.history(kind, np.random.default_rng(seed)))
         for seed in range(3)], axis=0)
@@ -200,4 +200,5 @@ def test_a_weekday_is_forecast_for_its_time(db):
         FROM generate_series(0, 1399) n, LATERAL (SELECT DATE '2026-01-05' + n / 20 AS at) t""")
     assert np.ravel(db.rows("""
         SELECT predict((SELECT fit(log) FROM log), 1, 'new', jsonb_build_object('at', day))
-        FROM unnest('{2026-03-16, 2026-03-22}'::date[]) day""")) == pytest.approx([0.5, 2.5], abs=0.15)
+        FROM unnest('{2026-03-16, 2026-03-22}'::date[]) day
+        """)) == pytest.approx([0.5, 2.5], abs=0.15)
