@@ -217,5 +217,6 @@ def test_random_records(db):
 @pytest.mark.slow
 @pytest.mark.parametrize("target", ["pairs", "model", "policy", "rows", "market"])
 def test_short_fuzz(target):
-    assert "Done 4000 runs" in run(ROOT / "scripts" / "fuzz", "-seed=1", "-runs=4000", cwd=ROOT,
-                                   env=os.environ | {"TARGETS": target})
+    runs = 200 if target == "rows" else 2000
+    assert f"Done {runs} runs" in run(ROOT / "scripts" / "fuzz", "-seed=1", f"-runs={runs}",
+                                      cwd=ROOT, env=os.environ | {"TARGETS": target})

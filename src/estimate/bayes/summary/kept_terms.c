@@ -56,8 +56,10 @@ const ContextTerms *describe_contexts(const Model *model, const Alignment *align
     const Posterior *posterior = alignment->posterior;
     const Learners *learners = &posterior->sampler->learners;
     ContextTerms *terms = NEW_ZEROED(ContextTerms, 1);
-    terms->encoding.names = contexts->names;
-    terms->encoding.schema = contexts->schema;
+    terms->encoding = (Encoding){.names = contexts->names,
+                                 .schema = contexts->schema,
+                                 .fields = NEW(Field, 0),
+                                 .columns = NEW(Coding, 0)};
     for (int side = 0; side < SIDES; side++) {
         terms->describe[side] = learners->from_contexts[side];
         terms->squares[side] = marginaliser_of(model, side).squares;
