@@ -1,4 +1,5 @@
 """The SQL of the README, the demo and the guides runs, and does what they say."""
+import re
 import select
 import socket
 from concurrent.futures import ThreadPoolExecutor
@@ -225,3 +226,11 @@ def test_shards_run_pairs_and_give_the_single_server_fit(server, db, require_ext
         assert db.matrix("(TABLE sharded_fit)") == pytest.approx(single, abs=1e-9)
         assert db.matrix("(SELECT complete(merge(history)) FROM daily)") == pytest.approx(
             single, abs=1e-9)
+
+
+def test_every_link_leads_somewhere():
+    for page in [*ROOT.glob("*.md"), *(ROOT / "docs").rglob("*.md")]:
+        for name, anchor in re.findall(r"\]\(([\w./-]*)(?:#([\w-]+))?\)", page.read_text()):
+            headings = re.findall(r"(?m)^#+ (.*)", (page.parent / (name or page.name)).read_text())
+            anchors = [re.sub(r"[^\w -]", "", text).lower().replace(" ", "-") for text in headings]
+            assert anchor in ["", *anchors], (page.name, name, anchor)
