@@ -214,16 +214,16 @@ Worth evaluate(const Model *model, const Pairs *matching, const Pairs *baseline)
     const Pairs *difference = difference_of(matching, baseline),
                 *rows = observations_in(difference);
     Uncertainties uncertainties = {.model = model};
+    SettingReader *settings = settings_of_history(model, difference);
     const uint32_t *index[SIDES];
     for (int side = 0; side < SIDES; side++) {
         index[side] = ids_locate(&difference->ids[side], &model->ids[side]);
         uncertainties.shared[side] = matrix_new(difference->ids[side].count, model->rank + 1);
         uncertainties.idle[side] =
             matrix_new(difference->ids[side].count,
-                       model->stored_draws[!side] || model->contexts ? STORED_DRAWS : 0);
+                       model->stored_draws[!side] || settings ? STORED_DRAWS : 0);
     }
     Changes changes = changes_over(model->changes, difference->ids);
-    SettingReader *settings = settings_of_history(model, difference);
     double total = 0, quantity = 0;
     for (Cell cell = {0}; next_cell(&rows->pattern, &cell);) {
         quantity += numbers_at(&rows->mean, cell.number) * numbers_at(&rows->weight, cell.number);

@@ -44,6 +44,14 @@ bool fits_alone(const Sizes *sizes, uint32_t worker, uint32_t job)
     return units_of(sizes, size_of(sizes, worker, job), true) <= sizes->capacities[worker];
 }
 
+static bool sizes_differ(const AssignRequest *request, uint32_t jobs)
+{
+    for (uint32_t job = 1; job < jobs; job++)
+        if (request->sizes[job] != request->sizes[0])
+            return true;
+    return false;
+}
+
 const Sizes *sizes_new(const AssignRequest *request, const Market *market, Scores scores)
 {
     Sizes sizes = {request, market, .least = INFINITY};
@@ -54,6 +62,8 @@ const Sizes *sizes_new(const AssignRequest *request, const Market *market, Score
     score_matrices(market, &scores, 1, WORKERS, &matrix);
     ScoreRow row = score_row_new(&matrix);
     double largest = 1e-280;
+    if (matrix.low_rank && !request->pair_sizes && sizes_differ(request, matrix.columns))
+        require_memory((double)matrix.rows * matrix.columns * sizeof(Option));
     for (uint32_t worker = 0; worker < matrix.rows; worker++) {
         double all = 0;
         score_row_load(&matrix, worker, &row);
