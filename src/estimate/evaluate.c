@@ -219,9 +219,8 @@ Worth evaluate(const Model *model, const Pairs *matching, const Pairs *baseline)
     for (int side = 0; side < SIDES; side++) {
         index[side] = ids_locate(&difference->ids[side], &model->ids[side]);
         uncertainties.shared[side] = matrix_new(difference->ids[side].count, model->rank + 1);
-        uncertainties.idle[side] =
-            matrix_new(difference->ids[side].count,
-                       model->stored_draws[!side] || settings ? STORED_DRAWS : 0);
+        uncertainties.idle[side] = matrix_new(
+            difference->ids[side].count, model->stored_draws[!side] || settings ? STORED_DRAWS : 0);
     }
     Changes changes = changes_over(model->changes, difference->ids);
     double total = 0, quantity = 0;

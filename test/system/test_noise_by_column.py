@@ -60,7 +60,7 @@ def test_no_gain_is_promised_where_every_matching_is_as_good(db):
         return {"w": workers, "j": jobs, "context": dict(zip("abc", columns[:, jobs]))}
 
     ids, count, surprises = 150, 8000, []
-    for seed in range(3):
+    for seed in (0, 1, 2, 12):
         random = np.random.default_rng(seed)
         columns = a, b, c = random.normal(size=(3, count + ids))
         truth = random.normal(0, 0.5, (ids, 1)) + 0.7 * a + np.sin(b) * c
@@ -69,4 +69,4 @@ def test_no_gain_is_promised_where_every_matching_is_as_good(db):
         workers, jobs = np.indices((ids, ids)).reshape(2, -1)
         surprises.append(history_trial(db, {"past": past, "next": rows(workers, count + jobs),
                                             "truth": truth[:, count:]}).surprise)
-    assert np.mean(surprises) < 2.5
+    assert sum(surprise > 1.96 for surprise in surprises) <= 1

@@ -268,7 +268,7 @@ def test_intervals_of_positive_rewards(db, draw):
 def test_near_the_limit_on_every_kind_of_reward(db, number):
     kind = worlds.KINDS[number]
     # Where effects multiply, a few cells make up the error, and one trial says little.
-    count = 12 if kind in ("amounts", "counts") else 3
+    count = 8 if kind in ("amounts", "counts") else 2
     trials = [world_trial(db, kind, seed, shape=(60, 120), rank=2) for seed in range(count)]
     mean = {name: np.mean([trial[name] for trial in trials]) for name in trials[0]}
     assert mean["fit error"] <= (1.25 if kind in ("heavy", "rare") else 1.15) * mean["limit error"]

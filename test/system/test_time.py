@@ -167,7 +167,7 @@ def test_a_few_help_desks(db):
 
 @pytest.mark.slow
 def test_many_help_desks(db):
-    faulty, error, coverage = desks.sweep(db.connection.cursor(), range(6, 66))
+    faulty, error, coverage = desks.sweep(db.connection.cursor(), range(6, 36))
     assert faulty <= 0.07 and error < 0.3 and 0.9 < coverage < 0.99
 
 

@@ -58,7 +58,7 @@ static WarmUp warm_up_of(const Sampler *sampler, uint32_t chain)
     if (!learners_exist(&sampler->learners))
         return (WarmUp){(uint32_t)least, LONGEST_WARM_UP, true};
     double most =
-        fmin(OVERRUN * budget.usual, (1 - WARM_UP_SHARE) * (budget.most - sampler->sweeps));
+        clamp((1 - WARM_UP_SHARE) * (budget.most - sampler->sweeps), least, OVERRUN * budget.usual);
     return (WarmUp){(uint32_t)fmin(least, WARM_UP_OF_COLUMNS),
                     (uint32_t)fmin(most, chain == 0 ? LONGEST_WARM_UP : 2 * WARM_UP_OF_COLUMNS),
                     true};
@@ -76,8 +76,9 @@ Model *fit_bayes(const Pairs *history, ScaledFamily scaled_family, const FitOpti
     for (uint32_t chain = 0;; chain++) {
         keeping->trace = (Trace){0};
         run_chain(sampler, warm_up_of(sampler, chain), keep_draw, keeping);
+        /* Only a second chain shows what stuck rules miss, so the cap leaves it a short run. */
         if (chain + 1 == MOST_CHAINS ||
-            sampler->sweeps + 2 * keeping->budget.usual > keeping->budget.most ||
+            (chain > 0 && sampler->sweeps + 2 * keeping->budget.usual > keeping->budget.most) ||
             over_noise(sampler, keeping->diagnosis.variance) > VAGUE || !restart_if_stuck(sampler))
             break;
     }

@@ -158,10 +158,14 @@ static InducingPoints axes_of(const Encoding *encoding, Random *random)
                                       .weights = NEW(float, count),
                                       .usual = NEW(float, (size_t)count *CODES)};
     double proportions[MOST_AXES];
-    for (size_t axis = 0; axis < count; axis++)
-        proportions[axis] =
-            1 /
-            sqrt(encoding->fields[encoding->columns[inducing_points.columns[axis]].field].columns);
+    for (size_t axis = 0; axis < count; axis++) {
+        const Field *field =
+            &encoding->fields[encoding->columns[inducing_points.columns[axis]].field];
+        /* A number that is a label too is as near to another as its size says. */
+        bool repeats = field > encoding->fields && field[-1].name == field->name &&
+                       field[-1].kind == KIND_NUMBER;
+        proportions[axis] = repeats ? 0 : 1 / sqrt(field->columns);
+    }
     set_weights(&inducing_points, proportions);
     return inducing_points;
 }

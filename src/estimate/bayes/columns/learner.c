@@ -20,12 +20,13 @@ static bool lines_differ(const Features *features, uint32_t column)
     return agreement < SAME_LINE * present;
 }
 
-ColumnLearner *learner_of_columns(Features features)
+ColumnLearner *learner_of_columns(Features features, bool with_rules)
 {
     const Encoding *encoding = &features.encoding;
     ColumnLearner *learner = NEW_ZEROED(ColumnLearner, 1);
-    uint32_t rules =
-        encoding->column_count == 0 ? 0 : LESSER(features.units, (uint32_t)MOST_LIVE_RULES);
+    uint32_t rules = encoding->column_count == 0 || !with_rules
+                         ? 0
+                         : LESSER(features.units, (uint32_t)MOST_LIVE_RULES);
     learner->features = features;
     learner->term_count = encoding->feature_count + rules;
     learner->terms = NEW(Term, learner->term_count);

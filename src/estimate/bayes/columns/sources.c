@@ -89,7 +89,7 @@ static Features features_of_ids(const Pairs *history, int side, const Attributes
 
 /* Marks the names that it takes. */
 static ColumnLearner *attributes_from_contexts(const Pairs *history, const Rewards *rewards,
-                                               int side, bool *taken)
+                                               int side, bool *taken, bool with_rules)
 {
     const bool *ignored = names_that_change(&history->log->contexts, rewards, side, taken);
     if (!ignored)
@@ -98,7 +98,7 @@ static ColumnLearner *attributes_from_contexts(const Pairs *history, const Rewar
         taken[name] |= !ignored[name];
     Attributes attributes = attributes_in(history->log, side);
     Features features = features_of_ids(history, side, CLONE(Attributes, &attributes, 1), ignored);
-    return features.encoding.field_count > 0 ? learner_of_columns(features) : NULL;
+    return features.encoding.field_count > 0 ? learner_of_columns(features, with_rules) : NULL;
 }
 
 Learners learners_of(const Pairs *history, const Rewards *rewards, const FitOptions *options)
@@ -106,8 +106,8 @@ Learners learners_of(const Pairs *history, const Rewards *rewards, const FitOpti
     Learners learners = {0};
     for (int side = 0; side < SIDES; side++)
         if (options->attributes[side])
-            learners.attributes[side] =
-                learner_of_columns(features_of_ids(history, side, options->attributes[side], NULL));
+            learners.attributes[side] = learner_of_columns(
+                features_of_ids(history, side, options->attributes[side], NULL), !options->pilot);
     if (!contexts_in(history))
         return learners;
     bool standing[SIDES], *taken = NEW_ZEROED(bool, history->log->contexts.names.count);
@@ -118,15 +118,16 @@ Learners learners_of(const Pairs *history, const Rewards *rewards, const FitOpti
         standing[side] = rewards->ids[side] <= (1 - STANDING) * rewards->count;
         if (!standing[side] || options->attributes[side])
             continue;
-        learners.attributes[side] = attributes_from_contexts(history, rewards, side, taken);
+        learners.attributes[side] =
+            attributes_from_contexts(history, rewards, side, taken, !options->pilot);
         learners.from_contexts[side] = learners.attributes[side];
     }
     Features features = features_of(&history->log->contexts, NULL, rewards->count, taken);
     if (features.encoding.field_count == 0)
         return learners;
     features.pursuit = pursuit_new(&features.encoding);
-    learners.contexts[JOBS] = learner_of_columns(features);
+    learners.contexts[JOBS] = learner_of_columns(features, !options->pilot);
     if (standing[JOBS] && rewards->ids[JOBS] > 1)
-        learners.contexts[WORKERS] = learner_of_columns(features);
+        learners.contexts[WORKERS] = learner_of_columns(features, !options->pilot);
     return learners;
 }

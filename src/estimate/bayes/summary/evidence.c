@@ -1,7 +1,7 @@
 #include "estimate/bayes/summary/evidence.h"
 
-/* Draws in a row that go to the same set; and the rows that stand for all in a mean. */
-enum { RUN = 12, PROBES = 4096 };
+/* The rows that stand for all in a mean. */
+enum { PROBES = 4096 };
 /* The log of the prior's range of sizes, over what a log can tell apart. */
 static const double OCCAM = 1.5;
 /* Draws must still explore, and the best worker is still the likeliest to be best. */
@@ -19,11 +19,12 @@ static inline void rows_at(const Sampler *sampler, uint32_t i, const float *rows
         rows[at] = slot_row(&sampler->sides[at], sampler->sides[at].slot_of[i]);
 }
 
+/* The sets take turns in runs that double, so that most draws lie far from the other set's. */
 void evidence_add(Evidence *evidence, const Sampler *sampler)
 {
     const Likelihood *likelihood = &sampler->likelihood;
     uint32_t count = likelihood->rewards.count, width = sampler->sides->width,
-             set = (evidence->draws[0] + evidence->draws[1]) / RUN % 2;
+             set = __builtin_clz(evidence->draws[0] + evidence->draws[1] + 1) % 2;
     const float *rows[SIDES];
     float means[SIDES][MOST_WIDTH] = {{0}};
     uint32_t step = count / PROBES + 1;
@@ -57,13 +58,11 @@ Interaction interaction_of(const Evidence *evidence, const Sampler *sampler)
 {
     const Likelihood *likelihood = &sampler->likelihood;
     double draws = evidence->draws[0] + evidence->draws[1], signal = 0;
-    if (draws == 0)
+    if (evidence->draws[0] == 0 || evidence->draws[1] == 0)
         return (Interaction){1, 0, 0};
     for (uint32_t i = 0; i < likelihood->rewards.count; i++) {
-        double first = evidence->sums[i][0] / (float)evidence->draws[0];
-        signal +=
-            likelihood->precisions[i] * first *
-            (evidence->draws[1] > 0 ? evidence->sums[i][1] / (float)evidence->draws[1] : first);
+        signal += likelihood->precisions[i] * (evidence->sums[i][0] / (float)evidence->draws[0]) *
+                  (evidence->sums[i][1] / (float)evidence->draws[1]);
         check_cancel_at(i);
     }
     signal = fmax(signal, 0);
