@@ -52,3 +52,14 @@ def test_a_past_job_gets_no_average_context(db, call):
     fit_with(db, "n % 2", "n % 2")
     with pytest.raises(errors.InvalidParameterValue, match=r"use forecast\(\) or assign"):
         db.rows(f"SELECT {call} FROM m")
+
+
+@pytest.mark.parametrize("value", ["b", "timestamptz '2026-01-01 08:00+00' + b * interval '8 h'"])
+def test_a_single_column_of_two_values_with_a_large_effect(db, value):
+    """Its line and its eigenfunction are the same term, and may cancel."""
+    db.rows(f"""SELECT setseed(0.1); CREATE TABLE log AS
+        SELECT n % 10 AS worker, {value} AS a, 10 * b + random() AS reward
+        FROM (SELECT n, (random() < 0.5)::int AS b FROM generate_series(1, 1500) n) t""")
+    for seed in range(4):
+        assert db.value("""SELECT max(abs(estimate - floor(reward) - 0.5)) FROM log,
+            forecast((SELECT complete(history(log), seed => %s) FROM log), log)""", seed) < 0.15

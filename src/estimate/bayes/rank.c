@@ -12,6 +12,21 @@ static const double COLUMNS_AS_IDS = 150;
 /* Keeps the turn of a factor that one side has switched off finite. */
 static const double LEAST_SHARE_OF_FACTORS = 1e-4;
 
+/* Terms that cancel leave a small sum, which each turn would stretch. So their own sizes count. */
+static const double SHARE_OF_TERMS = 0.05;
+
+static void add_terms(const ColumnLearner *learner, double variance_of_row, double *sums)
+{
+    for (size_t at = 0; at < (size_t)learner->term_count * learner->stride; at += learner->stride) {
+        const float *coefficients = learner->coefficients + at;
+        double rows = SHARE_OF_TERMS * learner->precisions[at] * variance_of_row;
+        for (size_t k = 1; k < learner->width; k++)
+            for (size_t l = 1; l <= k; l++)
+                sums[packed_index(k, l)] += rows * coefficients[k] * coefficients[l];
+    }
+    check_cancel();
+}
+
 /* Of a side's factors, with their prior as one more id, and with what contexts add to the jobs'. */
 static Matrix factor_covariance(const Sampler *sampler, int at, bool steady)
 {
@@ -22,8 +37,11 @@ static Matrix factor_covariance(const Sampler *sampler, int at, bool steady)
            *added = NEW_ZEROED(double, system_length(side->width)), trace = 0;
     double share = side->count > 1 || !contexts ? 1.0 / (side->count + 1) : 0;
     sum_products(side, steady ? side->steady : side->table, NULL, side->mean, side->count, sums);
-    if (contexts)
+    if (contexts) {
         sum_products(side, contexts->outputs, NULL, NULL, contexts->features.units, added);
+        add_terms(contexts, sampler->likelihood.rewards.count / sampler->likelihood.information,
+                  added);
+    }
     Matrix covariance = matrix_new(rank, rank);
     for (size_t k = 0; k < rank; k++) {
         for (size_t l = 0; l < rank; l++)
