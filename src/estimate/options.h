@@ -22,6 +22,7 @@ typedef struct {
     const Attributes *attributes[SIDES]; /* or NULL */
     bool quiet;                          /* about outliers */
     bool pilot;                          /* a short run, which only compares families */
+    bool without_rules;                  /* columns get only lines and levels */
     uint32_t most_sweeps;                /* or 0 */
     bool online; /* every id needs a draw of its own, even if none repeats yet */
 } FitOptions;

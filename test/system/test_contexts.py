@@ -339,6 +339,7 @@ def test_past_the_edge_an_error_bar_follows_the_last_slope(db, sign):
     (rising, level), (wide, narrow) = forecasts(db, {
         "w": [0, 0], "j": [400, 401],
         "context": {"far": sign * np.array([3, 0.5]), "size": sign * np.array([0.8, 3])}})
+    assert db.value("SELECT info(m) ->> 'family' FROM fitted") == "normal"
     assert 1.6 < (8 - rising) / wide < 3.3
     assert level == pytest.approx(3, abs=0.2) and narrow < wide / 3
     assert db.value("""SELECT stddev(predict(draw(m, seed), worker, job, context))
@@ -386,7 +387,7 @@ def test_leaving_a_key_out_keeps_the_average(db):
     truth = urgent * (np.minimum(size ** 2, 4) + np.minimum((size + 3) * (age + 3) / 3, 4))
     fit_log(db, {"w": random.integers(5, size=4000), "j": np.arange(4000),
                  "r": random.normal(truth, 0.3),
-                 "context": {"size": size, "age": age, "urgent": urgent}}, "family => 'normal'")
+                 "context": {"size": size, "age": age, "urgent": urgent}})
     for key in ("size", "age", "urgent"):
         assert db.value("SELECT avg(predict(m, worker, job, context - %s)) FROM fitted, log",
                         key) == pytest.approx(truth.mean(), abs=0.035)

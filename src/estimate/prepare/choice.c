@@ -123,6 +123,19 @@ static bool has_strays(const Pairs *history, const Limits *limits)
     return highest > limits->high;
 }
 
+/* With rules, a link may have been the first to find one by luck. Without, it may only stand in for
+ * a step. So it must win both ways. */
+static bool wins_without_rules(const Pairs *sample, ScaledFamily link, double head_start,
+                               const FitOptions *options)
+{
+    if (!contexts_in(sample) && !options->attributes[WORKERS] && !options->attributes[JOBS])
+        return true;
+    FitOptions plain = *options;
+    plain.without_rules = true;
+    return pilot_score(sample, link, &plain) + head_start >
+           pilot_score(sample, plain_family(FAMILY_NORMAL), &plain);
+}
+
 static ScaledFamily best_family(const Pairs *history, const FitOptions *options)
 {
     Limits limits = limits_of(observations_in(history));
@@ -138,12 +151,16 @@ static ScaledFamily best_family(const Pairs *history, const FitOptions *options)
         return candidates[0].scaled_family;
     const Pairs *sample = pilot_sample(history);
     bool needs_link = false;
+    double scores[MOST_CANDIDATES];
     for (size_t i = 0; i < count; i++) {
         candidates[i].head_start -= i > 0 ? CHANCE / sqrt(pairs_count(observations_in(sample))) : 0;
-        candidates[i].head_start += pilot_score(sample, candidates[i].scaled_family, options);
-        best = candidates[i].head_start > candidates[best].head_start ? i : best;
-        needs_link |= candidates[i].head_start - candidates[i].hurdle > candidates[0].head_start;
+        scores[i] =
+            candidates[i].head_start + pilot_score(sample, candidates[i].scaled_family, options);
+        best = scores[i] > scores[best] ? i : best;
+        needs_link |= scores[i] - candidates[i].hurdle > scores[0];
     }
+    needs_link = needs_link && wins_without_rules(sample, candidates[best].scaled_family,
+                                                  candidates[best].head_start, options);
     return candidates[needs_link ? best : 0].scaled_family;
 }
 

@@ -50,7 +50,6 @@ typedef struct {
 } ColumnLearner;
 
 /* With no numbers yet, no eigenfunctions and no rules. */
-/* A pilot has no rules, or the family that happened to find one first would win. */
 ColumnLearner *learner_of_columns(Features features, bool with_rules);
 void learner_widen(ColumnLearner *learner, uint32_t width, uint32_t stride);
 /* Steps of work that an update takes, for a count of equations a unit. */

@@ -106,8 +106,9 @@ Learners learners_of(const Pairs *history, const Rewards *rewards, const FitOpti
     Learners learners = {0};
     for (int side = 0; side < SIDES; side++)
         if (options->attributes[side])
-            learners.attributes[side] = learner_of_columns(
-                features_of_ids(history, side, options->attributes[side], NULL), !options->pilot);
+            learners.attributes[side] =
+                learner_of_columns(features_of_ids(history, side, options->attributes[side], NULL),
+                                   !options->without_rules);
     if (!contexts_in(history))
         return learners;
     bool standing[SIDES], *taken = NEW_ZEROED(bool, history->log->contexts.names.count);
@@ -119,15 +120,15 @@ Learners learners_of(const Pairs *history, const Rewards *rewards, const FitOpti
         if (!standing[side] || options->attributes[side])
             continue;
         learners.attributes[side] =
-            attributes_from_contexts(history, rewards, side, taken, !options->pilot);
+            attributes_from_contexts(history, rewards, side, taken, !options->without_rules);
         learners.from_contexts[side] = learners.attributes[side];
     }
     Features features = features_of(&history->log->contexts, NULL, rewards->count, taken);
     if (features.encoding.field_count == 0)
         return learners;
     features.pursuit = pursuit_new(&features.encoding);
-    learners.contexts[JOBS] = learner_of_columns(features, !options->pilot);
+    learners.contexts[JOBS] = learner_of_columns(features, !options->without_rules);
     if (standing[JOBS] && rewards->ids[JOBS] > 1)
-        learners.contexts[WORKERS] = learner_of_columns(features, !options->pilot);
+        learners.contexts[WORKERS] = learner_of_columns(features, !options->without_rules);
     return learners;
 }
